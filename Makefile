@@ -1,0 +1,47 @@
+# Each command makes its own virtual environment under .venv/, and builds under build/.
+PYTHON ?= python3
+SOURCES := meson.build $(shell find csrc src -type f -not -path '*/__pycache__/*')
+
+# The requirements that pyproject.toml lists for a command, one on each line.
+define REQUIREMENTS
+import sys, tomllib
+p, name = tomllib.load(open("pyproject.toml", "rb")), sys.argv[1]
+build = ["ninja", *p["build-system"]["requires"], *p["project"]["dependencies"]]
+extra = p["project"]["optional-dependencies"].get(name, [])
+print(*p["dependency-groups"].get(name, build + extra), sep="\n")
+endef
+export REQUIREMENTS
+
+.PHONY: run test lint bench clean
+.SECONDARY:
+
+run: .venv/run/built
+	@.venv/run/bin/wearout fit $(or $(ARGS),src/wearout/datasets/files/generator_fan.csv)
+
+test: .venv/test/built
+	.venv/test/bin/pytest $(ARGS)
+
+lint: .venv/lint/ready
+	.venv/lint/bin/ruff check .
+	.venv/lint/bin/ruff format --check .
+	.venv/lint/bin/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
+	.venv/lint/bin/mypy
+
+bench: .venv/bench/built
+	.venv/bench/bin/pytest bench $(ARGS)
+
+clean:
+	rm -rf .venv build
+
+.venv/%/ready: pyproject.toml
+	@echo "Preparing .venv/$*" >&2
+	@$(PYTHON) -m venv .venv/$*
+	@.venv/$*/bin/python -c "$$REQUIREMENTS" $* > .venv/$*/requirements.txt
+	@.venv/$*/bin/pip install --quiet -r .venv/$*/requirements.txt >&2
+	@touch $@
+
+.venv/%/built: .venv/%/ready $(SOURCES)
+	@echo "Building wearout; the first time takes a few minutes" >&2
+	@PATH="$(CURDIR)/.venv/$*/bin:$$PATH" .venv/$*/bin/pip install --quiet --no-build-isolation \
+		--no-deps --force-reinstall --config-settings=build-dir=build/$* . >&2
+	@touch $@

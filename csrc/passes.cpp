@@ -1,0 +1,180 @@
+// The passes of wearout_simd.h. Compiled once for each instruction set, with WO_ARCH naming the
+// xsimd architecture and WO_NAME the set.
+#include <cfloat>
+#include <cmath>
+
+#include "intervals.hpp"
+#include "wearout_simd.h"
+
+namespace {
+
+// Turn a run-time flag into a compile-time one, so that each case gets a loop of its own.
+template <class Body>
+WO_INLINE void specialize(bool flag, Body body)
+{
+    if (flag) body(std::true_type{});
+    else body(std::false_type{});
+}
+
+void log_ratio(const double *x, ptrdiff_t n, double origin, double *out)
+{
+    sweep<double>(n, [=](auto rows) WO_BODY {
+        Doubles v = rows.load(x), result = normal_log(v / origin);
+        auto extreme = abs(result) > Doubles(700.0);
+        if (any(extreme)) {
+            alignas(64) double lane[Doubles::size];
+            v.store_aligned(lane);
+            for (double &value : lane) value = std::log(value) - std::log(origin);
+            result = select(extreme, Doubles::load_aligned(lane), result);
+        }
+        rows.store(out, result);
+    });
+}
+
+void summarize(const double *time, const unsigned char *failed, const double *weight, ptrdiff_t n,
+               double origin, int log_axis, double *y, wo_summary *out)
+{
+    const double inverse = 1 / origin;
+    if (log_axis)
+        sweep<double>(n, [=](auto rows) WO_BODY {
+            rows.store(y, normal_log(rows.load(time) * inverse));
+        });
+    else
+        sweep<double>(n, [=](auto rows) WO_BODY { rows.store(y, rows.load(time, origin) * inverse); });
+    specialize(weight, [=](auto weighted) WO_BODY {
+        Doubles units(0), failures(0), sum(0), squares(0), low(0), high(0);
+        sweep<double>(n, [&](auto rows) WO_BODY {
+            Doubles v = rows.load(y), w = weigh<weighted>(rows, weight, Doubles(1));
+            if constexpr (weighted) {
+                v = select(w > Doubles(0), v, Doubles(0));
+                rows.store(y, v);
+                units += w;
+            }
+            w = w & Doubles(xsimd::bitwise_cast(rows.flags(failed)));
+            Doubles wv = w * v;
+            failures += w, sum += wv, squares += wv * v;
+            low = min(low, v), high = max(high, v);
+        });
+        *out = {weighted ? reduce_add(units) : double(n), reduce_add(failures), reduce_add(sum),
+                reduce_add(squares), reduce_min(low), reduce_max(high)};
+    });
+}
+
+template <class T, bool Weighted>
+void power_block(const double *y, const double *weight, ptrdiff_t n, double centre, double top,
+                 double b, double *out)
+{
+    using V = Vector<T>;
+    const V slope = T(b), intercept = T(b * (centre - top));
+    V s0(0), s1(0), s2(0), s3(0), s4(0);
+    sweep<T>(n, [&](auto rows) WO_BODY {
+        V u = rows.load(y, centre);
+        V e = weigh<Weighted>(rows, weight, bounded_exp(fma(slope, u, intercept)));
+        V square = u * u, e1 = e * u, e2 = e * square;
+        s0 += e, s1 += e1, s2 += e2, s3 = fma(e1, square, s3), s4 = fma(e2, square, s4);
+    });
+    out[0] += reduce_add(s0), out[1] += reduce_add(s1), out[2] += reduce_add(s2);
+    out[3] += reduce_add(s3), out[4] += reduce_add(s4);
+}
+
+void power_sums(const double *y, const double *weight, ptrdiff_t n, double centre, double top,
+                double b, int rough, double *out)
+{
+    for (int k = 0; k < 5; ++k) out[k] = 0;
+    specialize(rough, [=](auto single) WO_BODY {
+        using T = std::conditional_t<single, float, double>;
+        auto block = weight ? power_block<T, true> : power_block<T, false>;
+        in_blocks<T>(n, [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+            block(y + start, offset(weight, start), size, centre, top, b, out);
+        });
+    });
+}
+
+template <class Family, class T, bool Weighted, bool Twice>
+void tail_block(const double *y, const double *weight, const unsigned char *twice, ptrdiff_t n,
+                double a, double b, wo_sums *out)
+{
+    using V = Vector<T>;
+    constexpr bool precise = std::is_same_v<T, double>;
+    constexpr bool multiply = precise && !Weighted && std::is_same_v<Family, Logistic>;
+    V value(0), product(1), f0(0), f1(0), s0(0), s1(0), s2(0), t0(0), t1(0), t2(0), t3(0);
+    sweep<T>(n, [&](auto rows) WO_BODY {
+        V v = rows.load(y), w(1);
+        if constexpr (Twice) w = select(rows.flags(twice), V(2), w);
+        w = weigh<Weighted>(rows, weight, w);
+        Tail<T> tail = Family::tail(fms(V(T(b)), v, V(T(a))));
+        if constexpr (multiply) {
+            // w is 0, 1 or 2, and this is factor^w.
+            V e = rows.keep(tail.less_one), factor = 1.0 + e;
+            product *= Twice ? factor * fma(w - 1.0, e, V(1)) : factor;
+            value = fma(w, tail.plain, value);
+        } else if constexpr (precise) {
+            value = fma(w, Family::log_sf(tail), value);
+        }
+        V first = w * tail.hazard, second = w * tail.slope, third = w * tail.bend, square = v * v;
+        f0 += first, f1 = fma(first, v, f1);
+        s0 += second, s1 = fma(second, v, s1), s2 = fma(second, square, s2);
+        t0 += third, t1 = fma(third, v, t1), t2 = fma(third, square, t2);
+        t3 = fma(third * v, square, t3);
+    });
+    if constexpr (multiply) value -= normal_log(product);
+    if constexpr (precise) out->value += reduce_add(value);
+    out->first[0] -= reduce_add(f0), out->first[1] -= reduce_add(f1);
+    out->second[0] -= reduce_add(s0), out->second[1] -= reduce_add(s1);
+    out->second[2] -= reduce_add(s2), out->third[0] -= reduce_add(t0);
+    out->third[1] -= reduce_add(t1), out->third[2] -= reduce_add(t2);
+    out->third[3] -= reduce_add(t3);
+}
+
+template <class Family, class T>
+WO_INLINE auto choose_tail_block(bool weighted, bool twice)
+{
+    if (weighted) return twice ? tail_block<Family, T, true, true> : tail_block<Family, T, true, false>;
+    return twice ? tail_block<Family, T, false, true> : tail_block<Family, T, false, false>;
+}
+
+void tail_sums(wo_family family, const double *y, const double *weight, const unsigned char *twice,
+               ptrdiff_t n, double a, double b, int rough, wo_sums *out)
+{
+    *out = wo_sums{};
+    specialize(rough, [=](auto single) WO_BODY {
+        using T = std::conditional_t<single, float, double>;
+        auto block = family == WO_NORMAL ? choose_tail_block<Normal, T>(weight, twice)
+                                         : choose_tail_block<Logistic, T>(weight, twice);
+        in_blocks<T>(n, [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+            block(y + start, offset(weight, start), offset(twice, start), size, a, b, out);
+        });
+    });
+}
+
+void interval_sums(wo_family family, const double *y, const double *width, const double *weight,
+                   ptrdiff_t n, double a, double b, wo_sums *out)
+{
+    Doubles value(0), f0(0), f1(0), s0(0), s1(0), s2(0);
+    const double inverse = 1 / b;
+    sweep<double>(n, [&](auto rows) WO_BODY {
+        Doubles v = rows.load(y), span = rows.load(width), z = fms(Doubles(b), v, Doubles(a));
+        Doubles w = rows.keep(weight ? rows.load(weight) : Doubles(1));
+        auto open = span > Doubles(DBL_MAX);
+        Doubles d = select(open, Doubles(1), b * span);
+        Interval t = family == WO_EXTREME  ? extreme_interval(z, d, open)
+                     : family == WO_NORMAL ? normal_interval(z, d, open)
+                                           : logistic_interval(z, d, open);
+        Doubles cross = t.zd * inverse, mixed = fma(t.zz, v, cross);
+        value += w * t.l, f0 += w * t.z, f1 += w * fma(t.z, v, t.d * inverse);
+        s0 += w * t.zz, s1 += w * mixed, s2 += w * fma(mixed + cross, v, t.dd * inverse * inverse);
+    });
+    *out = {reduce_add(value),
+            {reduce_add(f0), reduce_add(f1)},
+            {reduce_add(s0), reduce_add(s1), reduce_add(s2)},
+            {}};
+}
+
+}  // namespace
+
+#define WO_QUOTE(name) #name
+#define WO_PASTE(name) wo_passes_##name
+#define WO_TABLE(name)                                                                 \
+    extern "C" const wo_passes WO_PASTE(name) = {WO_QUOTE(name), log_ratio, summarize, \
+                                                 power_sums,     tail_sums, interval_sums}
+WO_TABLE(WO_NAME);

@@ -1,0 +1,69 @@
+/* Vector passes over observations, and the choice of instruction set.
+ *
+ * A "row" has a position y on the fitting axis and a standardised position z = b y - a.
+ * A null `weight` means that every weight is one. Flags are bytes that hold 0 or 1.
+ * No pass reads or writes outside its n elements, whatever their values.
+ */
+#ifndef WEAROUT_SIMD_H
+#define WEAROUT_SIMD_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The law of z: smallest extreme value, normal or logistic. */
+typedef enum { WO_EXTREME, WO_NORMAL, WO_LOGISTIC } wo_family;
+
+typedef struct {
+    double units;    /* sum of weights */
+    double failures; /* sum of the failures' weights */
+    double sum;      /* weighted sum of the failures' y */
+    double squares;  /* weighted sum of the failures' y^2 */
+    double low, high; /* range of y, widened to hold zero */
+} wo_summary;
+
+/* Weighted sums of a term l(z) and its derivatives in z, times powers of y:
+ * first[k] sums l' y^k, second[k] sums l'' y^k and third[k] sums l''' y^k. */
+typedef struct {
+    double value, first[2], second[3], third[4];
+} wo_sums;
+
+typedef struct {
+    const char *name;
+
+    /* out = log(x / origin), for positive finite x and origin. `out` may be `x`. */
+    void (*log_ratio)(const double *x, ptrdiff_t n, double origin, double *out);
+
+    /* y = log(time / origin), or time / origin - 1, and its summary. Rows of zero weight get
+     * y = 0. On the log axis a ratio that is not a positive normal number gives |y| > 700. */
+    void (*summarize)(const double *time, const unsigned char *failed, const double *weight,
+                      ptrdiff_t n, double origin, int log_axis, double *y, wo_summary *out);
+
+    /* out[k] = sum of weight (y - centre)^k exp(b (y - top)) for k = 0..4, where b > 0 and no
+     * y exceeds `top`. `rough` works in single precision, to about five digits. */
+    void (*power_sums)(const double *y, const double *weight, ptrdiff_t n, double centre,
+                       double top, double b, int rough, double *out);
+
+    /* Sums of l = log S(z) for the normal or logistic family. Rows flagged in `twice`, which
+     * may be null, count double. `rough` is as above, and leaves `value` zero. */
+    void (*tail_sums)(wo_family family, const double *y, const double *weight,
+                      const unsigned char *twice, ptrdiff_t n, double a, double b, int rough,
+                      wo_sums *out);
+
+    /* Sums of l = log(F(z) - F(z - b width)) for rows with upper end y. An infinite width is a
+     * left-censored row. The sums are those of one z: first[1] is dl/db, second[1] is
+     * -d2l/da db and second[2] is d2l/db2. `third` is left zero. */
+    void (*interval_sums)(wo_family family, const double *y, const double *width,
+                          const double *weight, ptrdiff_t n, double a, double b, wo_sums *out);
+} wo_passes;
+
+/* The instruction sets that this processor can run, slowest first; null past the last. */
+const wo_passes *wo_supported(int index);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,33 @@
+project(
+  'wearout',
+  'c', 'cpp', 'cython',
+  version: '0.1.0',
+  meson_version: '>=1.3',
+  default_options: ['buildtype=release', 'c_std=c11', 'cpp_std=c++17'],
+)
+
+py = import('python').find_installation(pure: false)
+
+subdir('csrc')
+
+numpy_dir = run_command(
+  py, '-c', 'import numpy; print(numpy.get_include())', check: true,
+).stdout().strip()
+
+# How every Cython module is built.
+kernel = {
+  'cython_args': [
+    '-I', meson.project_source_root() / 'src',
+    '-X', 'boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False',
+  ],
+  'c_args': [
+    '-isystem', numpy_dir,
+    '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
+    '-fno-math-errno',
+  ],
+  'include_directories': csrc_include,
+  'dependencies': meson.get_compiler('c').find_library('m', required: false),
+  'install': true,
+}
+
+subdir('src/wearout')

@@ -1,0 +1,19 @@
+"""Reliability statistics at compiled speed."""
+
+from wearout import datasets, life
+from wearout._core._config import show_config
+from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
+from wearout._core._lifetimes import Lifetimes
+from wearout._version import __version__
+
+__all__ = [
+    "ConvergenceError",
+    "DataError",
+    "Lifetimes",
+    "NoEstimateError",
+    "WearoutError",
+    "__version__",
+    "datasets",
+    "life",
+    "show_config",
+]

@@ -1,0 +1,1 @@
+"""What every subpackage shares. Its public names are listed in `wearout` itself."""

@@ -1,0 +1,133 @@
+"""Conversion and checking of arguments."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout._core._errors import DataError
+from wearout._core._types import Flags, Floats, Seed, Values
+
+
+class RowError(DataError):
+    """A `DataError` about one row, in parts, so that a file reader can name the line instead."""
+
+    def __init__(self, argument: str, index: tuple[int, ...], found: str, remedy: str) -> None:
+        super().__init__(argument, index, found, remedy)
+        self.argument, self.index, self.found, self.remedy = argument, index, found, remedy
+
+    def __str__(self) -> str:
+        match self.index:
+            case ():
+                place = ""
+            case (row,):
+                place = f" in row {row}"
+            case (data_set, row):
+                place = f" in row {row} of data set {data_set}"
+            case _:
+                place = f" at {self.index}"
+        return f"{self.argument} is {self.found}{place}: {self.remedy}"
+
+
+def require(good: Flags | np.bool_, name: str, values: NDArray[Any], remedy: str) -> None:
+    """Raise for the first row that is not `good`."""
+    if not good.all():
+        index = tuple(int(i) for i in np.unravel_index(np.argmin(good), good.shape))
+        value = values.item(*index)
+        found = f"{value:.15g}" if isinstance(value, float) else repr(value)
+        raise RowError(name, index, found, remedy)
+
+
+def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{name} is not a rectangular array; give rows of one length") from error
+    if hasattr(values, "filled") and isinstance(values, np.ma.MaskedArray):
+        require(~np.ma.getmaskarray(values), f"{name} (masked)", array, "drop or fill that row")
+    return array
+
+
+def _is_number(value: object) -> bool:
+    try:
+        float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return not isinstance(value, str | bytes | np.timedelta64 | np.datetime64)
+
+
+def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """An array of any real dtype, not copied if it need not be."""
+    array = as_array(name, values)
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind in "mM":
+        raise DataError(f"{name} holds dates or durations; convert them to numbers in one unit")
+    array = np.asarray(values, dtype=object)
+    numeric = np.fromiter(map(_is_number, array.flat), bool, array.size).reshape(array.shape)
+    require(numeric, name, array, "give a number")
+    return array.astype(float)
+
+
+def as_floats(name: str, values: ArrayLike) -> Floats:
+    """An array with no NaN."""
+    array = as_numbers(name, values).astype(float, copy=False)
+    require(~np.isnan(array), name, array, "give a number")
+    return array
+
+
+def as_probabilities(name: str, values: ArrayLike) -> Floats:
+    array = as_floats(name, values)
+    require((array >= 0) & (array <= 1), name, array, "give a fraction from 0 to 1, such as 0.1")
+    return array
+
+
+def as_flags(name: str, values: ArrayLike, remedy: str) -> Flags:
+    array = as_numbers(name, values)
+    flags: Flags = (array.view(np.uint8) if array.dtype == bool else array) != 0
+    if array.dtype != bool:
+        require(array == flags, name, array, remedy)
+    return np.asarray(flags)
+
+
+def as_number(name: str, value: object, *, positive: bool = False) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real) or not _is_number(value) or not math.isfinite(value):
+        raise DataError(f"{name} is {value!r}: give a finite number")
+    if positive and value <= 0:
+        raise DataError(f"{name} is {value!r}: give a number above zero")
+    return float(value)
+
+
+def as_count(name: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise DataError(f"{name} is {value!r}: give a whole number of at least {least}")
+    return int(value)
+
+
+def as_generator(rng: Seed | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"rng is {rng!r}: give a seed of 0 or more, or a Generator") from error
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise DataError(f"{name} is {value!r}: use one of {', '.join(map(repr, choices))}")
+
+
+def plain(values: ArrayLike) -> Values:
+    """A Python float in place of an array of no dimensions."""
+    array = np.asarray(values)
+    return array.item() if array.ndim == 0 else array
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,55 @@
+"""Confidence levels, sides, and the search for the end of a likelihood-ratio interval."""
+
+import math
+from collections.abc import Callable
+
+from scipy.special import ndtri
+
+from wearout._core._checks import as_number, check_choice
+from wearout._core._errors import ConvergenceError, DataError
+from wearout._core._types import Side
+
+
+def tail_levels(side: Side, confidence_level: float) -> tuple[float, float]:
+    """The probability below each end of an interval. An open end has 0 or 1."""
+    check_choice("side", side, ("two-sided", "lower", "upper"))
+    level = as_number("confidence_level", confidence_level)
+    if not 0 < level < 1:
+        raise DataError(f"confidence_level is {level:g}: give a fraction such as 0.95")
+    if side == "two-sided":
+        return (1 - level) / 2, (1 + level) / 2
+    return (1 - level, 1.0) if side == "lower" else (0.0, level)
+
+
+def normal_scores(side: Side, confidence_level: float) -> tuple[float, float]:
+    """Each end's signed distance in standard errors; infinite for an open end."""
+    low, high = tail_levels(side, confidence_level)
+    return float(ndtri(low)), float(ndtri(high))
+
+
+def profile_limit(
+    deviance: Callable[[float], float], score: float, std_error: float, reach: float
+) -> float:
+    """The offset from the estimate, of the sign of `score`, where the deviance is score^2.
+
+    `deviance` takes an offset. The limit is infinite if it lies beyond `reach`.
+    """
+    if score == 0 or math.isinf(score):
+        return score
+    # Loaded here because it takes longer to import than all the rest of wearout.
+    from scipy.optimize import brentq
+
+    def excess(distance: float) -> float:
+        value = deviance(math.copysign(distance, score)) if distance else 0.0
+        if math.isnan(value):
+            raise ConvergenceError("the profile likelihood did not converge; try method='wald'")
+        # The root of the deviance is nearly linear. The cap keeps an overflow out of the search.
+        return math.sqrt(min(max(value, 0.0), 1e4)) - abs(score)
+
+    inside, outside = 0.0, min(1.1 * abs(score) * std_error, 1.0, reach)
+    while excess(outside) < 0:
+        if outside >= reach:
+            return math.copysign(math.inf, score)
+        inside, outside = outside, min(2 * outside, reach)
+    distance = brentq(excess, inside, outside, xtol=1e-11 * outside, maxiter=500)
+    return math.copysign(distance, score)

@@ -1,0 +1,82 @@
+"""Rows grouped by label."""
+
+from datetime import date
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout._core import _groups_kernel
+from wearout._core._checks import as_array, require
+from wearout._core._errors import DataError
+from wearout._core._types import Indices
+
+_MISSING = "give every row a label: text, a number or a date"
+
+
+class Groups:
+    """The distinct labels in order, and where each group starts once the rows are sorted."""
+
+    labels: NDArray[Any]
+    starts: Indices
+
+    def __init__(self, name: str, by: ArrayLike, rows: int) -> None:
+        array = as_array(name, by)
+        if array.dtype.kind in "US" and not isinstance(by, np.ndarray):
+            array = np.asarray(by, dtype=object)  # NumPy turns a NaN among strings into "nan".
+        if array.shape != (rows,):
+            raise DataError(f"{name} has shape {array.shape}: give a label for each of {rows} rows")
+        self._least, span = _integer_range(array)
+        labels = None
+        if not span:
+            labels, array = _factorize(name, array)
+            span = len(labels)
+        self._codes = np.require(array, np.int64, "CA")
+        sizes = _groups_kernel.tally(self._codes, self._least, span)
+        present = np.flatnonzero(sizes)
+        self._cursor = np.cumsum(sizes) - sizes
+        self.labels = (present + self._least).astype(array.dtype) if labels is None else labels
+        self.starts = np.append(self._cursor[present], rows)
+
+    def sort(self, column: NDArray[Any]) -> NDArray[Any]:
+        """A contiguous float or bool column in group order; rows of a group keep their order."""
+        out = np.empty_like(column)
+        cell = np.uint8 if column.dtype == bool else np.float64
+        cursor = self._cursor.copy()
+        _groups_kernel.scatter(column.view(cell), self._codes, self._least, cursor, out.view(cell))
+        return out
+
+
+def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
+    """The least label and the span, if the labels can index a table directly; else zeros."""
+    if array.dtype.kind in "biu":
+        least, most = int(array.min()), int(array.max())
+        if most - least < len(array) + 1024 and most < 2**63:
+            return least, most - least + 1
+    return 0, 0
+
+
+def _is_label(value: object) -> bool:
+    return isinstance(value, str | bytes | Real | Decimal | date) and value == value
+
+
+def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    if array.dtype.kind in "biufmM":
+        require(array == array, name, array, _MISSING)
+        return np.unique(array, return_inverse=True)
+    # Hashing text is several times faster than sorting it.
+    values = array.tolist()
+    try:
+        distinct = set(values)
+    except TypeError:
+        distinct = {None}
+    if not all(map(_is_label, distinct)):
+        require(np.fromiter(map(_is_label, values), bool), name, array, _MISSING)
+    try:
+        code = {label: index for index, label in enumerate(sorted(distinct))}
+    except TypeError as error:
+        raise DataError(f"{name} mixes kinds of label: use only text or only numbers") from error
+    codes = np.fromiter(map(code.__getitem__, values), np.intp, len(values))
+    return np.array(list(code), array.dtype), codes

@@ -1,0 +1,3 @@
+from wearout._core._lifetimes import Columns
+
+def clean_columns(time: object, failed: object) -> Columns | None: ...

@@ -1,0 +1,126 @@
+"""The one runner of long work: threads, executors, progress and Ctrl-C."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+from wearout._core._checks import as_count
+from wearout._core._types import Workers
+
+Part = TypeVar("Part")
+
+# Enough chunks to keep a cluster busy, few enough that their inputs and results stay small.
+_IN_FLIGHT = 256
+
+
+def default_threads() -> int:
+    """The CPUs that this process may use, capped by OMP_NUM_THREADS."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cap = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cpus or 1, int(cap)) if cap.isdecimal() and int(cap) > 0 else cpus or 1
+
+
+def run_chunks(
+    function: Callable[..., Part],
+    arguments: Callable[[int], tuple[Any, ...]],
+    keep: Callable[[int, Part], None],
+    chunks: int,
+    *,
+    workers: Workers,
+    progress: bool,
+) -> None:
+    """Call ``keep(i, function(*arguments(i)))`` for each chunk i, in any order.
+
+    `function` and its arguments go to an executor, so they must be picklable; `arguments` and
+    `keep` run in this process, perhaps on several threads at once. The caller cuts the work
+    without regard to `workers`, so results cannot depend on it, and into chunks of well under a
+    second, since Ctrl-C and errors take effect between them.
+    """
+    if workers is not None and not isinstance(workers, Executor):
+        workers = as_count("workers", workers)
+    with _progress_bar(chunks, progress) as advance:
+
+        def finish(index: int, part: Part) -> None:
+            keep(index, part)
+            advance()
+
+        if isinstance(workers, Executor):
+            _run_on_executor(workers, function, arguments, finish, chunks)
+        else:
+            threads = min(workers or default_threads(), chunks) if chunks > 1 else 1
+            _run_on_threads(lambda i: finish(i, function(*arguments(i))), chunks, threads)
+
+
+@contextmanager
+def _progress_bar(chunks: int, shown: bool) -> Iterator[Callable[[], None]]:
+    if not shown:
+        yield lambda: None
+        return
+    from tqdm.auto import tqdm
+
+    lock = threading.Lock()
+    with tqdm(total=chunks, unit="chunk") as bar:
+
+        def advance() -> None:
+            with lock:
+                bar.update()
+
+        yield advance
+
+
+def _run_on_threads(run: Callable[[int], None], chunks: int, threads: int) -> None:
+    """The calling thread works too. No thread outlives the call, so a later fork is safe."""
+    waiting = iter(range(chunks))
+    lock = threading.Lock()
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            while not errors:
+                with lock:
+                    index = next(waiting, None)
+                if index is None:
+                    return
+                run(index)
+        except BaseException as error:
+            errors.append(error)
+
+    started = []
+    try:
+        for _ in range(threads - 1):
+            thread = threading.Thread(target=work, name="wearout")
+            thread.start()
+            started.append(thread)
+        work()
+    except BaseException as error:
+        errors.append(error)
+    for thread in started:
+        thread.join()
+    if errors:
+        raise errors[0]
+
+
+def _run_on_executor(
+    executor: Executor,
+    function: Callable[..., Part],
+    arguments: Callable[[int], tuple[Any, ...]],
+    finish: Callable[[int, Part], None],
+    chunks: int,
+) -> None:
+    waiting = iter(range(chunks))
+    running: dict[Future[Part], int] = {}
+    try:
+        while True:
+            for index in islice(waiting, _IN_FLIGHT - len(running)):
+                running[executor.submit(function, *arguments(index))] = index
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                finish(running.pop(future), future.result())
+    finally:
+        for future in running:
+            future.cancel()

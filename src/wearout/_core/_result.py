@@ -1,0 +1,115 @@
+"""What all results share: a printed summary, an HTML one, and a JSON-safe dict."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._checks import read_only
+
+Table = dict[str, NDArray[Any]]
+
+_SHOWN_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A title, a table given by its columns, and sentences to put below it."""
+
+    title: str
+    table: Mapping[str, Sequence[Any] | NDArray[Any]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+    def _columns(self, most: int = _SHOWN_ROWS) -> list[list[str]]:
+        """Each column's heading and cells, with the middle of a long table left out."""
+        columns = []
+        for heading, values in self.table.items():
+            if len(values) > most:
+                values = [*values[: most // 2], "...", *values[-most // 2 :]]
+            columns.append([heading, *map(_cell, values)])
+        return columns
+
+    def text(self, most: int = _SHOWN_ROWS) -> str:
+        columns = [
+            [(cell.rjust if index else cell.ljust)(max(map(len, column))) for cell in column]
+            for index, column in enumerate(self._columns(most))
+        ]
+        rows = [("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True)]
+        return "\n".join([self.title, *rows, *self.notes])
+
+    def html(self) -> str:
+        rows = [
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for index, row in enumerate(zip(*self._columns(), strict=True))
+            for tag in ["td" if index else "th"]
+        ]
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<table><caption>{escape(self.title)}</caption>{''.join(rows)}</table>{notes}"
+
+
+def _cell(value: object) -> str:
+    text = f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
+    return text if text.isprintable() else repr(text)
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def json_safe(value: Any) -> Any:
+    """Plain Python values only, with None for NaN and the infinities, which JSON lacks."""
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, np.ndarray | np.generic):
+        value = (value.astype(str) if value.dtype.kind in "mM" else value).tolist()
+    if isinstance(value, Mapping):
+        return {str(key): json_safe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_safe(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+class Result(ABC):
+    """A result is frozen: it has private slots behind properties, or is a `Record`."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    @abstractmethod
+    def _contents(self) -> Mapping[str, Any]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as values that `json.dumps` accepts. NaN and infinity become None."""
+        contents: dict[str, Any] = json_safe(self._contents())
+        return contents
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record(Result):
+    """A result whose attributes are the fields of a frozen dataclass, with arrays read-only."""
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            {k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
+        )
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}

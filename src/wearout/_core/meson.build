@@ -1,0 +1,18 @@
+py.install_sources(
+  '__init__.py', '_checks.py', '_confidence.py', '_config.py', '_errors.py', '_groups.py',
+  '_lifetimes.py', '_parallel.py', '_result.py', '_types.py',
+  subdir: 'wearout/_core',
+)
+
+foreach name : [
+  '_groups_kernel', '_lifetimes_kernel', '_newton', '_simd',
+]
+  py.extension_module(
+    name,
+    name + '.pyx',
+    link_with: name == '_simd' ? csrc : [],
+    kwargs: kernel,
+    subdir: 'wearout/_core',
+  )
+  py.install_sources(name + '.pyi', subdir: 'wearout/_core')
+endforeach

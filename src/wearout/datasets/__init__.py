@@ -1,0 +1,19 @@
+"""Real data sets to try the library on. files/CREDITS.md gives their sources and licences."""
+
+from wearout.datasets._bundled import (
+    ball_bearing,
+    generator_fan,
+    ic_lfp1370,
+    motor_insulation,
+    us_states,
+    valve_seat,
+)
+
+__all__ = [
+    "ball_bearing",
+    "generator_fan",
+    "ic_lfp1370",
+    "motor_insulation",
+    "us_states",
+    "valve_seat",
+]

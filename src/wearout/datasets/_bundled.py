@@ -1,0 +1,76 @@
+"""Loaders for the bundled files."""
+
+import json
+from importlib import resources
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearout._core._lifetimes import Lifetimes
+from wearout._core._types import Floats
+
+
+class TemperatureTest(NamedTuple):
+    """Life data, and the test temperature of each row."""
+
+    data: Lifetimes
+    celsius: Floats
+
+
+def _text(name: str) -> str:
+    return (resources.files("wearout.datasets") / "files" / name).read_text(encoding="utf-8")
+
+
+def _table(name: str) -> dict[str, Floats]:
+    header, *lines = _text(f"{name}.csv").splitlines()
+    columns = np.loadtxt(lines, delimiter=",").T.copy()
+    return dict(zip(header.split(","), columns, strict=True))
+
+
+def ball_bearing() -> Lifetimes:
+    """Millions of cycles to failure of 23 ball bearings. Lieblein and Zelen (1956)."""
+    return Lifetimes(**_table("ball_bearing"))
+
+
+def generator_fan() -> Lifetimes:
+    """Hours of service of 70 generator fans, 12 of which failed.
+
+    Nelson (1982), *Applied Life Data Analysis*, p. 133.
+    """
+    return Lifetimes(**_table("generator_fan"))
+
+
+def ic_lfp1370() -> Lifetimes:
+    """Hours on test of 4,156 integrated circuits, 28 of which failed.
+
+    Meeker (1987), *Technometrics* 29, 51-65. The ties suggest that these are inspection times.
+    """
+    return Lifetimes(**_table("ic_lfp1370"))
+
+
+def motor_insulation() -> TemperatureTest:
+    """An accelerated test of 40 insulation specimens, 17 of which failed: (data, celsius).
+
+    Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+    """
+    table = _table("motor_insulation")
+    celsius = table.pop("celsius")
+    return TemperatureTest(Lifetimes(**table), celsius)
+
+
+def valve_seat() -> dict[str, Floats]:
+    """48 valve-seat replacements on 41 engines, as columns `system`, `time` (days) and `count`.
+
+    A row with count 0 ends that engine's observation. Nelson and Doganaksoy (1989); Nelson
+    (1995), *Technometrics* 37, 147-157.
+    """
+    return _table("valve_seat")
+
+
+def us_states() -> dict[str, Any]:
+    """GeoJSON outlines of the 48 contiguous states and DC, with `postal`, `name` and `fips`.
+
+    US Census Bureau cartographic boundaries (2017), in longitude and latitude.
+    """
+    outlines: dict[str, Any] = json.loads(_text("us_states.geojson"))
+    return outlines

@@ -1,0 +1,10 @@
+py.install_sources(
+  '__init__.py', '_bundled.py',
+  subdir: 'wearout/datasets',
+)
+
+py.install_sources(
+  'files/CREDITS.md', 'files/ball_bearing.csv', 'files/generator_fan.csv', 'files/ic_lfp1370.csv',
+  'files/motor_insulation.csv', 'files/us_states.geojson', 'files/valve_seat.csv',
+  subdir: 'wearout/datasets/files',
+)

@@ -1,0 +1,223 @@
+"""Fitting many data sets at once."""
+
+import operator
+from collections.abc import Iterator, Mapping
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout._core._checks import check_choice, read_only
+from wearout._core._errors import DataError
+from wearout._core._groups import Groups
+from wearout._core._lifetimes import Columns, Lifetimes, as_lifetimes, map_columns
+from wearout._core._parallel import run_chunks
+from wearout._core._result import Summary, Table, counted
+from wearout._core._types import Flags, Floats, Indices, Workers
+from wearout.life._estimated import Estimated, Limits
+from wearout.life._families import Specification
+from wearout.life._fit import METHODS, Fit, fit_model
+from wearout.life._mle_kernel import fit_each
+from wearout.life._model import Model, get_model
+from wearout.life._status import INVALID, STATUSES, error_for
+
+# About a millisecond of the fastest fits, which is long beside the runner's own cost.
+_CHUNK_ROWS = 1 << 18
+_CHUNK_SETS = 1 << 12
+
+Codes = NDArray[np.int8]
+
+
+class Fits(Estimated):
+    """Many fits, from `life.fit_many`.
+
+    The attributes and functions of `Fit` are arrays here, with the data set as the first axis
+    and NaN where there is no estimate. ``fits[i]`` is the `Fit` of the i-th data set, or raises
+    the error that says why there is none.
+    """
+
+    __slots__ = ("_codes", "_columns", "_groups", "_starts")
+
+    def __init__(
+        self,
+        model: Model,
+        numbers: Floats,
+        codes: Codes,
+        groups: NDArray[Any] | None,
+        columns: Columns,
+        starts: Indices,
+    ) -> None:
+        self._model = model
+        self._numbers = read_only(numbers)
+        self._codes = codes
+        self._groups = groups
+        self._columns = columns
+        self._starts = starts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._model, self._numbers, self._codes, self._groups, self._columns, self._starts
+        return Fits, parts
+
+    def _against(self, argument: Floats) -> Floats:
+        numbers: Floats = self._numbers.reshape(self._numbers.shape + (1,) * argument.ndim)
+        return numbers
+
+    def _limits(self, method: str | None) -> Limits:
+        if method not in (None, "wald"):
+            raise DataError(
+                f"method is {method!r}: a batch has 'wald' intervals; take others from fits[i]"
+            )
+        return Limits(self)
+
+    @property
+    def groups(self) -> NDArray[Any]:
+        """The labels of `by` in sorted order, or the row numbers of a 2-D batch."""
+        return read_only(np.arange(len(self)) if self._groups is None else self._groups)
+
+    @property
+    def ok(self) -> Flags:
+        """Whether each data set has an estimate."""
+        return np.equal(self._codes, 0)
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """``"ok"``, or a word for why there is no estimate, such as ``"no_failures"``."""
+        return np.array([status.name for status in STATUSES])[self._codes]
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __iter__(self) -> Iterator[Fit]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: SupportsIndex) -> Fit:
+        i = range(len(self))[operator.index(index)]
+        rows = slice(*self._starts[i : i + 2])
+        data = Lifetimes._of(map_columns(lambda column: column[rows].copy(), self._columns))
+        fit = fit_model(self._model, data)
+        # The batch shares the caller's arrays, which may have been refilled since.
+        if not fit.is_bound and not np.allclose(fit._numbers, self._numbers[:, i], 1e-6, 1e-12):
+            raise error_for(INVALID)
+        return fit
+
+    def to_columns(self) -> Table:
+        """A row for each data set: its counts, status, parameters and standard errors."""
+        return {
+            "group": self.groups,
+            "n_units": self.n_units,
+            "n_failures": self.n_failures,
+            "status": self.status,
+            **self.params,
+            **{f"{name}_std_error": error for name, error in self.std_errors.items()},
+            "loglik": self.loglik,
+        }
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {**super()._contents(), "groups": self.groups, "status": self.status, "ok": self.ok}
+
+    def _summary(self) -> Summary:
+        tally = np.bincount(self._codes)
+        return Summary(
+            f"{self.dist.capitalize()} fits by maximum likelihood: "
+            f"{counted(len(self), 'data set')}, {tally[0]:,} with an estimate",
+            self.to_columns(),
+            [
+                f"{status.name} ({number:,}): {status.reason}."
+                for status, number in zip(STATUSES[1:], tally[1:], strict=False)
+                if number
+            ],
+        )
+
+
+def _fit_chunk(
+    columns: Columns, starts: Indices, specification: Specification
+) -> tuple[Floats, Codes]:
+    # Arrays that crossed a network may be unaligned.
+    columns = map_columns(lambda column: column if column.flags.aligned else column.copy(), columns)
+    table, codes = np.empty((8, len(starts) - 1)), np.empty(len(starts) - 1, np.int8)
+    fit_each(columns, starts - starts[0], specification, table, codes)
+    return table, codes
+
+
+def _chunk_bounds(starts: Indices) -> list[int]:
+    bounds, sets = [0], len(starts) - 1
+    while (first := bounds[-1]) < sets:
+        enough_rows = int(starts.searchsorted(starts[first] + _CHUNK_ROWS))
+        bounds.append(min(enough_rows, first + _CHUNK_SETS, sets))
+    return bounds
+
+
+def _end_to_end(
+    data: Lifetimes, by: ArrayLike | None
+) -> tuple[NDArray[Any] | None, Columns, Indices]:
+    """The labels, the rows of all data sets in order, and where each starts."""
+    if (by is None) != (len(data.shape) == 2):
+        raise DataError(
+            "give either a 2-D batch with a data set in each row, or 1-D data with by= labels"
+        )
+    if by is None:
+        starts = np.arange(len(data) + 1) * data.shape[1]
+        return None, map_columns(np.ravel, data._columns), starts
+    groups = Groups("by", by, len(data))
+    return groups.labels, map_columns(groups.sort, data._columns), groups.starts
+
+
+def fit_many(
+    data: Lifetimes | ArrayLike,
+    dist: str = "weibull",
+    *,
+    by: ArrayLike | None = None,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    workers: Workers = None,
+    progress: bool = False,
+) -> Fits:
+    """Fit a life distribution to each of many data sets.
+
+    Parameters
+    ----------
+    data : Lifetimes or array_like
+        A 2-D batch with one data set in each row, or 1-D data to split with `by`.
+    dist, method, fixed
+        As in `fit`.
+    by : array_like, optional
+        A label for each row, in any order: numbers, text or dates.
+    workers : int or concurrent.futures.Executor, optional
+        By default, a thread for each CPU that the process may use, capped by
+        ``OMP_NUM_THREADS``. Results do not depend on it.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Fits
+        A data set with no estimate gets its `status` and NaN, and leaves the others alone.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> data = wo.Lifetimes([12, 30, 41, 25, 50], failed=[1, 1, 1, 0, 0])
+    >>> fits = wo.life.fit_many(data, by=["a", "a", "a", "b", "b"])
+    >>> fits.status.tolist()
+    ['ok', 'no_failures']
+    >>> fits.quantile(0.1).round(1).tolist()
+    [13.3, nan]
+    """
+    check_choice("method", method, METHODS)
+    model = get_model(dist, fixed)
+    labels, columns, starts = _end_to_end(as_lifetimes(data), by)
+    bounds = _chunk_bounds(starts)
+    table, codes = np.empty((8, bounds[-1])), np.empty(bounds[-1], np.int8)
+
+    def arguments(i: int) -> tuple[Any, ...]:
+        own = starts[bounds[i] : bounds[i + 1] + 1]
+        rows = slice(own[0], own[-1])
+        return map_columns(lambda column: column[rows], columns), own, model.specification
+
+    def keep(i: int, part: tuple[Floats, Codes]) -> None:
+        table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
+
+    run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
+    if codes.max() == INVALID:
+        raise error_for(INVALID)
+    return Fits(model, table, codes, labels, columns, starts)

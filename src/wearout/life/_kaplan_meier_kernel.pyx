@@ -1,0 +1,60 @@
+"""The product-limit pass.
+
+A row is one integer key: the bits of its time, which sort as the time does, then a bit that is
+set for a unit still running. So one sort of plain keys puts failures before tied censorings.
+"""
+
+from libc.math cimport sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+
+def make_keys(const double[::1] time, const unsigned char[::1] failed, uint64_t[::1] keys):
+    cdef Py_ssize_t i
+    cdef uint64_t bits
+    with nogil:
+        for i in range(keys.shape[0]):
+            memcpy(&bits, &time[i], 8)
+            keys[i] = bits << 1 | (failed[i] == 0)
+
+
+def count_risk(
+    const uint64_t[::1] keys, const int64_t[::1] count, int64_t units,
+    uint64_t[::1] time_bits, int64_t[::1] failures, int64_t[::1] not_gone,
+):
+    """For each distinct failure time of the sorted keys: its failures, and the units whose time
+    is not earlier. Outputs need a place for each failed row, and one more. Returns their length.
+    """
+    cdef Py_ssize_t i, m = 0, n = keys.shape[0], last = time_bits.shape[0] - 1
+    cdef int64_t tied = 0
+    cdef uint64_t key
+    cdef bint counted = count is not None
+    with nogil:
+        for i in range(n):
+            key = keys[i]
+            tied += count[i] if counted else 1
+            if i + 1 < n and keys[i + 1] == key:
+                continue
+            # Always written and kept only for failures: a branch on the flag would mispredict.
+            time_bits[m], failures[m], not_gone[m] = key >> 1, tied, units
+            m += (~key & 1) & (tied > 0) & (m < last)
+            units -= tied
+            tied = 0
+    return m
+
+
+def product_limit(const int64_t[::1] failures, const int64_t[::1] at_risk, double[:, ::1] out):
+    """Fill the rows of `out`: survival, jump, Greenwood's error and the Nelson-Aalen estimate."""
+    cdef Py_ssize_t i
+    cdef double survival = 1, greenwood = 0, total = 0, hazard, left
+    with nogil:
+        for i in range(failures.shape[0]):
+            hazard = <double>failures[i] / at_risk[i]
+            left = at_risk[i] - failures[i]
+            out[1, i] = survival * hazard
+            survival *= left / at_risk[i]
+            # Where none is left the curve is zero, and so is the limit of its error.
+            if left > 0:
+                greenwood += hazard / left
+            total += hazard
+            out[0, i], out[2, i], out[3, i] = survival, survival * sqrt(greenwood), total

@@ -1,0 +1,73 @@
+"""Likelihood-ratio limits."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from wearout._core._confidence import profile_limit
+from wearout._core._lifetimes import Lifetimes
+from wearout._core._types import Floats, Values
+from wearout.life._estimated import Estimated, Limits
+from wearout.life._families import LOGISTIC
+from wearout.life._profile_kernel import Profile
+
+# A limit further than this many sigmas away, or this factor in sigma, is reported as infinite.
+_REACH = 1e12
+
+
+class ProfileLimits(Limits):
+    def __init__(self, fit: Estimated, data: Lifetimes) -> None:
+        super().__init__(fit)
+        specification = fit._model.specification
+        self._profile = Profile(data._columns, specification, fit._numbers)
+        self._free_mu, self._free_sigma = map(math.isnan, specification[2:])
+        self._long_ago = self._profile.long_ago()
+
+    def log_sigma(self, score: float) -> float:
+        if not self._free_sigma:
+            return 0.0
+        if score > 0 and self._fit._model.dist.family is not LOGISTIC and self._unbounded(score):
+            return math.inf
+
+        def deviance(offset: float) -> float:
+            ratio = math.exp(offset)
+            return self._profile.at_sigma(ratio) if self._free_mu else self._profile.at(0, ratio)
+
+        return profile_limit(deviance, score, super().log_sigma(1), math.log(_REACH))
+
+    def quantile(self, z: Floats, score: float) -> Values:
+        if not self._free_mu:
+            return self._through_sigma(z, score, 1)
+        if score < 0 and self._unbounded(score):
+            return np.full(z.shape, -np.inf)
+        return self._each(z, score, lambda at, offset: self._deviance(at + offset, at))
+
+    def z(self, z: Values, time: Floats, score: float) -> Values:
+        if not self._free_mu:
+            return self._through_sigma(z, score, -1)
+        if score > 0 and self._unbounded(score):
+            return np.full(z.shape, np.inf)
+        return self._each(z, score, lambda at, offset: self._deviance(at, at + offset))
+
+    def _unbounded(self, score: float) -> bool:
+        """Whether the data allow lives that mostly ended before any unit was seen."""
+        return self._long_ago <= score * score
+
+    def _deviance(self, place: float, z: float) -> float:
+        if self._free_sigma:
+            return self._profile.through(place, z)
+        return self._profile.at(place - z, 1)
+
+    def _each(self, z: Floats, score: float, deviance: Callable[[float, float], float]) -> Floats:
+        def limit(at: float, std_error: float) -> float:
+            reach = _REACH * (1 + abs(at))
+            return profile_limit(lambda offset: deviance(at, offset), score, std_error, reach)
+
+        limits: Floats = np.vectorize(limit, otypes=[float])(z, self._std_error(z, z))
+        return limits
+
+    def _through_sigma(self, z: Floats, score: float, power: int) -> Floats:
+        """With mu held, the quantity is z times a power of sigma, so it follows sigma's limits."""
+        with_score, against = (np.expm1(power * self.log_sigma(s * power)) for s in (score, -score))
+        return np.where(z > 0, z * with_score, np.where(z < 0, z * against, 0.0))

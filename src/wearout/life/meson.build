@@ -1,0 +1,18 @@
+py.install_sources(
+  '__init__.py', '_distribution.py', '_estimated.py', '_families.py', '_fit.py', '_fit_many.py',
+  '_kaplan_meier.py', '_model.py', '_profile.py', '_status.py',
+  subdir: 'wearout/life',
+)
+
+foreach name : [
+  '_existence', '_halley', '_kaplan_meier_kernel', '_likelihood', '_mle_kernel',
+  '_profile_kernel',
+]
+  py.extension_module(
+    name,
+    name + '.pyx',
+    kwargs: kernel,
+    subdir: 'wearout/life',
+  )
+  py.install_sources(name + '.pyi', subdir: 'wearout/life')
+endforeach

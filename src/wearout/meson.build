@@ -1,0 +1,14 @@
+configure_file(
+  input: '_version.py.in',
+  output: '_version.py',
+  configuration: {'VERSION': meson.project_version()},
+  install: true,
+  install_dir: py.get_install_dir() / 'wearout',
+  install_tag: 'python-runtime',
+)
+py.install_sources('__init__.py', '__main__.py', '_version.pyi', 'py.typed', subdir: 'wearout')
+
+subdir('_core')
+subdir('life')
+subdir('datasets')
+subdir('cli')
