@@ -28,7 +28,7 @@ lint: .venv/lint/ready
 	.venv/lint/bin/mypy
 
 bench: .venv/bench/built
-	.venv/bench/bin/pytest bench $(ARGS)
+	.venv/bench/bin/pytest bench -W ignore --benchmark-quiet $(ARGS)
 
 clean:
 	rm -rf .venv build

@@ -58,7 +58,7 @@ WO_INLINE Doubles normal_log(Doubles x)
     Doubles k = xsimd::bitwise_cast<double>((bits >> 52) | Bits(0x4330000000000000)) -
                 (0x1p52 + 1023);
     Doubles s = (m - 1.0) / (m + 1.0), square = s * s;
-    Doubles log_m = s * fma(polynomial(square, LOG), square, Doubles(2.0));
+    Doubles log_m = fma(polynomial(square, LOG), square * s, s + s);
     return fma(k, Doubles(LN2_HIGH + LN2_LOW), log_m);
 }
 

@@ -7,7 +7,8 @@
 namespace {
 
 // Suffix z is a derivative in z at fixed width; suffix d is one in the width at fixed z,
-// multiplied by the width. Rows in `open` have no lower end, and any positive d.
+// multiplied by the width. Rows in `open` have no lower end, and any positive d. Rows in
+// `given` are known to have reached the lower end, so l has no log S(z - d).
 struct Interval {
     Doubles l, z, d, zz, zd, dd;
 };
@@ -26,12 +27,21 @@ WO_INLINE Gap gap(Doubles x)
 
 WO_INLINE Doubles unless(Mask<double> open, Doubles v) { return select(open, Doubles(0), v); }
 
+// t plus a multiple of log S(z - d), whose tail is `low`.
+template <class Family>
+WO_INLINE Interval add_lower_end(Interval t, const Tail<double> &low, Doubles d, Doubles times)
+{
+    Doubles hazard = times * low.hazard, slope = times * low.slope;
+    return {t.l + times * Family::log_sf(low), t.z - hazard, t.d + hazard * d,
+            t.zz - slope, t.zd + slope * d, t.dd - slope * d * d};
+}
+
 // l = -exp(z - d) + q(exp(s)), where s = z + q(d) is the log of the hazard within the interval.
-WO_INLINE Interval extreme_interval(Doubles z, Doubles d, Mask<double> open)
+WO_INLINE Interval extreme_interval(Doubles z, Doubles d, Mask<double> open, Mask<double> given)
 {
     Gap width = gap(d);
     Doubles first = unless(open, width.first), second = unless(open, width.second);
-    Doubles below = unless(open, xsimd::exp(z - d)), s = z + unless(open, width.q);
+    Doubles below = unless(open | given, xsimd::exp(z - d)), s = z + unless(open, width.q);
     // q(exp(s)) is s to the last digit under -40, and zero over log(700).
     Doubles clamped = min(max(s, Doubles(-40.0)), Doubles(7.0));
     Gap inside = gap(bounded_exp(clamped));
@@ -45,16 +55,17 @@ WO_INLINE Interval extreme_interval(Doubles z, Doubles d, Mask<double> open)
 }
 
 // l = log F(z) + log S(z - d) + q(d).
-WO_INLINE Interval logistic_interval(Doubles z, Doubles d, Mask<double> open)
+WO_INLINE Interval logistic_interval(Doubles z, Doubles d, Mask<double> open, Mask<double> given)
 {
     Gap width = gap(d);
-    Tail<double> high = Logistic::tail(-z), low = Logistic::tail(z - d);
-    return {Logistic::log_sf(high) + unless(open, Logistic::log_sf(low) + width.q),
-            high.hazard - unless(open, low.hazard),
-            unless(open, low.hazard * d + width.first),
-            -high.slope - unless(open, low.slope),
-            unless(open, low.slope * d),
-            unless(open, width.second - low.slope * d * d)};
+    Tail<double> high = tail_at<Logistic>(-z), low = tail_at<Logistic>(z - d);
+    Interval t = {Logistic::log_sf(high) + unless(open, width.q),
+                  high.hazard,
+                  unless(open, width.first),
+                  -high.slope,
+                  Doubles(0),
+                  unless(open, width.second)};
+    return add_lower_end<Logistic>(t, low, d, unless(open | given, Doubles(1)));
 }
 
 // The midpoint rule with its d^2 term: l = log(phi(m) d) + d^2 (m^2 - 1) / 24.
@@ -72,12 +83,12 @@ WO_INLINE Interval narrow_normal_interval(Doubles m, Doubles d)
 
 // The interval is reflected, if need be, to lie mostly above zero; then l = log S(near) + q(D),
 // where D = log S(near) - log S(far).
-WO_INLINE Interval normal_interval(Doubles z, Doubles d, Mask<double> open)
+WO_INLINE Interval whole_normal_interval(Doubles z, Doubles d, Mask<double> open)
 {
     Doubles low = z - d, middle = z - 0.5 * d;
     auto flip = open | (middle < Doubles(0));
-    Tail<double> near = Normal::tail(select(flip, -z, low));
-    Tail<double> far = Normal::tail(select(flip, -low, z));
+    Tail<double> near = tail_at<Normal>(select(flip, -z, low));
+    Tail<double> far = tail_at<Normal>(select(flip, -low, z));
     Doubles log_near = Normal::log_sf(near);
     Doubles drop = select(open, Doubles(700.0), log_near - Normal::log_sf(far));
     Doubles mass = -xsimd::expm1(-min(drop, Doubles(700.0)));
@@ -99,6 +110,13 @@ WO_INLINE Interval normal_interval(Doubles z, Doubles d, Mask<double> open)
     return {select(narrow, rule.l, wide.l),   select(narrow, rule.z, wide.z),
             select(narrow, rule.d, wide.d),   select(narrow, rule.zz, wide.zz),
             select(narrow, rule.zd, wide.zd), select(narrow, rule.dd, wide.dd)};
+}
+
+WO_INLINE Interval normal_interval(Doubles z, Doubles d, Mask<double> open, Mask<double> given)
+{
+    Interval t = whole_normal_interval(z, d, open);
+    if (none(given)) return t;
+    return add_lower_end<Normal>(t, tail_at<Normal>(z - d), d, unless(~given, Doubles(-1)));
 }
 
 }  // namespace

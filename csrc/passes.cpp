@@ -40,7 +40,9 @@ void summarize(const double *time, const unsigned char *failed, const double *we
             rows.store(y, normal_log(rows.load(time) * inverse));
         });
     else
-        sweep<double>(n, [=](auto rows) WO_BODY { rows.store(y, rows.load(time, origin) * inverse); });
+        sweep<double>(n, [=](auto rows) WO_BODY {
+            rows.store(y, rows.load(time, origin) * inverse);
+        });
     specialize(weight, [=](auto weighted) WO_BODY {
         Doubles units(0), failures(0), sum(0), squares(0), low(0), high(0);
         sweep<double>(n, [&](auto rows) WO_BODY {
@@ -60,6 +62,8 @@ void summarize(const double *time, const unsigned char *failed, const double *we
     });
 }
 
+// A block takes its exponentials in a loop of their own: a processor overlaps the iterations of
+// two short loops far better than those of a long one.
 template <class T, bool Weighted>
 void power_block(const double *y, const double *weight, ptrdiff_t n, double centre, double top,
                  double b, double *out)
@@ -67,12 +71,16 @@ void power_block(const double *y, const double *weight, ptrdiff_t n, double cent
     using V = Vector<T>;
     const V slope = T(b), intercept = T(b * (centre - top));
     V s0(0), s1(0), s2(0), s3(0), s4(0);
+    V positions[BLOCK], terms[BLOCK];
+    int filled = 0;
     sweep<T>(n, [&](auto rows) WO_BODY {
-        V u = rows.load(y, centre);
-        V e = weigh<Weighted>(rows, weight, bounded_exp(fma(slope, u, intercept)));
-        V square = u * u, e1 = e * u, e2 = e * square;
-        s0 += e, s1 += e1, s2 += e2, s3 = fma(e1, square, s3), s4 = fma(e2, square, s4);
+        V u = positions[filled] = rows.load(y, centre);
+        terms[filled++] = weigh<Weighted>(rows, weight, bounded_exp(fma(slope, u, intercept)));
     });
+    for (int i = 0; i < filled; ++i) {
+        V u = positions[i], e = terms[i], square = u * u, e1 = e * u, e2 = e * square;
+        s0 += e, s1 += e1, s2 += e2, s3 = fma(e1, square, s3), s4 = fma(e2, square, s4);
+    }
     out[0] += reduce_add(s0), out[1] += reduce_add(s1), out[2] += reduce_add(s2);
     out[3] += reduce_add(s3), out[4] += reduce_add(s4);
 }
@@ -96,18 +104,29 @@ void tail_block(const double *y, const double *weight, const unsigned char *twic
 {
     using V = Vector<T>;
     constexpr bool precise = std::is_same_v<T, double>;
-    constexpr bool multiply = precise && !Weighted && std::is_same_v<Family, Logistic>;
+    constexpr bool multiply = precise && !Weighted;
+    int factors = 0;
     V value(0), product(1), f0(0), f1(0), s0(0), s1(0), s2(0), t0(0), t1(0), t2(0), t3(0);
+    V positions[BLOCK], exponentials[BLOCK];
+    int filled = 0, used = 0;
     sweep<T>(n, [&](auto rows) WO_BODY {
-        V v = rows.load(y), w(1);
+        V v = positions[filled] = rows.load(y);
+        exponentials[filled++] = Family::exponential(fms(V(T(b)), v, V(T(a))));
+    });
+    sweep<T>(n, [&](auto rows) WO_BODY {
+        V v = positions[used], w(1);
         if constexpr (Twice) w = select(rows.flags(twice), V(2), w);
         w = weigh<Weighted>(rows, weight, w);
-        Tail<T> tail = Family::tail(fms(V(T(b)), v, V(T(a))));
+        Tail<T> tail = Family::tail(fms(V(T(b)), v, V(T(a))), exponentials[used++]);
         if constexpr (multiply) {
+            V factor = rows.keep(tail.factor, 1);
             // w is 0, 1 or 2, and this is factor^w.
-            V e = rows.keep(tail.less_one), factor = 1.0 + e;
-            product *= Twice ? factor * fma(w - 1.0, e, V(1)) : factor;
+            product *= Twice ? factor * fma(w - 1.0, factor - 1.0, V(1)) : factor;
             value = fma(w, tail.plain, value);
+            if (++factors == Family::safe_factors) {
+                value += Family::sign * normal_log(product);
+                product = V(1), factors = 0;
+            }
         } else if constexpr (precise) {
             value = fma(w, Family::log_sf(tail), value);
         }
@@ -117,7 +136,7 @@ void tail_block(const double *y, const double *weight, const unsigned char *twic
         t0 += third, t1 = fma(third, v, t1), t2 = fma(third, square, t2);
         t3 = fma(third * v, square, t3);
     });
-    if constexpr (multiply) value -= normal_log(product);
+    if constexpr (multiply) value += Family::sign * normal_log(product);
     if constexpr (precise) out->value += reduce_add(value);
     out->first[0] -= reduce_add(f0), out->first[1] -= reduce_add(f1);
     out->second[0] -= reduce_add(s0), out->second[1] -= reduce_add(s1);
@@ -129,7 +148,8 @@ void tail_block(const double *y, const double *weight, const unsigned char *twic
 template <class Family, class T>
 WO_INLINE auto choose_tail_block(bool weighted, bool twice)
 {
-    if (weighted) return twice ? tail_block<Family, T, true, true> : tail_block<Family, T, true, false>;
+    if (weighted)
+        return twice ? tail_block<Family, T, true, true> : tail_block<Family, T, true, false>;
     return twice ? tail_block<Family, T, false, true> : tail_block<Family, T, false, false>;
 }
 
@@ -155,11 +175,11 @@ void interval_sums(wo_family family, const double *y, const double *width, const
     sweep<double>(n, [&](auto rows) WO_BODY {
         Doubles v = rows.load(y), span = rows.load(width), z = fms(Doubles(b), v, Doubles(a));
         Doubles w = rows.keep(weight ? rows.load(weight) : Doubles(1));
-        auto open = span > Doubles(DBL_MAX);
-        Doubles d = select(open, Doubles(1), b * span);
-        Interval t = family == WO_EXTREME  ? extreme_interval(z, d, open)
-                     : family == WO_NORMAL ? normal_interval(z, d, open)
-                                           : logistic_interval(z, d, open);
+        auto open = span > Doubles(DBL_MAX), given = span < Doubles(0);
+        Doubles d = select(open, Doubles(1), b * abs(span));
+        Interval t = family == WO_EXTREME  ? extreme_interval(z, d, open, given)
+                     : family == WO_NORMAL ? normal_interval(z, d, open, given)
+                                           : logistic_interval(z, d, open, given);
         Doubles cross = t.zd * inverse, mixed = fma(t.zz, v, cross);
         value += w * t.l, f0 += w * t.z, f1 += w * fma(t.z, v, t.d * inverse);
         s0 += w * t.zz, s1 += w * mixed, s2 += w * fma(mixed + cross, v, t.dd * inverse * inverse);

@@ -45,7 +45,7 @@ struct Whole {
     {
         return Mask<T>::load_unaligned(reinterpret_cast<const bool *>(x + start));
     }
-    WO_INLINE Vector<T> keep(Vector<T> v) const { return v; }
+    WO_INLINE Vector<T> keep(Vector<T> v, T = 0) const { return v; }
     WO_INLINE void store(double *x, Doubles v) const { v.store_unaligned(x + start); }
 };
 
@@ -75,11 +75,11 @@ struct Rest {
         pad(x, padded);
         return Whole<T>{0}.flags(padded);
     }
-    WO_INLINE Vector<T> keep(Vector<T> v) const
+    WO_INLINE Vector<T> keep(Vector<T> v, T otherwise = 0) const
     {
         static constexpr T index[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
         auto fresh = Vector<T>::load_unaligned(index) >= Vector<T>(T(lanes - left));
-        return select(fresh, v, Vector<T>(0));
+        return select(fresh, v, Vector<T>(otherwise));
     }
     WO_INLINE void store(double *x, Doubles v) const
     {
@@ -106,12 +106,13 @@ WO_INLINE V weigh(Rows rows, const double *weight, V v)
     return rows.keep(v);
 }
 
-// Long sums are taken a block at a time. That bounds the rounding of single-precision sums, and
-// a product of one factor in [1/4, 4] for each vector of a block stays in range.
+// Long sums are taken a block of vectors at a time, which bounds their rounding.
+constexpr int BLOCK = 128;
+
 template <class T, class Body>
 WO_INLINE void in_blocks(ptrdiff_t n, Body body)
 {
-    constexpr ptrdiff_t block = 256 * Vector<T>::size;
+    constexpr ptrdiff_t block = BLOCK * Vector<T>::size;
     for (ptrdiff_t start = 0; start < n; start += block)
         body(start, n - start < block ? n - start : block);
 }

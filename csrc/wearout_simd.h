@@ -53,7 +53,8 @@ typedef struct {
                       wo_sums *out);
 
     /* Sums of l = log(F(z) - F(z - b width)) for rows with upper end y. An infinite width is a
-     * left-censored row. The sums are those of one z: first[1] is dl/db, second[1] is
+     * left-censored row. A negated width is a row first seen at its lower end: its probability
+     * is divided by S there. The sums are those of one z: first[1] is dl/db, second[1] is
      * -d2l/da db and second[2] is d2l/db2. `third` is left zero. */
     void (*interval_sums)(wo_family family, const double *y, const double *width,
                           const double *weight, ptrdiff_t n, double a, double b, wo_sums *out);

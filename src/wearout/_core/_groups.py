@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from wearout._core import _groups_kernel
 from wearout._core._checks import as_array, require
 from wearout._core._errors import DataError
-from wearout._core._types import Indices
+from wearout._core._lifetimes import Columns
+from wearout._core._types import Floats, Indices
 
 _MISSING = "give every row a label: text, a number or a date"
 
@@ -33,19 +34,24 @@ class Groups:
         if not span:
             labels, array = _factorize(name, array)
             span = len(labels)
-        self._codes = np.require(array, np.int64, "CA")
+        self._codes = np.require(array, np.int64, ["C", "A"])
         sizes = _groups_kernel.tally(self._codes, self._least, span)
         present = np.flatnonzero(sizes)
         self._cursor = np.cumsum(sizes) - sizes
         self.labels = (present + self._least).astype(array.dtype) if labels is None else labels
         self.starts = np.append(self._cursor[present], rows)
 
-    def sort(self, column: NDArray[Any]) -> NDArray[Any]:
-        """A contiguous float or bool column in group order; rows of a group keep their order."""
-        out = np.empty_like(column)
-        cell = np.uint8 if column.dtype == bool else np.float64
-        cursor = self._cursor.copy()
-        _groups_kernel.scatter(column.view(cell), self._codes, self._least, cursor, out.view(cell))
+    def sort(self, columns: Columns) -> Columns:
+        """The rows in group order; those of one group keep their order."""
+        time, failed, *optional = columns
+        flags = np.empty_like(failed)
+        time = self._scatter(time, failed.view(np.uint8), flags.view(np.uint8))
+        upper, count, entry = (None if c is None else self._scatter(c) for c in optional)
+        return time, flags, upper, count, entry
+
+    def _scatter(self, column: Floats, flags: Any = None, flags_out: Any = None) -> Floats:
+        out, cursor = np.empty_like(column), self._cursor.copy()
+        _groups_kernel.scatter(column, flags, self._codes, self._least, cursor, out, flags_out)
         return out
 
 

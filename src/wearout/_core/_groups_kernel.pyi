@@ -1,11 +1,15 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._types import Indices
+from wearout._core._types import Floats, Indices
 
 def tally(codes: NDArray[np.int64], least: int, span: int) -> Indices: ...
 def scatter(
-    column: NDArray[Any], codes: NDArray[np.int64], least: int, cursor: Indices, out: NDArray[Any]
+    column: Floats,
+    flags: NDArray[np.uint8] | None,
+    codes: NDArray[np.int64],
+    least: int,
+    cursor: Indices,
+    out: Floats,
+    flags_out: NDArray[np.uint8] | None,
 ) -> None: ...

@@ -1,12 +1,17 @@
 """A stable counting sort of rows by group."""
 
-from libc.stdint cimport int64_t
+from libc.math cimport fabs
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
-ctypedef fused Cell:
-    double
-    unsigned char
+
+cdef extern from *:
+    void __builtin_prefetch(const void*, int) nogil
+
+cdef enum:
+    AHEAD = 24  # rows between asking for a cache line and writing to it
 
 
 def tally(const int64_t[::1] codes, int64_t least, Py_ssize_t span):
@@ -24,15 +29,37 @@ def tally(const int64_t[::1] codes, int64_t least, Py_ssize_t span):
 
 
 def scatter(
-    const Cell[::1] column, const int64_t[::1] codes, int64_t least, Py_ssize_t[::1] cursor,
-    Cell[::1] out,
+    const double[::1] column, const unsigned char[::1] flags, const int64_t[::1] codes,
+    int64_t least, Py_ssize_t[::1] cursor, double[::1] out, unsigned char[::1] flags_out,
 ):
-    """Copy each row to its group's cursor, and move that on."""
-    cdef Py_ssize_t i, n = codes.shape[0]
-    cdef size_t group
+    """Copy each row's size to its group's cursor, and move that on.
+
+    The scattered writes are the cost, so a flag, if any, rides in the sign bit.
+    """
+    cdef Py_ssize_t i, place, n = codes.shape[0]
+    cdef size_t group, span = cursor.shape[0]
+    cdef bint flagged = flags is not None
+    cdef uint64_t bits, size = (<uint64_t>1 << 63) - 1
     with nogil:
         for i in range(n):
+            group = <size_t>codes[min(i + AHEAD, n - 1)] - <size_t>least
+            if group < span:
+                __builtin_prefetch(&out[0] + cursor[group], 1)
             group = <size_t>codes[i] - <size_t>least
-            if group < <size_t>cursor.shape[0] and cursor[group] < n:
-                out[cursor[group]] = column[i]
-                cursor[group] += 1
+            if group < span and cursor[group] < n:
+                place = cursor[group]
+                cursor[group] = place + 1
+                memcpy(&bits, &column[i], 8)
+                bits = bits & size | (<uint64_t>flags[i] << 63 if flagged else 0)
+                memcpy(&out[place], &bits, 8)
+        if flagged:
+            _unpack(&out[0], &flags_out[0], n)
+
+
+cdef void _unpack(double* values, unsigned char* flags, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef uint64_t bits
+    for i in range(n):
+        memcpy(&bits, &values[i], 8)
+        flags[i] = bits >> 63
+        values[i] = fabs(values[i])

@@ -192,7 +192,9 @@ def _from_scipy(data: Any) -> Lifetimes:
 
 
 def _stored(array: NDArray[Any], dtype: type) -> NDArray[Any]:
-    return np.require(array, dtype, "CAE") if array.ndim == 2 else np.array(array, dtype)
+    if array.ndim == 1:
+        return np.array(array, dtype)
+    return np.require(array, dtype, ["C", "A"]).view()
 
 
 def _ages(name: str, values: ArrayLike) -> Floats:

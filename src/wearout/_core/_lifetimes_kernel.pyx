@@ -15,25 +15,36 @@ cdef inline bint _is_plain(object array, int kind) noexcept:
     )
 
 
-cdef bint _is_clean(const char* time, const unsigned char* failed, Py_ssize_t n) noexcept nogil:
-    """Whether all times are positive and finite, and all flags 0 or 1."""
+cdef bint _are_ages(const char* time, Py_ssize_t n, char* copy) noexcept nogil:
+    """Whether all n doubles are positive and finite. Each block is copied while in cache."""
     cdef uint64_t bits, signs = 0
-    cdef unsigned char flags = 0
+    cdef Py_ssize_t start = 0, i, size
+    while start < n:
+        size = min(n - start, 2048)
+        # One less than zero, and one more in the exponent of inf or NaN, both set the sign bit.
+        for i in range(start, start + size):
+            memcpy(&bits, time + 8 * i, 8)
+            signs |= (bits - 1) | (bits + (<uint64_t>1 << 52))
+        if copy:
+            memcpy(copy + 8 * start, time + 8 * start, 8 * size)
+        start += size
+    return not signs >> 63
+
+
+cdef bint _are_flags(const unsigned char* failed, Py_ssize_t n) noexcept nogil:
+    cdef unsigned char bits = 0
     cdef Py_ssize_t i
-    # One less than zero, and one more in the exponent of inf or NaN, both set the sign bit.
     for i in range(n):
-        memcpy(&bits, time + 8 * i, 8)
-        signs |= (bits - 1) | (bits + (<uint64_t>1 << 52))
-    for i in range(n):
-        flags |= failed[i]
-    return not signs >> 63 and flags <= 1
+        bits |= failed[i]
+    return bits <= 1
 
 
-cdef inline cnp.ndarray _copy(cnp.ndarray array):
-    cdef cnp.ndarray copy = cnp.PyArray_EMPTY(
-        1, cnp.PyArray_DIMS(array), cnp.PyArray_TYPE(array), 0)
-    memcpy(cnp.PyArray_DATA(copy), cnp.PyArray_DATA(array), cnp.PyArray_NBYTES(array))
-    return copy
+cdef inline cnp.ndarray _like(cnp.ndarray array, int kind):
+    return cnp.PyArray_EMPTY(cnp.PyArray_NDIM(array), cnp.PyArray_DIMS(array), kind, 0)
+
+
+cdef inline char* _bytes(array) noexcept:
+    return cnp.PyArray_BYTES(<cnp.ndarray>array)
 
 
 def clean_columns(time, failed):
@@ -41,20 +52,28 @@ def clean_columns(time, failed):
     on; None for anything else, valid or not."""
     if not _is_plain(time, cnp.NPY_DOUBLE):
         return None
-    cdef cnp.ndarray t = <cnp.ndarray>time, f
-    cdef Py_ssize_t n = cnp.PyArray_SIZE(t)
-    cdef int ndim = cnp.PyArray_NDIM(t)
-    if n == 0 or not 1 <= ndim <= 2:
+    cdef cnp.ndarray shape = <cnp.ndarray>time
+    cdef Py_ssize_t n = cnp.PyArray_SIZE(shape)
+    cdef bint batch = cnp.PyArray_NDIM(shape) == 2
+    cdef char* copy = NULL
+    if n == 0 or not (batch or cnp.PyArray_NDIM(shape) == 1):
         return None
     if failed is None:
-        f = cnp.PyArray_EMPTY(ndim, cnp.PyArray_DIMS(t), cnp.NPY_BOOL, 0)
-        memset(cnp.PyArray_DATA(f), 1, n)
-    elif _is_plain(failed, cnp.NPY_BOOL) and cnp.PyArray_SAMESHAPE(t, <cnp.ndarray>failed):
-        f = _copy(<cnp.ndarray>failed) if ndim == 1 else <cnp.ndarray>failed
-    else:
+        flags = _like(shape, cnp.NPY_BOOL)
+        memset(_bytes(flags), 1, n)
+    elif not (
+        _is_plain(failed, cnp.NPY_BOOL) and cnp.PyArray_SAMESHAPE(shape, <cnp.ndarray>failed)
+        and _are_flags(<unsigned char*>_bytes(failed), n)
+    ):
         return None
-    if ndim == 1:
-        t = _copy(t)
-    if _is_clean(<const char*>cnp.PyArray_DATA(t), <const unsigned char*>cnp.PyArray_DATA(f), n):
-        return t, f, None, None, None
-    return None
+    elif batch:
+        flags = failed.view()
+    else:
+        flags = _like(shape, cnp.NPY_BOOL)
+        memcpy(_bytes(flags), _bytes(failed), n)
+    if batch:
+        ages = time.view()  # The caller may yet give its own array another shape.
+    else:
+        ages = _like(shape, cnp.NPY_DOUBLE)
+        copy = _bytes(ages)
+    return (ages, flags, None, None, None) if _are_ages(_bytes(time), n, copy) else None

@@ -11,6 +11,9 @@ cdef enum:
     MAX_HALVINGS = 60
     MAX_DOUBLINGS = 12
 
+# Less curvature than this counts as none, which keeps the step finite.
+cdef double FLAT = 1e-140
+
 cdef struct Point:
     double value, noise
     double* x
@@ -31,21 +34,20 @@ cdef bint _invert(int n, const double* a, double* inverse) noexcept nogil:
     cdef int info, i, j
     if n == 1:
         inverse[0] = 1 / a[0]
-        return a[0] > 0 and isfinite(inverse[0])
+        return a[0] > FLAT
     if n == 2:
         determinant = a[0] * a[3] - a[1] * a[1]
         inverse[0] = a[3] / determinant
         inverse[1] = inverse[2] = -a[1] / determinant
         inverse[3] = a[0] / determinant
         # A determinant under the rounding of its two products has no sign.
-        return (
-            a[0] > 0 and determinant > 1e-15 * a[1] * a[1] and isfinite(inverse[0] + inverse[3])
-        )
+        return min(a[0], a[3]) > FLAT and determinant > 1e-15 * a[1] * a[1]
     memcpy(inverse, a, n * n * sizeof(double))
     dpotrf("U", &n, inverse, &n, &info)
     if info == 0:
         dpotri("U", &n, inverse, &n, &info)
     for i in range(n):
+        info |= not a[i * n + i] > FLAT
         for j in range(i):
             inverse[j * n + i] = inverse[i * n + j]
     return info == 0
@@ -58,7 +60,7 @@ cdef void _invert_absolute(int n, const double* a, double* inverse, double* work
     cdef double* scale = values + n
     cdef int info, i, j, k, size = 3 * n
     for i in range(n):
-        scale[i] = 1 / max(sqrt(fabs(a[i * n + i])), 1e-70)
+        scale[i] = 1 / sqrt(max(fabs(a[i * n + i]), FLAT))
     for i in range(n):
         for j in range(n):
             vectors[i * n + j] = a[i * n + j] * scale[i] * scale[j]
@@ -109,7 +111,7 @@ cdef double _search(Climb* climb, double gain) noexcept nogil:
     for i in range(climb.n):
         reach = max(reach, fabs(climb.step[i]) / (4 + 4 * fabs(climb.here.x[i])))
     length = 1 if reach < 1 else 1 / reach
-    for i in range(MAX_HALVINGS):
+    for _ in range(MAX_HALVINGS):
         if _advance(climb, length, value + 1e-4 * length * gain - noise):
             break
         length /= 2
@@ -118,7 +120,7 @@ cdef double _search(Climb* climb, double gain) noexcept nogil:
     # A parabola gains half its slope. Well over that means an exponential wall, down which
     # Newton steps would move one unit at a time.
     if length == 1 and climb.best.value - value > 0.6 * gain + 4 * noise:
-        for i in range(MAX_DOUBLINGS):
+        for _ in range(MAX_DOUBLINGS):
             if 2 * length * reach > 1 or not _advance(climb, 2 * length, climb.best.value + noise):
                 break
             length *= 2

@@ -20,7 +20,7 @@ class LifeFile(NamedTuple):
 
 def _choose(file: CsvFile, named: Mapping[str, str | None]) -> dict[str, str]:
     headings = ", ".join(map(repr, file.header))
-    used = {}
+    used: dict[str, str] = {}
     for role, name in named.items():
         if name is not None:
             heading = file.find(name)

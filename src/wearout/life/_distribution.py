@@ -169,5 +169,7 @@ def distribution(dist: str, **params: float) -> Distribution:
     """
     model = get_model(dist, params, "the call")
     if model.free:
-        raise DataError(f"{dist} needs all of its parameters: give {' and '.join(model.dist.names)}")
+        raise DataError(
+            f"{dist} needs all of its parameters: give {' and '.join(model.dist.names)}"
+        )
     return Distribution(model, model.specification[2:])

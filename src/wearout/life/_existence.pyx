@@ -42,7 +42,7 @@ cdef bint _one_age_fits_all(const Sample* sample) noexcept nogil:
             and y - _rounding(sample) <= position(sample, bounds.first_dead)
         )
     if bounds.last_alive == bounds.first_dead:
-        return sample.exact.n > 0 or sample.entry.n == 0
+        return sample.exact.n > 0 or not sample.truncated
     return bounds.last_alive < bounds.first_dead
 
 
@@ -69,7 +69,7 @@ cdef Status diagnose(const Sample* sample) noexcept nogil:
     if isnan(sample.model.sigma):
         if _one_age_fits_all(sample):
             return NO_SPREAD if sample.bounds.first_dead < INFINITY else NO_FAILURES
-        if sample.bounds.closed == 0 and sample.entry.n == 0 and not _rises_with_age(sample):
+        if sample.bounds.closed == 0 and not sample.truncated and not _rises_with_age(sample):
             return NO_TREND
     return OK
 
@@ -86,7 +86,7 @@ cdef double _constant_hazard(
     gradient[0] = sample.exact.total - expected
     information[0] = expected
     for i in range(sample.interval.n):
-        x = rate * sample.width[i]
+        x = rate * fabs(sample.width[i])
         if x < 700:
             weight = sample.interval.weight[i]
             mass = -expm1(-x)
@@ -112,7 +112,7 @@ cdef double long_ago_limit(const Sample* sample) noexcept nogil:
     if sample.bounds.from_new > 0 or not isnan(sample.model.mu):
         return -INFINITY
     for i in range(sample.interval.n):
-        if sample.width[i] < INFINITY:
+        if 0 < sample.width[i] < INFINITY:
             exposure.total += sample.interval.weight[i] * (sample.interval.y[i] - sample.width[i])
     if not isnan(sample.model.sigma):
         if sample.model.family != LOGISTIC:
@@ -131,8 +131,9 @@ cdef double _coin(double dead, double alive, double p) noexcept nogil:
 
 
 cdef inline void _raise_edge(Edge* edge, double value, Status reason) noexcept nogil:
-    if value > edge.value:
-        edge[0] = Edge(value, reason)
+    """On a ridge that joins two edges, the later and plainer reason wins."""
+    if value > edge.value - 1e-9 * (1 + fabs(value)):
+        edge[0] = Edge(max(value, edge.value), reason)
 
 
 cdef Edge highest_edge(const Sample* sample) noexcept nogil:

@@ -22,7 +22,7 @@ from wearout.life._model import Model, get_model
 from wearout.life._status import INVALID, STATUSES, error_for
 
 # About a millisecond of the fastest fits, which is long beside the runner's own cost.
-_CHUNK_ROWS = 1 << 18
+_CHUNK_ROWS = 1 << 17
 _CHUNK_SETS = 1 << 12
 
 Codes = NDArray[np.int8]
@@ -159,7 +159,7 @@ def _end_to_end(
         starts = np.arange(len(data) + 1) * data.shape[1]
         return None, map_columns(np.ravel, data._columns), starts
     groups = Groups("by", by, len(data))
-    return groups.labels, map_columns(groups.sort, data._columns), groups.starts
+    return groups.labels, groups.sort(data._columns), groups.starts
 
 
 def fit_many(
@@ -201,7 +201,7 @@ def fit_many(
     >>> fits.status.tolist()
     ['ok', 'no_failures']
     >>> fits.quantile(0.1).round(1).tolist()
-    [13.3, nan]
+    [13.1, nan]
     """
     check_choice("method", method, METHODS)
     model = get_model(dist, fixed)

@@ -139,7 +139,9 @@ class KaplanMeier(Record):
                 f"Every unit then at risk failed at {emptied[0]:.6g}, so the curve is zero from "
                 "there although other units entered later. Start from a later age."
             )
-        title = f"Kaplan-Meier estimate: {counted(self.n_units, 'unit')}, {self.n_failures:,} failed"
+        title = (
+            f"Kaplan-Meier estimate: {counted(self.n_units, 'unit')}, {self.n_failures:,} failed"
+        )
         return Summary(title, self.to_columns() if len(self.time) else {}, notes)
 
 

@@ -30,7 +30,8 @@ cdef struct Sample:
     Bounds bounds
     Part exact, running, entry, interval
     Part tail        # the rows that contribute log S: the running ones, and maybe the exact
-    double* width    # of the intervals, whose y is the upper end; inf if left-censored
+    double* width    # of the intervals, whose y is the upper end; see interval_sums
+    bint truncated   # whether any row entered late
     double units, squares, spread, jacobian
 
 

@@ -90,9 +90,11 @@ cdef double _sort_rows(const Rows* rows, double* scratch, Sample* sample) noexce
         elif row.upper == row.lower:
             _append(exact, row.lower, row.weight)
         else:
-            sample.width[sample.interval.n] = row.lower
+            # An interval that starts at entry cancels its own term for entry, exactly.
+            sample.width[sample.interval.n] = row.lower if row.lower > row.entry else -row.lower
             _append(&sample.interval, row.upper, row.weight)
-        if row.entry > 0:
+        sample.truncated |= row.entry > 0
+        if 0 < row.entry < row.lower:
             _append(&sample.entry, row.entry, row.weight)
     for i in range(running.n):
         exact.y[exact.n + i], exact.weight[exact.n + i] = running.y[i], running.weight[i]
@@ -128,7 +130,8 @@ cdef inline double _width(const Sample* sample, double lower, double upper) noex
 
 
 cdef inline double _middle(const Sample* sample, Py_ssize_t i) noexcept nogil:
-    return sample.interval.y[i] - (sample.width[i] / 2 if sample.width[i] < INFINITY else 0)
+    cdef double width = fabs(sample.width[i])
+    return sample.interval.y[i] - (width / 2 if width < INFINITY else 0)
 
 
 cdef bint prepare(
@@ -136,7 +139,7 @@ cdef bint prepare(
 ) noexcept nogil:
     """Fill `sample`, which points into `scratch`; false if a row is not valid."""
     cdef Py_ssize_t i
-    cdef double largest, origin, failures, centre = 0, squares = 0
+    cdef double largest, origin, width, failures, centre = 0, squares = 0
     cdef Part* exact = &sample.exact
     cdef Part* interval = &sample.interval
     cdef Part* parts[4]
@@ -152,7 +155,8 @@ cdef bint prepare(
     origin = min(sample.bounds.first_dead, largest)
     sample.axis.unit = 1 if model.log_axis else max(sample.bounds.last_alive, origin)
     for i in range(interval.n):
-        sample.width[i] = _width(sample, sample.width[i], interval.y[i])
+        width = _width(sample, fabs(sample.width[i]), interval.y[i])
+        sample.width[i] = -width if sample.width[i] < 0 else width
     for i in range(4):
         _to_axis(sample, parts[i], origin)
 
@@ -287,10 +291,9 @@ cdef Outcome maximize_through(
     cdef double t = 1, b = x[1]
     cdef Line line
     cdef Outcome outcome
-    cdef int attempt
     # Only exp(z) can overflow at the start. A smaller b pulls every row's z towards the given
     # one; if that is itself too large, a larger b pushes the rows before y below it.
-    for attempt in range(40):
+    for _ in range(40):
         line = Line(sample, -z, 0, b * y, b)
         t = 1
         outcome = maximize(_on_line, &line, 1, &t, value, variance, work)

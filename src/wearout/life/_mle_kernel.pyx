@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 
 from wearout._core._newton cimport CONVERGED, INFEASIBLE, SMALL_WORK, Outcome, maximize
-from wearout._core._simd cimport NORMAL
+from wearout._core._simd cimport EXTREME, NORMAL
 from wearout.life._existence cimport Edge, diagnose, highest_edge
 from wearout.life._halley cimport solve_quickly
 from wearout.life._likelihood cimport (
@@ -47,16 +47,27 @@ cdef void _climb(const Sample* sample, double a, double b, Peak* peak) noexcept 
     peak.converged = outcome == CONVERGED
 
 
-cdef Status _climb_truncated(const Sample* sample, double a, double b, Peak* best) noexcept nogil:
+cdef Status _climb_truncated(
+    const Sample* sample, double a, double b, double overlap, Peak* best,
+) noexcept nogil:
     """Delayed entry spoils concavity: try several starts, and demand a peak above the edges."""
     cdef Edge edge = highest_edge(sample)
-    cdef double[4] shifts = [0, 2, -2, 0], stretches = [1, 4, 0.5, 0.1]
-    cdef double highest = -INFINITY, margin
+    cdef double[5] shifts = [0, 2, -2, 0, 0], stretches = [1, 4, 0.5, 0.1, 0.001]
+    cdef double highest = -INFINITY, margin, narrow
     cdef Peak peak
-    cdef int i
+    cdef int i, starts = 4
+    if sample.interval.n:
+        starts = 8 if overlap > 0 else 5
+    elif sample.model.family == EXTREME and isnan(sample.model.mu):
+        starts = 1  # The profile in b is still concave.
     best.value = -INFINITY
-    for i in range(4):
-        _climb(sample, a + shifts[i], b * stretches[i], &peak)
+    for i in range(starts):
+        if i < 5:
+            _climb(sample, a + shifts[i], b * stretches[i], &peak)
+        else:
+            # Wide intervals can hide a narrow peak near the last age at which any unit lived.
+            narrow = (1 << 3 * (i - 5)) / overlap
+            _climb(sample, narrow * position(sample, sample.bounds.last_alive), narrow, &peak)
         # Far out in the normal tail, log S(time) - log S(entry) keeps few digits.
         margin = 1e-9 * (sample.exact.total + sample.interval.total)
         if sample.model.family == NORMAL and peak.x[0] < 0:
@@ -93,8 +104,8 @@ cdef Status _solve_safely(
             - position(&sample, sample.bounds.first_dead))
     spread = max(sample.spread, overlap / (1 + log(1 + sample.units)))
     spread = spread if spread > 0 else 1
-    if sample.entry.n:
-        status = _climb_truncated(&sample, a, 1 / spread, &peak)
+    if sample.truncated:
+        status = _climb_truncated(&sample, a, 1 / spread, overlap, &peak)
     else:
         _climb(&sample, a, 1 / spread, &peak)
         status = OK if peak.converged else NOT_CONVERGED

@@ -50,7 +50,7 @@ cdef class Profile:
         cdef bint settled = False
         cdef int i
         # With delayed entry a profile can have two peaks.
-        for i in range(3 if self.sample.entry.n else 1):
+        for i in range(3 if self.sample.truncated else 1):
             if isnan(y):
                 x[:] = [a + shifts[i], b]
                 outcome = maximize_a(&self.sample, x, &value, &variance)

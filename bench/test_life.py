@@ -1,0 +1,99 @@
+"""Life fits through the public API, with `Lifetimes` built inside the timed call."""
+
+import numpy as np
+import pytest
+from life_peers import half_censored, numpy_weibull, peer_loops
+from scipy import stats
+
+import wearout as wo
+
+
+def batch(time, failed, dist="weibull", workers=1, **options):
+    def run():
+        data = wo.Lifetimes(time, failed=failed)
+        return wo.life.fit_many(data, dist, workers=workers, **options).cov
+
+    return run
+
+
+def single(function, time, failed):
+    return lambda: function(wo.Lifetimes(time, failed=failed))
+
+
+def test_weibull_batch(compare):
+    time, failed = half_censored("weibull", 20_000, 100)
+    cov = batch(time, failed)()
+    np.testing.assert_allclose(
+        numpy_weibull(time, failed)[2:].T, cov[:, [0, 0, 1], [0, 1, 1]], 1e-6, 1e-10
+    )
+    compare(
+        "`fit_many`, Weibull, 20,000 x 100",
+        batch(time, failed),
+        (200, peer_loops("weibull", time, failed, 20_000)),
+        (3, {"NumPy Newton": lambda: numpy_weibull(time, failed)}),
+    )
+
+
+@pytest.mark.parametrize("dist", ["lognormal", "loglogistic"])
+def test_other_batches(compare, dist):
+    time, failed = half_censored(dist, 20_000, 100)
+    peers = peer_loops(dist, time, failed, 20_000)
+    compare(f"`fit_many`, {dist}, 20,000 x 100", batch(time, failed, dist), (60, peers))
+
+
+def test_groups(compare):
+    time, failed = half_censored("weibull", 20_000, 100)
+    order = np.random.default_rng(1).permutation(time.size)
+    compare(
+        "`fit_many(by=)`, 2e6 shuffled rows, 20,000 labels",
+        batch(time.ravel()[order], failed.ravel()[order], by=order // 100),
+        (50, peer_loops("weibull", time, failed, 20_000)),
+    )
+
+
+@pytest.mark.parametrize(("n", "target"), [(100, 10), (1_000_000, 150)])
+def test_one_fit(compare, n, target):
+    time, failed = half_censored("weibull", 1, n)
+    ours = single(wo.life.fit, time[0], failed[0])
+    compare(f"`fit`, Weibull, n = {n:,}", ours, (target, peer_loops("weibull", time, failed, 1)))
+
+
+def test_kaplan_meier(compare):
+    time, failed = half_censored("weibull", 1_000_000)
+    compare(
+        "`kaplan_meier`, n = 1,000,000",
+        single(wo.life.kaplan_meier, time, failed),
+        (
+            5,
+            {
+                "`scipy.stats.ecdf`": lambda: stats.ecdf(
+                    stats.CensoredData.right_censored(time, ~failed)
+                )
+            },
+        ),
+    )
+
+
+def test_two_threads(compare):
+    time, failed = half_censored("weibull", 20_000, 100)
+    one, two = batch(time, failed), batch(time, failed, workers=2)
+    compare("`fit_many`, Weibull, 20,000 x 100, two threads", two, (1.7, {"one thread": one}))
+
+
+@pytest.mark.parametrize(
+    ("work", "shape", "make"),
+    [
+        ("`fit_many`, 20,000 x 100", (200_000, 100), batch),
+        ("`fit`, n = 1,000,000", (10_000_000,), lambda *data: single(wo.life.fit, *data)),
+        (
+            "`kaplan_meier`, n = 1,000,000",
+            (10_000_000,),
+            lambda *data: single(wo.life.kaplan_meier, *data),
+        ),
+    ],
+    ids=["fit_many", "fit", "kaplan_meier"],
+)
+def test_growth(compare, work, shape, make):
+    time, failed = half_censored("weibull", *shape)
+    tenth = make(time[: shape[0] // 10], failed[: shape[0] // 10])
+    compare(work, tenth, (13, {"ten times the data": make(time, failed)}), at_most=True)

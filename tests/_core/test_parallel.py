@@ -1,0 +1,79 @@
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import wearout as wo
+from wearout._core import _parallel
+
+
+def run(function, chunks, workers, progress=False):
+    kept = {}
+    _parallel.run_chunks(
+        function, lambda i: (i,), kept.__setitem__, chunks, workers=workers, progress=progress
+    )
+    return kept
+
+
+@pytest.fixture(params=[1, 3, "executor"])
+def workers(request):
+    with ThreadPoolExecutor(2) as executor:
+        yield executor if request.param == "executor" else request.param
+
+
+def test_every_chunk_is_kept_under_its_own_index(workers):
+    assert run(lambda i: i * i, 1000, workers) == {i: i * i for i in range(1000)}
+
+
+def test_threads_run_at_the_same_time_and_do_not_outlive_the_call():
+    barrier = threading.Barrier(3, timeout=30)
+    assert sorted(run(lambda i: barrier.wait(), 3, 3).values()) == [0, 1, 2]
+    assert "wearout" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_a_single_chunk_stays_on_the_calling_thread():
+    assert run(lambda i: threading.get_ident(), 1, 8) == {0: threading.get_ident()}
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+def test_an_error_or_ctrl_c_stops_the_rest(workers, error):
+    started = []
+
+    def chunk(i):
+        started.append(i)
+        if i == 5 and error is ZeroDivisionError:
+            raise error
+        if i == 5:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.005)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(error):
+            run(chunk, 5000, workers)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(started) < 1000
+
+
+def test_only_progress_prints(capsys):
+    run(abs, 7, 2)
+    assert capsys.readouterr() == ("", "")
+    run(abs, 7, 2, progress=True)
+    assert "7/7" in capsys.readouterr().err
+
+
+def test_omp_num_threads_caps_the_default(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    cpus = wo.show_config().threads
+    for setting, threads in [("1", 1), ("1,4", 1), ("9999", cpus), ("many", cpus), ("0", cpus)]:
+        monkeypatch.setenv("OMP_NUM_THREADS", setting)
+        assert wo.show_config().threads == threads
+
+
+@pytest.mark.parametrize("bad", [0, -1, 1.5, True, "2"])
+def test_bad_workers_are_refused(bad):
+    with pytest.raises(wo.DataError, match="workers"):
+        run(abs, 1, bad)

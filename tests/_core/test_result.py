@@ -1,0 +1,55 @@
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import wearout as wo
+
+FANS = wo.datasets.generator_fan()
+LABELS = np.where(FANS.time < 9000, "<b>young</b>", "old")
+RESULTS = {
+    "distribution": lambda: wo.life.distribution("gumbel", mu=3, sigma=1),
+    "fit": lambda: wo.life.fit(FANS),
+    "bound": lambda: wo.life.fit(wo.Lifetimes([5], failed=False), fixed={"shape": 2}),
+    "fits": lambda: wo.life.fit_many(FANS, by=LABELS),
+    "curve": lambda: wo.life.kaplan_meier(FANS),
+    "config": wo.show_config,
+}
+
+
+@pytest.fixture(params=RESULTS)
+def result(request):
+    return RESULTS[request.param]()
+
+
+def test_results_survive_pickle_and_strict_json(result):
+    again = pickle.loads(pickle.dumps(result))
+    assert json.loads(json.dumps(again.to_dict(), allow_nan=False)) == result.to_dict()
+    assert repr(again) == repr(result)
+
+
+def test_results_are_frozen(result):
+    before = result.to_dict()
+    for frozen in (result, pickle.loads(pickle.dumps(result))):
+        for name in before:
+            with pytest.raises(AttributeError):
+                setattr(frozen, name, 1)
+            value = getattr(frozen, name)
+            if isinstance(value, dict):
+                value.clear()
+            elif isinstance(value, np.ndarray) and value.flags.writeable:
+                value[...] = 0
+        assert frozen.to_dict() == before
+
+
+def test_tables_go_into_pandas_and_polars(result):
+    assert "<table>" in result._repr_html_()
+    if hasattr(result, "to_columns"):
+        assert pd.DataFrame(result.to_columns()).shape == pl.DataFrame(result.to_columns()).shape
+
+
+def test_labels_are_escaped_in_html():
+    assert "&lt;b&gt;young" in RESULTS["fits"]()._repr_html_()

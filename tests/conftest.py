@@ -1,0 +1,13 @@
+import pytest
+
+from wearout._core import _simd
+
+
+@pytest.fixture(params=_simd.supported())
+def simd(request):
+    """Run the test on every instruction set that this machine has."""
+    before = _simd.active()
+    _simd.limit(request.param)
+    assert _simd.active() == request.param
+    yield request.param
+    _simd.limit(before)

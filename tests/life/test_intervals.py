@@ -1,0 +1,140 @@
+import brute_force
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import wearout as wo
+
+FANS = wo.datasets.generator_fan()
+inf = np.inf
+
+
+def profile(data, dist, place, start):
+    """The highest likelihood along the curve x -> (mu, sigma) = place(x)."""
+    result = optimize.minimize_scalar(
+        lambda x: -brute_force.loglik(data, dist, *place(x)), (start, start + 0.01)
+    )
+    return -result.fun
+
+
+@pytest.mark.parametrize("dist", [d for d in brute_force.DISTS if d != "exponential"])
+@pytest.mark.parametrize("kind", ["right", "everything"])
+def test_likelihood_ratio_limits_are_where_the_profile_falls_by_the_cutoff(dist, kind):
+    data = brute_force.random_data(kind, np.random.default_rng(6), 25)
+    fit, law = wo.life.fit(data, dist), brute_force.STANDARD[dist]
+    axis = np.log if dist in brute_force.ON_LOG_AXIS else float
+
+    def through(y, z):
+        return profile(data, dist, lambda x: (y - np.exp(x) * z, np.exp(x)), np.log(fit.sigma))
+
+    heights = [through(mu, 0) for mu in fit.interval("mu")]
+    heights += [through(axis(t), law.ppf(0.1)) for t in fit.quantile_interval(0.1)]
+    heights += [through(axis(60), law.isf(r)) for r in fit.sf_interval(60)]
+    heights += [profile(data, dist, lambda x, s=s: (x, s), fit.mu) for s in fit.interval("sigma")]
+    assert_allclose(2 * (fit.loglik - np.array(heights)), stats.chi2.ppf(0.95, 1), 1e-7)
+
+
+@pytest.mark.parametrize("fixed", [{"shape": 1.5}, {"scale": 20000}])
+def test_with_one_free_parameter_every_limit_follows_from_its_limits(fixed):
+    fit = wo.life.fit(FANS, fixed=fixed)
+    (free,) = set(fit.params) - set(fixed)
+    ends = [wo.life.fit(FANS, fixed={**fixed, free: end}) for end in fit.interval(free)]
+    assert_allclose([2 * (fit.loglik - end.loglik) for end in ends], stats.chi2.ppf(0.95, 1))
+    p, t = [0.1, 0.9], [1000, 50000]
+    assert_allclose(fit.quantile_interval(p), np.sort([end.quantile(p) for end in ends], axis=0))
+    assert_allclose(fit.sf_interval(t), np.sort([end.sf(t) for end in ends], axis=0))
+    ((name, value),) = fixed.items()
+    assert fit.interval(name) == (value, value)
+
+
+def test_wald_limits_agree_with_r():
+    # survreg(Surv(hours, status) ~ 1, genfan): predict(type = "uquantile", se.fit = TRUE)
+    fit = wo.life.fit(FANS)
+    assert_allclose(fit.quantile_interval(0.1, method="wald"), [1686.207372, 5836.933145], 1e-6)
+    assert_allclose(fit.interval("shape", method="wald"), [0.6440823115, 1.7393857854], 1e-6)
+    assert_allclose(fit.interval("scale", method="wald"), [10552.06969, 65534.44833], 1e-6)
+
+
+def test_wald_reliability_limits_follow_the_delta_method():
+    fit = wo.life.fit(FANS, "lognormal")
+    z = (np.log(5000) - fit.mu) / fit.sigma
+    error = np.sqrt([1, z] @ fit.cov @ [1, z]) / fit.sigma
+    expected = stats.norm.sf(z + error * stats.norm.ppf([0.95, 0.05]))
+    assert_allclose(fit.sf_interval(5000, method="wald", confidence_level=0.9), expected)
+
+
+@pytest.mark.parametrize("method", ["wald", "likelihood_ratio"])
+def test_one_sided_limits_are_ends_of_the_wider_interval_and_of_the_range(method):
+    fit = wo.life.fit(FANS)
+    for interval, argument, top in [
+        (fit.interval, "shape", inf),
+        (fit.interval, "scale", inf),
+        (fit.quantile_interval, 0.1, inf),
+        (fit.sf_interval, 5000, 1),
+    ]:
+        low, high = interval(argument, method=method, confidence_level=0.9)
+        assert_allclose(interval(argument, method=method, side="lower"), (low, top))
+        assert_allclose(interval(argument, method=method, side="upper"), (0, high))
+        under_half = interval(argument, method=method, side="lower", confidence_level=0.05)
+        assert_allclose(under_half, (high, top))
+
+
+@pytest.mark.parametrize("method", ["wald", "likelihood_ratio"])
+def test_limits_at_and_near_the_ends_of_the_range(method):
+    fit = wo.life.fit(FANS)
+    assert_allclose(fit.quantile_interval([0, 1], method=method), [[0, inf]] * 2)
+    assert_allclose(fit.sf_interval([0, inf], method=method), [[1, 0]] * 2)
+    ages = np.array([1e-300, 1e-9, 1e6, 1e12, 1e300])
+    low, high = fit.sf_interval(ages, method=method)
+    assert np.all((low >= 0) & (low <= fit.sf(ages)) & (fit.sf(ages) <= high) & (high <= 1))
+
+
+def test_a_limit_that_the_data_do_not_set_is_the_end_of_the_range():
+    inspected_once = wo.Lifetimes.from_intervals([0, 2, 4, 1], [3, inf, inf, inf])
+    fit = wo.life.fit(inspected_once, "gumbel")
+    assert fit.interval("sigma")[1] == fit.interval("mu")[1] == inf
+    for dist in ("weibull", "lognormal", "loglogistic"):
+        fit = wo.life.fit(wo.Lifetimes([12, 15, 21, 30], entry=10), dist)
+        assert fit.quantile_interval(0.1)[0] == fit.sf_interval(15)[0] == 0
+
+
+def test_intervals_cover_at_their_level_with_a_hundred_failures():
+    truth = wo.life.distribution("weibull", shape=2, scale=1)
+    life, end = truth.sample((2, 3000, 200), rng=7)
+    fits = wo.life.fit_many(wo.Lifetimes(np.minimum(life, end), failed=life <= end))
+    by_ratio = np.transpose([fit.quantile_interval(0.1) for fit in fits])
+    for low, high in (by_ratio, fits.quantile_interval(0.1)):
+        assert 0.93 < np.mean((low < truth.quantile(0.1)) & (truth.quantile(0.1) < high)) < 0.97
+
+
+def test_weibayes_bound_makes_no_failure_just_as_likely_as_the_risk():
+    data = wo.Lifetimes([100, 200, 300], failed=False, count=[5, 2, 1], entry=[0, 0, 100])
+    fit = wo.life.fit(data, fixed={"shape": 2})
+    exposure = 5 * 100**2 + 2 * 200**2 + 300**2 - 100**2
+    assert fit.is_bound
+    assert "lower bound" in repr(fit)
+    assert fit.params["scale"] == pytest.approx(exposure**0.5)
+    options = {"side": "lower", "confidence_level": 0.9}
+    low, high = fit.interval("scale", **options)
+    assert (np.exp(-exposure / low**2), high) == (pytest.approx(0.1), inf)
+    worst = wo.life.distribution("weibull", shape=2, scale=low)
+    assert_allclose(fit.quantile_interval(0.1, **options), (worst.quantile(0.1), inf))
+    assert_allclose(fit.sf_interval(150, **options), (worst.sf(150), 1))
+    assert_allclose(fit.interval("scale", confidence_level=0.8), (low, inf))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda fit: fit.interval("beta"),
+        lambda fit: fit.interval("shape", method="fisher"),
+        lambda fit: fit.interval("shape", side="left"),
+        lambda fit: fit.interval("shape", confidence_level=95),
+        lambda fit: fit.quantile_interval(10),
+        lambda fit: fit.sf_interval(np.nan),
+    ],
+)
+def test_bad_interval_options_are_refused(call):
+    with pytest.raises(wo.DataError):
+        call(wo.life.fit(FANS))
