@@ -116,7 +116,7 @@ def test_scipys_censored_data_and_plain_arrays_are_accepted():
 
 
 def test_a_table_is_not_mistaken_for_a_batch():
-    with pytest.raises(wo.DataError, match="data is a table"):
+    with pytest.raises(wo.DataError, match="is a table"):
         wo.life.fit_many(pd.DataFrame({"time": [1.0, 2], "failed": [1, 1]}))
 
 

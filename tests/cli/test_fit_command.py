@@ -61,6 +61,8 @@ def test_interval_and_entry_columns_are_found_by_name(run):
         ("time,failed\n1,5,1\n", [], "line 2: 3 values under 2 headings"),
         ('time\n"1\n', [], "not valid CSV"),
         ("time,status\n1,1\n2,0\n", [], "--failed"),
+        ("lower,upper,failed\n1,2,0\n", [], "would not be read as the status"),
+        ("time,failed\n1,0\n", ["--by", "failed"], "would not be read as the status"),
         ("hours,failed\n1,1\n", [], "--time"),
         ("time,Time\n1,1\n", [], "2 columns named"),
         ("time\n1\n2\n", ["--by", "lot"], "no column 'lot'"),

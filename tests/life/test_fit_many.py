@@ -8,6 +8,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import wearout as wo
 
@@ -99,13 +100,25 @@ def test_bad_labels_are_named(by, message):
         wo.life.fit_many([1, 2, 3], by=by)
 
 
+def test_labels_are_not_matched_to_rows_that_scipy_has_reordered():
+    data = stats.CensoredData.right_censored([1, 2, 3], [True, False, False])
+    with pytest.raises(wo.DataError, match="reorders"):
+        wo.life.fit_many(data, by=[0, 0, 1])
+
+
+def test_periods_and_bins_are_labels():
+    months = pd.Series(pd.PeriodIndex(["2024-02", "2024-01"] * 2, freq="M"))
+    for by in (months, pd.cut([9, 1, 8, 2], [0, 5, 10])):
+        assert_allclose(wo.life.fit_many([1, 2, 3, 4], "normal", by=by).mu, [3, 2])
+
+
 def test_indexing_gives_the_fit_or_its_error():
     data = wo.Lifetimes([[1, 2, 3], [4, 4, 4], [2, 3, 9]], failed=[1, 1, 0])
     fits = wo.life.fit_many(data)
     assert fits.status.tolist() == ["ok", "no_spread", "ok"]
     assert fits.quantile([0.1, 0.5]).shape == fits.sf_interval([1, 2])[0].shape == (3, 2)
     assert fits[-1].interval("shape") == wo.life.fit(fits[2].data).interval("shape")
-    with pytest.raises(wo.NoEstimateError):
+    with pytest.raises(wo.NoEstimateError, match="group 1"):
         fits[1]
     with pytest.raises(IndexError):
         fits[3]

@@ -122,6 +122,9 @@ def test_weibayes_bound_makes_no_failure_just_as_likely_as_the_risk():
     assert_allclose(fit.quantile_interval(0.1, **options), (worst.quantile(0.1), inf))
     assert_allclose(fit.sf_interval(150, **options), (worst.sf(150), 1))
     assert_allclose(fit.interval("scale", confidence_level=0.8), (low, inf))
+    median, _ = fit.interval("scale", side="lower", confidence_level=0.5)
+    assert np.exp(-exposure / median**2) == pytest.approx(0.5)
+    assert fit.interval("shape") == (2, 2)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def _is_number(value: object) -> bool:
     return not isinstance(value, str | bytes | np.timedelta64 | np.datetime64)
 
 
-def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+def as_numbers(name: str, values: ArrayLike, remedy: str = "give a number") -> NDArray[Any]:
     """An array of any real dtype, not copied if it need not be."""
     array = as_array(name, values)
     if array.dtype.kind in "biuf":
@@ -68,7 +68,7 @@ def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
         raise DataError(f"{name} holds dates or durations; convert them to numbers in one unit")
     array = np.asarray(values, dtype=object)
     numeric = np.fromiter(map(_is_number, array.flat), bool, array.size).reshape(array.shape)
-    require(numeric, name, array, "give a number")
+    require(numeric, name, array, remedy)
     return array.astype(float)
 
 
@@ -86,7 +86,7 @@ def as_probabilities(name: str, values: ArrayLike) -> Floats:
 
 
 def as_flags(name: str, values: ArrayLike, remedy: str) -> Flags:
-    array = as_numbers(name, values)
+    array = as_numbers(name, values, remedy)
     flags: Flags = (array.view(np.uint8) if array.dtype == bool else array) != 0
     if array.dtype != bool:
         require(array == flags, name, array, remedy)

@@ -1,8 +1,6 @@
 """Rows grouped by label."""
 
-from datetime import date
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -65,7 +63,10 @@ def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
 
 
 def _is_label(value: object) -> bool:
-    return isinstance(value, str | bytes | Real | Decimal | date) and value == value
+    try:
+        return value is not None and isinstance(value, Hashable) and bool(value == value)
+    except TypeError:  # pandas.NA
+        return False
 
 
 def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
@@ -85,4 +86,4 @@ def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
     except TypeError as error:
         raise DataError(f"{name} mixes kinds of label: use only text or only numbers") from error
     codes = np.fromiter(map(code.__getitem__, values), np.intp, len(values))
-    return np.array(list(code), array.dtype), codes
+    return np.fromiter(code, object, len(code)).astype(array.dtype), codes

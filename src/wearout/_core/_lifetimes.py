@@ -164,12 +164,21 @@ def as_lifetimes(data: Lifetimes | ArrayLike) -> Lifetimes:
     """Accept `Lifetimes`, SciPy's `CensoredData`, or failure times."""
     if isinstance(data, Lifetimes):
         return data
+    return _from_scipy(data) if _is_scipy(data) else Lifetimes(data)
+
+
+def with_row_order(data: Lifetimes | ArrayLike, other: str) -> Lifetimes:
+    """As `as_lifetimes`, for data whose rows are matched with those of another argument."""
+    if _is_scipy(data):
+        raise DataError(
+            f"CensoredData reorders its rows, so {other} cannot be matched to them: use Lifetimes"
+        )
+    return as_lifetimes(data)
+
+
+def _is_scipy(data: object) -> bool:
     # Whoever holds a CensoredData has imported scipy.stats, which is slow to load.
-    if isinstance(data, getattr(sys.modules.get("scipy.stats"), "CensoredData", ())):
-        return _from_scipy(data)
-    if hasattr(data, "columns"):
-        raise DataError("data is a table: pass Lifetimes(table['time'], failed=table['failed'])")
-    return Lifetimes(data)
+    return isinstance(data, getattr(sys.modules.get("scipy.stats"), "CensoredData", ()))
 
 
 def one_data_set(data: Lifetimes | ArrayLike) -> Lifetimes:
@@ -198,6 +207,11 @@ def _stored(array: NDArray[Any], dtype: type) -> NDArray[Any]:
 
 
 def _ages(name: str, values: ArrayLike) -> Floats:
+    if hasattr(values, "columns"):
+        raise DataError(
+            f"{name} is a table: pass its columns, as in Lifetimes(table['time'], "
+            "failed=table['failed']), or numpy.asarray(table) if each row is a data set"
+        )
     array = as_numbers(name, values)
     if array.ndim not in (1, 2):
         raise DataError(

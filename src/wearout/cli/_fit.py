@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from typing import Any
 
 import wearout as wo
@@ -49,6 +50,8 @@ def _run(options: argparse.Namespace) -> str:
     else:
         result = wo.life.fit_many(read.data, options.dist, by=read.by)
     if options.json:
+        if read.ignored:
+            print(_columns_read(read), file=sys.stderr)
         return json.dumps(result.to_dict(), indent=2, allow_nan=False)
     report = _one(result) if isinstance(result, wo.life.Fit) else _many(result)
     return f"{_columns_read(read)}\n\n{report}"

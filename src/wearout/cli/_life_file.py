@@ -36,6 +36,11 @@ def _choose(file: CsvFile, named: Mapping[str, str | None]) -> dict[str, str]:
             used[role] = heading
     if "time" not in used and not {"lower", "upper"} <= set(used):
         raise DataError(f"{file.path} has no column 'time': name one of {headings} with --time")
+    if "failed" not in used and (heading := file.find("failed")):
+        raise DataError(
+            f"{file.path} has a column {heading!r} that would not be read as the status: rename "
+            "it, or with lower and upper, drop it and write inf as the upper end of running units"
+        )
     # To take every row as a failure would be wrong if another column says otherwise.
     if "time" in used and "failed" not in used and len(used) < len(file.header):
         raise DataError(
@@ -62,7 +67,9 @@ def life_data(file: CsvFile, named: Mapping[str, str | None]) -> LifeFile:
     """`named` gives headings for some roles; a column named as its role fills each other one."""
     used = _choose(file, named)
     columns: dict[str, Any] = {
-        role: file.column(heading, float, "give a number")
+        role: file.column(
+            heading, float, "give a number" + ", or inf if running" * (role == "upper")
+        )
         for role, heading in used.items()
         if role not in ("failed", "by")
     }

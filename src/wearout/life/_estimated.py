@@ -24,6 +24,10 @@ class Limits:
     def __init__(self, fit: "Estimated") -> None:
         self._fit = fit
 
+    def scores(self, side: Side, confidence_level: float) -> tuple[float, float]:
+        """The scores of the interval's two ends."""
+        return normal_scores(side, confidence_level)
+
     def _std_error(self, z: Values, argument: Floats) -> Values:
         """Of mu + z sigma, in units of sigma."""
         v11, v12, v22 = self._fit._against(argument)[2:5]
@@ -123,7 +127,11 @@ class Estimated(Law):
         confidence_level : float
         """
         check_choice("name", name, dict.fromkeys((*self._model.dist.names, "mu", "sigma")))
-        limits, scores = self._limits(method), normal_scores(side, confidence_level)
+        limits = self._limits(method)
+        scores = limits.scores(side, confidence_level)
+        if not np.isnan(self._model.specification[2 if is_location(name) else 3]):
+            held = self.params[name] if name in self._model.fixed else getattr(self, name)
+            return held, held
         ends = []
         with np.errstate(all="ignore"):
             for score in scores:
@@ -132,8 +140,7 @@ class Estimated(Law):
                     mu = mu + sigma * _open(score, limits.quantile, np.zeros(()))
                 else:
                     sigma = sigma * np.exp(_open(score * _sign(name), limits.log_sigma))
-                held = name in self._model.fixed and np.isfinite(score)
-                ends.append(plain(self.params[name] if held else parameter(name, mu, sigma)))
+                ends.append(plain(parameter(name, mu, sigma)))
         return ends[0], ends[1]
 
     def quantile_interval(
@@ -146,7 +153,8 @@ class Estimated(Law):
     ) -> tuple[Values, Values]:
         """A confidence interval for `quantile(p)`, with the options of `interval`."""
         fraction, dist = as_probabilities("p", p), self._model.dist
-        limits, scores = self._limits(method), normal_scores(side, confidence_level)
+        limits = self._limits(method)
+        scores = limits.scores(side, confidence_level)
         mu, sigma = self._against(fraction)[:2]
         with np.errstate(all="ignore"):
             z = np.asarray(dist.family.quantile(fraction))
@@ -163,7 +171,8 @@ class Estimated(Law):
     ) -> tuple[Values, Values]:
         """A confidence interval for the reliability `sf(t)`, with the options of `interval`."""
         time, log_sf = as_floats("t", t), self._model.dist.family.log_sf
-        limits, scores = self._limits(method), normal_scores(side, confidence_level)
+        limits = self._limits(method)
+        scores = limits.scores(side, confidence_level)
         with np.errstate(all="ignore"):
             z = np.asarray(self._standardize(time))
             low, high = (_moved(z, -score, limits.z, time) for score in scores)

@@ -68,7 +68,7 @@ cdef Status diagnose(const Sample* sample) noexcept nogil:
             return NO_SURVIVORS
     if isnan(sample.model.sigma):
         if _one_age_fits_all(sample):
-            return NO_SPREAD if sample.bounds.first_dead < INFINITY else NO_FAILURES
+            return NO_SPREAD
         if sample.bounds.closed == 0 and not sample.truncated and not _rises_with_age(sample):
             return NO_TREND
     return OK

@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, logsumexp
 from wearout._core._checks import check_choice
 from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout._core._result import Summary, counted
-from wearout._core._types import Floats, Values
+from wearout._core._types import Floats, Side, Values
 from wearout.life._distribution import Distribution
 from wearout.life._estimated import Estimated, Limits
 from wearout.life._mle_kernel import fit_one
@@ -65,12 +65,12 @@ class Fit(Estimated, Distribution):
 class _ZeroFailureLimits(Limits):
     """The exact bound: the shortest life under which no failure has the stated probability."""
 
-    def log_sigma(self, score: float) -> float:
-        return 0.0
+    def scores(self, side: Side, confidence_level: float) -> tuple[float, float]:
+        return super().scores(side, confidence_level)[0], math.inf
 
     def quantile(self, z: Floats, score: float) -> Values:
         # The fit's own line expects one failure; the bound's expects -log(alpha).
-        return np.full(z.shape, -np.log(-log_ndtr(score)) if score < 0 else np.inf)
+        return np.full(z.shape, -np.log(-log_ndtr(score)))
 
     def z(self, z: Values, time: Floats, score: float) -> Values:
         return -self.quantile(z, -score)

@@ -1,16 +1,16 @@
 """Fitting many data sets at once."""
 
-import operator
 from collections.abc import Iterator, Mapping
+from numbers import Integral
 from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import check_choice, read_only
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, WearoutError
 from wearout._core._groups import Groups
-from wearout._core._lifetimes import Columns, Lifetimes, as_lifetimes, map_columns
+from wearout._core._lifetimes import Columns, Lifetimes, map_columns, with_row_order
 from wearout._core._parallel import run_chunks
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Workers
@@ -31,7 +31,7 @@ Codes = NDArray[np.int8]
 class Fits(Estimated):
     """Many fits, from `life.fit_many`.
 
-    The attributes and functions of `Fit` are arrays here, with the data set as the first axis
+    The numbers and curves of `Fit` are arrays here, with the data set as the first axis
     and NaN where there is no estimate. ``fits[i]`` is the `Fit` of the i-th data set, or raises
     the error that says why there is none.
     """
@@ -91,10 +91,17 @@ class Fits(Estimated):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: SupportsIndex) -> Fit:
-        i = range(len(self))[operator.index(index)]
+        if not isinstance(index, Integral):
+            raise TypeError("fits[i] takes one position; find a label's position in fits.groups")
+        if not -len(self) <= int(index) < len(self):
+            raise IndexError(f"there is no position {index} among {len(self)} fits")
+        i = int(index) % len(self)
         rows = slice(*self._starts[i : i + 2])
         data = Lifetimes._of(map_columns(lambda column: column[rows].copy(), self._columns))
-        fit = fit_model(self._model, data)
+        try:
+            fit = fit_model(self._model, data)
+        except WearoutError as error:
+            raise type(error)(f"group {self.groups[i]}: {error}") from None
         # The batch shares the caller's arrays, which may have been refilled since.
         if not fit.is_bound and not np.allclose(fit._numbers, self._numbers[:, i], 1e-6, 1e-12):
             raise error_for(INVALID)
@@ -205,7 +212,7 @@ def fit_many(
     """
     check_choice("method", method, METHODS)
     model = get_model(dist, fixed)
-    labels, columns, starts = _end_to_end(as_lifetimes(data), by)
+    labels, columns, starts = _end_to_end(with_row_order(data, "by"), by)
     bounds = _chunk_bounds(starts)
     table, codes = np.empty((8, bounds[-1])), np.empty(bounds[-1], np.int8)
 

@@ -165,7 +165,7 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
     time, failed, upper, count, entry = data._columns
     if upper is not None:
         remedy = "Kaplan-Meier needs exact failure times; life.fit takes intervals"
-        require(~failed | (upper == time), "upper", upper, remedy)
+        require(~failed | (upper == time) | (data.count == 0), "upper", upper, remedy)
 
     keys = np.empty(len(time), np.uint64)
     kernel.make_keys(time, failed.view(np.uint8), keys)

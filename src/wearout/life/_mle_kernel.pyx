@@ -10,7 +10,8 @@ from wearout.life._halley cimport solve_quickly
 from wearout.life._likelihood cimport (
     Sample, least_a, loglik, maximize_a, maximize_through, position, prepare)
 from wearout.life._structs cimport (
-    INVALID, NOT_CONVERGED, OK, OUT_OF_RANGE, report, rows_of, scratch_size, some_rows)
+    INVALID, NO_FAILURES, NOT_CONVERGED, OK, OUT_OF_RANGE, report, rows_of, scratch_size,
+    some_rows)
 
 cnp.import_array()
 
@@ -69,7 +70,7 @@ cdef Status _climb_truncated(
             narrow = (1 << 3 * (i - 5)) / overlap
             _climb(sample, narrow * position(sample, sample.bounds.last_alive), narrow, &peak)
         # Far out in the normal tail, log S(time) - log S(entry) keeps few digits.
-        margin = 1e-9 * (sample.exact.total + sample.interval.total)
+        margin = 1e-9 * (sample.exact.total + sample.interval.total + fabs(peak.value))
         if sample.model.family == NORMAL and peak.x[0] < 0:
             margin += 1e-14 * peak.x[0] * peak.x[0] * sample.units
         if peak.value - margin > edge.value:
@@ -124,6 +125,8 @@ cdef Status solve(
     cdef Status status = OK
     if not solve_quickly(rows, model, scratch, out):
         status = _solve_safely(rows, model, scratch, out)
+    if status != OK and out.failures == 0:
+        status = NO_FAILURES
     if status == OK:
         if not isnan(model.mu):
             out.mu, out.v11, out.v12 = model.mu, 0, 0

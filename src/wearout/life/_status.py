@@ -16,8 +16,8 @@ STATUSES = (
     Status("ok"),
     Status(
         "no_failures",
-        reason="there are no failures, so the likelihood rises for ever with longer life. A "
-        "Weibull fit with a known shape, such as fixed={'shape': 2}, gives a lower bound",
+        reason="there are no failures, so the likelihood has no peak. A Weibull with a fixed "
+        "shape and a free scale gives a lower bound",
     ),
     Status(
         "no_survivors",
@@ -28,18 +28,18 @@ STATUSES = (
         "no_spread",
         reason="one age of failure for all units fits every row (as when the failures are tied, "
         "or there is only one, and no unit outlasted them), so the spread cannot be estimated. "
-        "Hold the shape or sigma with fixed=",
+        "Fix the shape or sigma at a known value",
     ),
     Status(
         "no_trend",
         reason="each unit was inspected once and the fraction failed does not rise with age, so "
-        "the likelihood rises for ever with the spread. Hold the shape or sigma with fixed=",
+        "the likelihood rises for ever with the spread. Fix the shape or sigma at a known value",
     ),
     Status(
         "early_life_unseen",
         reason="no unit was followed from new and the hazard after entry falls too fast for this "
         "distribution, so the likelihood rises for ever as typical life moves before the entry "
-        "ages. Try another distribution, or hold a parameter with fixed=",
+        "ages. Try another distribution, or fix a parameter at a known value",
     ),
     Status(
         "out_of_range",
