@@ -14,6 +14,10 @@ numpy_dir = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,
 ).stdout().strip()
 
+npyrandom = meson.get_compiler('c').find_library(
+  'npyrandom', dirs: numpy_dir / '..' / '..' / 'random' / 'lib',
+)
+
 # How every Cython module is built.
 kernel = {
   'cython_args': [
@@ -26,7 +30,7 @@ kernel = {
     '-fno-math-errno',
   ],
   'include_directories': csrc_include,
-  'dependencies': meson.get_compiler('c').find_library('m', required: false),
+  'dependencies': [npyrandom, meson.get_compiler('c').find_library('m', required: false)],
   'install': true,
 }
 

@@ -19,7 +19,7 @@ WO_INLINE void specialize(bool flag, Body body)
 void log_ratio(const double *x, ptrdiff_t n, double origin, double *out)
 {
     sweep<double>(n, [=](auto rows) WO_BODY {
-        Doubles v = rows.load(x), result = normal_log(v / origin);
+        Doubles v = rows.load(x), result = normal_log(origin == 1 ? v : v / origin);
         auto extreme = abs(result) > Doubles(700.0);
         if (any(extreme)) {
             alignas(64) double lane[Doubles::size];
@@ -31,8 +31,8 @@ void log_ratio(const double *x, ptrdiff_t n, double origin, double *out)
     });
 }
 
-void summarize(const double *time, const unsigned char *failed, const double *weight, ptrdiff_t n,
-               double origin, int log_axis, double *y, wo_summary *out)
+void summarize_block(const double *time, const unsigned char *failed, const double *weight,
+                     ptrdiff_t n, double origin, int log_axis, double *y, wo_summary *out)
 {
     const double inverse = 1 / origin;
     if (log_axis)
@@ -44,7 +44,7 @@ void summarize(const double *time, const unsigned char *failed, const double *we
             rows.store(y, rows.load(time, origin) * inverse);
         });
     specialize(weight, [=](auto weighted) WO_BODY {
-        Doubles units(0), failures(0), sum(0), squares(0), low(0), high(0);
+        Doubles units(0), failures(0), sum(0), squares(0), low(out->low), high(out->high);
         sweep<double>(n, [&](auto rows) WO_BODY {
             Doubles v = rows.load(y), w = weigh<weighted>(rows, weight, Doubles(1));
             if constexpr (weighted) {
@@ -57,8 +57,20 @@ void summarize(const double *time, const unsigned char *failed, const double *we
             failures += w, sum += wv, squares += wv * v;
             low = min(low, v), high = max(high, v);
         });
-        *out = {weighted ? reduce_add(units) : double(n), reduce_add(failures), reduce_add(sum),
-                reduce_add(squares), reduce_min(low), reduce_max(high)};
+        out->units += weighted ? reduce_add(units) : double(n);
+        out->failures += reduce_add(failures), out->sum += reduce_add(sum);
+        out->squares += reduce_add(squares);
+        out->low = reduce_min(low), out->high = reduce_max(high);
+    });
+}
+
+void summarize(const double *time, const unsigned char *failed, const double *weight, ptrdiff_t n,
+               double origin, int log_axis, double *y, wo_summary *out)
+{
+    *out = wo_summary{};
+    in_blocks<double>(n, [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+        summarize_block(time + start, failed + start, offset(weight, start), size, origin, log_axis,
+                        y + start, out);
     });
 }
 

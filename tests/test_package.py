@@ -12,8 +12,8 @@ import wearout
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "wearout"
-LIBRARY = {"life": set()}
-OUTER = {"datasets", "cli"}
+LIBRARY = {"life": set(), "montecarlo": {"life"}}
+OUTER = {"datasets", "plot", "cli"}
 
 
 def test_imports_run_one_way():

@@ -16,6 +16,9 @@ RESULTS = {
     "bound": lambda: wo.life.fit(wo.Lifetimes([5], failed=False), fixed={"shape": 2}),
     "fits": lambda: wo.life.fit_many(FANS, by=LABELS),
     "curve": lambda: wo.life.kaplan_meier(FANS),
+    "line": lambda: wo.life.fit(FANS, method="ols"),
+    "bootstrap": lambda: wo.life.fit(FANS).bootstrap(50, rng=0),
+    "efficiency": wo.life.efficiency,
     "config": wo.show_config,
 }
 

@@ -43,11 +43,12 @@ class Groups:
         """The rows in group order; those of one group keep their order."""
         time, failed, *optional = columns
         flags = np.empty_like(failed)
-        time = self._scatter(time, failed.view(np.uint8), flags.view(np.uint8))
-        upper, count, entry = (None if c is None else self._scatter(c) for c in optional)
+        time = self.sort_column(time, failed.view(np.uint8), flags.view(np.uint8))
+        upper, count, entry = (None if c is None else self.sort_column(c) for c in optional)
         return time, flags, upper, count, entry
 
-    def _scatter(self, column: Floats, flags: Any = None, flags_out: Any = None) -> Floats:
+    def sort_column(self, column: Floats, flags: Any = None, flags_out: Any = None) -> Floats:
+        """Numbers that are not negative, in group order."""
         out, cursor = np.empty_like(column), self._cursor.copy()
         _groups_kernel.scatter(column, flags, self._codes, self._least, cursor, out, flags_out)
         return out

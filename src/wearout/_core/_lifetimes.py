@@ -81,7 +81,7 @@ class Lifetimes:
         Lifetimes(100 units, 5 failed)
         """
         low = _ages("lower", lower)
-        high = _matching("upper", as_numbers("upper", upper), low, float)
+        high = matching("upper", as_numbers("upper", upper), low, float)
         require(high >= low, "upper", high, "give an age of at least lower, or inf if running")
         require(high > 0, "upper", high, "a failure needs an age above zero")
         failed = high < np.inf
@@ -227,7 +227,8 @@ def _ages(name: str, values: ArrayLike) -> Floats:
     return ages
 
 
-def _matching(name: str, array: NDArray[Any], time: Floats, dtype: type) -> NDArray[Any]:
+def matching(name: str, array: NDArray[Any], time: Floats, dtype: type) -> NDArray[Any]:
+    """A column with a value for each row of `time`."""
     if array.shape not in (time.shape, time.shape[-1:], ()):
         if array.ndim == time.ndim == 1:
             raise DataError(
@@ -242,7 +243,7 @@ def _right_censored(time: ArrayLike, failed: ArrayLike | None) -> Columns:
     ages = _ages("time", time)
     remedy = "use 1 or True for a failure, and 0 or False for a unit still running"
     flags = as_flags("failed", True if failed is None else failed, remedy)
-    flags = _matching("failed", flags, ages, bool)
+    flags = matching("failed", flags, ages, bool)
     if ages.min() == 0:
         remedy = "a failure needs an age above zero; leave out units that were dead on arrival"
         require((ages > 0) | ~flags, "time", ages, remedy)
@@ -254,13 +255,13 @@ def _with_count_and_entry(
 ) -> Columns:
     time, failed, upper, counts, entries = columns
     if count is not None:
-        counts = _matching("count", as_numbers("count", count), time, float)
+        counts = matching("count", as_numbers("count", count), time, float)
         whole = (counts >= 0) & (counts <= 2.0**53) & (counts == np.floor(counts))
         require(whole, "count", counts, "give a whole number of units, zero or more")
         if not 0 < counts.sum(axis=-1).max() <= 2.0**53:
             raise DataError(f"count adds up to {counts.sum():g}: give from 1 to 2**53 units")
     if entry is not None:
-        entries = _matching("entry", as_numbers("entry", entry), time, float)
+        entries = matching("entry", as_numbers("entry", entry), time, float)
         require(entries >= 0, "entry", entries, "give an age of zero or more")
         last = time if upper is None else upper
         in_time = np.where(failed, entries < last, entries <= time)

@@ -1,11 +1,12 @@
 py.install_sources(
   '__init__.py', '_checks.py', '_confidence.py', '_config.py', '_errors.py', '_groups.py',
-  '_lifetimes.py', '_parallel.py', '_result.py', '_types.py',
+  '_lifetimes.py', '_parallel.py', '_percentiles.py', '_replication.py', '_result.py',
+  '_types.py',
   subdir: 'wearout/_core',
 )
 
 foreach name : [
-  '_groups_kernel', '_lifetimes_kernel', '_newton', '_simd',
+  '_groups_kernel', '_lifetimes_kernel', '_newton', '_simd', '_sort',
 ]
   py.extension_module(
     name,

@@ -56,7 +56,18 @@ class Estimated(Law):
     @property
     def method(self) -> str:
         """The estimator."""
-        return "mle"
+        return self._model.method
+
+    @property
+    def options(self) -> dict[str, str]:
+        """A line's `positions`, `regress` and `covariance`; empty for ``"mle"``."""
+        line = self._model.line
+        return {k: v for k, v in line._asdict().items() if k != "method"} if line else {}
+
+    @property
+    def correlation(self) -> Values:
+        """The probability plot's correlation, under the line's weights; None for ``"mle"``."""
+        return self._numbers[8] if self._model.line else None
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -120,8 +131,8 @@ class Estimated(Law):
         name : str
             A key of `params`, ``"mu"`` or ``"sigma"``.
         method : {"likelihood_ratio", "wald"}, optional
-            By default likelihood-ratio for one fit, and Wald for a batch. Wald intervals of
-            positive quantities are taken on the log scale.
+            By default likelihood-ratio for one maximum-likelihood fit, and otherwise Wald. Wald
+            intervals of positive quantities are taken on the log scale.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float
@@ -180,7 +191,10 @@ class Estimated(Law):
 
     def _contents(self) -> Mapping[str, Any]:
         names = "dist method params std_errors fixed mu sigma cov loglik aic n_units n_failures"
-        return {name: getattr(self, name) for name in names.split()}
+        contents = {name: getattr(self, name) for name in names.split()}
+        if self._model.line:
+            contents |= {"options": self.options, "correlation": self.correlation}
+        return contents
 
 
 def _sign(name: str) -> int:

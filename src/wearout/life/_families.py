@@ -62,6 +62,7 @@ LOGISTIC = Family(
     mean=0.0,
     log_mgf=lambda sigma: np.where(sigma >= 1, np.inf, -np.log(np.sinc(sigma))),
 )
+FAMILIES = (EXTREME, NORMAL, LOGISTIC)
 
 
 @dataclass(frozen=True)

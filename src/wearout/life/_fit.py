@@ -9,26 +9,36 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, logsumexp
 
 from wearout._core._checks import check_choice
-from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._errors import DataError
+from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
 from wearout._core._result import Summary, counted
-from wearout._core._types import Floats, Side, Values
+from wearout._core._types import Floats, Seed, Side, Values, Workers
+from wearout.life._bootstrap import Bootstrap, bootstrap
+from wearout.life._censoring import Censoring
 from wearout.life._distribution import Distribution
 from wearout.life._estimated import Estimated, Limits
+from wearout.life._estimator import Estimator
 from wearout.life._mle_kernel import fit_one
-from wearout.life._model import Model, get_model
+from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
 from wearout.life._profile import ProfileLimits
 from wearout.life._status import NO_FAILURES, OUT_OF_RANGE, error_for
 
-METHODS = ("mle",)
 INTERVAL_METHODS = ("likelihood_ratio", "wald")
 
 
 class Fit(Estimated, Distribution):
     """A fitted life distribution, from `life.fit`."""
 
-    __slots__ = ("_data",)
+    __slots__ = ("_data", "_weights")
 
-    def __init__(self, model: Model, numbers: tuple[float, ...], data: Lifetimes) -> None:
+    def __init__(
+        self,
+        model: Model,
+        numbers: tuple[float, ...],
+        data: Lifetimes,
+        weights: Floats | None = None,
+    ) -> None:
+        self._weights = weights
         self._model = model
         self._numbers = numbers
         self._data = data
@@ -43,10 +53,56 @@ class Fit(Estimated, Distribution):
         """True if there were no failures, so that the scale is a Weibayes lower bound."""
         return False
 
+    def bootstrap(
+        self,
+        n_resamples: int = 2000,
+        *,
+        scheme: str | None = None,
+        censoring: Censoring | str | None = None,
+        rng: Seed | None = None,
+        workers: Workers = None,
+        progress: bool = False,
+    ) -> Bootstrap:
+        """Resample the data and refit them by the same method, for errors and intervals.
+
+        Parameters
+        ----------
+        n_resamples : int
+        scheme : {"parametric", "units", "weights"}, optional
+            Draw lifetimes from the fit and censor them; draw units with replacement; or give
+            each unit a fractional random weight, which keeps every failure in every resample and
+            so suits data with few. The default is ``"parametric"``, or ``"weights"`` for interval
+            data, delayed entry and a line with its own weights.
+        censoring : str or montecarlo.Censoring, optional
+            For the parametric scheme: by default the reverse Kaplan-Meier curve; or the name of a
+            distribution to fit to the censoring times; or a known design.
+        rng : seed or numpy.random.Generator, optional
+        workers, progress
+            As in `fit_many`.
+
+        Examples
+        --------
+        >>> import wearout as wo
+        >>> boot = wo.life.fit(wo.datasets.generator_fan()).bootstrap(rng=1)
+        >>> low, high = boot.quantile_interval(0.1)
+        >>> 1000 < low < high < 7000
+        True
+        """
+        return bootstrap(self, n_resamples, scheme, censoring, rng, workers, progress)
+
     def _limits(self, method: str | None) -> Limits:
         if method is not None:
             check_choice("method", method, INTERVAL_METHODS)
-        return Limits(self) if method == "wald" else ProfileLimits(self, self._data)
+        if self._model.line and method == "likelihood_ratio":
+            raise DataError(
+                "likelihood-ratio intervals belong to maximum likelihood: use 'wald' or bootstrap()"
+            )
+        wald = method == "wald" or self._model.line
+        return Limits(self) if wald else ProfileLimits(self, self._data)
+
+    def _points(self) -> tuple[Floats, Floats]:
+        """The times and plotting positions that a line was fitted to; not for ``"mle"``."""
+        return Estimator(self._model.specification, self._model.recipe).points(self._data._columns)
 
     def _contents(self) -> Mapping[str, Any]:
         return {**super()._contents(), "is_bound": self.is_bound}
@@ -54,11 +110,12 @@ class Fit(Estimated, Distribution):
     def _summary(self) -> Summary:
         params, fixed = self.params, self._model.fixed
         errors = ["fixed" if name in fixed else error for name, error in self.std_errors.items()]
+        correlation = f"correlation {self.correlation:.6g}, " if self._model.line else ""
         return Summary(
-            f"{self.dist.capitalize()} fit by maximum likelihood: "
+            f"{self.dist.capitalize()} fit by {METHODS[self.method]}: "
             f"{counted(self.n_units, 'unit')}, {self.n_failures:,} failed",
             {"parameter": list(params), "estimate": list(params.values()), "std error": errors},
-            [f"log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}"],
+            [f"{correlation}log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}"],
         )
 
 
@@ -124,6 +181,10 @@ def fit(
     *,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
+    positions: str | None = None,
+    regress: str | None = None,
+    weights: ArrayLike | None = None,
+    covariance: str | None = None,
 ) -> Fit:
     """Fit a life distribution.
 
@@ -134,11 +195,23 @@ def fit(
     dist : str
         ``"weibull"``, ``"lognormal"``, ``"loglogistic"``, ``"exponential"``, ``"normal"``,
         ``"logistic"`` or ``"gumbel"``; see `distribution` for their parameters.
-    method : {"mle"}
-        Maximum likelihood.
+    method : {"mle", "ols", "mls", "rsd"}
+        Maximum likelihood, or a line through the probability plot: by least squares, by least
+        squares weighted by the Kaplan-Meier jumps, or with the ratio of standard deviations as
+        its slope. The lines take exact and right-censored rows of units followed from new.
     fixed : dict, optional
         Parameters to hold, such as ``{"shape": 2}``. With no failures, a Weibull of fixed shape
         gives the Weibayes lower bound, and `is_bound` is true.
+    positions : {"kaplan_meier", "johnson_benard"}, optional
+        A line's plotting positions: by default the midpoints of the Kaplan-Meier jumps.
+        Johnson's adjusted ranks with Benard's formula give Minitab's line.
+    regress : {"time", "quantile"}, optional
+        A line's dependent variable: by default time, or its logarithm.
+    weights : array_like, optional
+        For ``"ols"`` and ``"rsd"``, the weight of each row's failures in the line.
+    covariance : {"integral", "sum"}, optional
+        The form of a line's large-sample covariance. The integral needs equal weights, and is
+        then the default.
 
     Returns
     -------
@@ -159,12 +232,21 @@ def fit(
     >>> [round(hours) for hours in fit.quantile_interval(0.1)]
     [1420, 5662]
     """
-    if method != "mle":
-        check_choice("method", method, METHODS)
-    return fit_model(get_model(dist, fixed), one_data_set(data))
+    model = get_model(dist, fixed)
+    if method == "mle" and positions is regress is weights is covariance is None:
+        return fit_model(model, one_data_set(data))
+    line = get_line(method, positions, regress, covariance, weights is not None)
+    data = one_data_set(data if weights is None else with_row_order(data, "weights"))
+    return fit_model(model._replace(line=line), data, check_for_line(data, weights))
 
 
-def fit_model(model: Model, data: Lifetimes) -> Fit:
+def fit_model(model: Model, data: Lifetimes, weights: Floats | None = None) -> Fit:
+    if model.line:
+        estimator = Estimator(model.specification, model.recipe, with_loglik=True)
+        table, codes = estimator.fit_each(data._columns, weights, np.array([0, len(data)]))
+        if codes[0]:
+            raise error_for(codes[0])
+        return Fit(model, tuple(table[:, 0].tolist()), data, weights)
     status, numbers = fit_one(data._columns, model.specification)
     if not status:
         return Fit(model, numbers, data)

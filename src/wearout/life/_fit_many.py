@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from numbers import Integral
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import check_choice, read_only
+from wearout._core._checks import read_only
 from wearout._core._errors import DataError, WearoutError
 from wearout._core._groups import Groups
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns, with_row_order
@@ -15,10 +15,9 @@ from wearout._core._parallel import run_chunks
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Workers
 from wearout.life._estimated import Estimated, Limits
-from wearout.life._families import Specification
-from wearout.life._fit import METHODS, Fit, fit_model
-from wearout.life._mle_kernel import fit_each
-from wearout.life._model import Model, get_model
+from wearout.life._estimator import Estimator
+from wearout.life._fit import Fit, fit_model
+from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
 from wearout.life._status import INVALID, STATUSES, error_for
 
 # About a millisecond of the fastest fits, which is long beside the runner's own cost.
@@ -26,6 +25,26 @@ _CHUNK_ROWS = 1 << 17
 _CHUNK_SETS = 1 << 12
 
 Codes = NDArray[np.int8]
+
+
+class _DataSets(NamedTuple):
+    """Data sets that lie end to end: the i-th has the rows starts[i]:starts[i + 1]."""
+
+    labels: NDArray[Any] | None
+    columns: Columns
+    weights: Floats | None
+    starts: Indices
+
+    def part(self, first: int, stop: int, *, copy: bool = False) -> "_DataSets":
+        starts = self.starts[first : stop + 1]
+
+        def cut(column: NDArray[Any]) -> NDArray[Any]:
+            # Arrays that crossed a network may be unaligned.
+            rows = column[starts[0] : starts[-1]]
+            return rows.copy() if copy or not rows.flags.aligned else rows
+
+        weights = None if self.weights is None else cut(self.weights)
+        return _DataSets(None, map_columns(cut, self.columns), weights, starts - starts[0])
 
 
 class Fits(Estimated):
@@ -36,27 +55,16 @@ class Fits(Estimated):
     the error that says why there is none.
     """
 
-    __slots__ = ("_codes", "_columns", "_groups", "_starts")
+    __slots__ = ("_codes", "_sets")
 
-    def __init__(
-        self,
-        model: Model,
-        numbers: Floats,
-        codes: Codes,
-        groups: NDArray[Any] | None,
-        columns: Columns,
-        starts: Indices,
-    ) -> None:
+    def __init__(self, model: Model, numbers: Floats, codes: Codes, sets: _DataSets) -> None:
         self._model = model
         self._numbers = read_only(numbers)
         self._codes = codes
-        self._groups = groups
-        self._columns = columns
-        self._starts = starts
+        self._sets = sets
 
     def __reduce__(self) -> tuple[Any, ...]:
-        parts = self._model, self._numbers, self._codes, self._groups, self._columns, self._starts
-        return Fits, parts
+        return Fits, (self._model, self._numbers, self._codes, self._sets)
 
     def _against(self, argument: Floats) -> Floats:
         numbers: Floats = self._numbers.reshape(self._numbers.shape + (1,) * argument.ndim)
@@ -72,7 +80,7 @@ class Fits(Estimated):
     @property
     def groups(self) -> NDArray[Any]:
         """The labels of `by` in sorted order, or the row numbers of a 2-D batch."""
-        return read_only(np.arange(len(self)) if self._groups is None else self._groups)
+        return read_only(np.arange(len(self)) if self._sets.labels is None else self._sets.labels)
 
     @property
     def ok(self) -> Flags:
@@ -96,10 +104,9 @@ class Fits(Estimated):
         if not -len(self) <= int(index) < len(self):
             raise IndexError(f"there is no position {index} among {len(self)} fits")
         i = int(index) % len(self)
-        rows = slice(*self._starts[i : i + 2])
-        data = Lifetimes._of(map_columns(lambda column: column[rows].copy(), self._columns))
+        own = self._sets.part(i, i + 1, copy=True)
         try:
-            fit = fit_model(self._model, data)
+            fit = fit_model(self._model, Lifetimes._of(own.columns), own.weights)
         except WearoutError as error:
             raise type(error)(f"group {self.groups[i]}: {error}") from None
         # The batch shares the caller's arrays, which may have been refilled since.
@@ -117,6 +124,7 @@ class Fits(Estimated):
             **self.params,
             **{f"{name}_std_error": error for name, error in self.std_errors.items()},
             "loglik": self.loglik,
+            **({"correlation": self.correlation} if self._model.line else {}),
         }
 
     def _contents(self) -> Mapping[str, Any]:
@@ -125,7 +133,7 @@ class Fits(Estimated):
     def _summary(self) -> Summary:
         tally = np.bincount(self._codes)
         return Summary(
-            f"{self.dist.capitalize()} fits by maximum likelihood: "
+            f"{self.dist.capitalize()} fits by {METHODS[self.method]}: "
             f"{counted(len(self), 'data set')}, {tally[0]:,} with an estimate",
             self.to_columns(),
             [
@@ -136,14 +144,10 @@ class Fits(Estimated):
         )
 
 
-def _fit_chunk(
-    columns: Columns, starts: Indices, specification: Specification
-) -> tuple[Floats, Codes]:
-    # Arrays that crossed a network may be unaligned.
-    columns = map_columns(lambda column: column if column.flags.aligned else column.copy(), columns)
-    table, codes = np.empty((8, len(starts) - 1)), np.empty(len(starts) - 1, np.int8)
-    fit_each(columns, starts - starts[0], specification, table, codes)
-    return table, codes
+def _fit_chunk(model: Model, sets: _DataSets) -> tuple[Floats, Codes]:
+    _, columns, weights, starts = sets.part(0, len(sets.starts) - 1)
+    estimator = Estimator(model.specification, model.recipe, with_loglik=True)
+    return estimator.fit_each(columns, weights, starts)
 
 
 def _chunk_bounds(starts: Indices) -> list[int]:
@@ -154,19 +158,18 @@ def _chunk_bounds(starts: Indices) -> list[int]:
     return bounds
 
 
-def _end_to_end(
-    data: Lifetimes, by: ArrayLike | None
-) -> tuple[NDArray[Any] | None, Columns, Indices]:
-    """The labels, the rows of all data sets in order, and where each starts."""
+def _end_to_end(data: Lifetimes, by: ArrayLike | None, weights: Floats | None) -> _DataSets:
     if (by is None) != (len(data.shape) == 2):
         raise DataError(
             "give either a 2-D batch with a data set in each row, or 1-D data with by= labels"
         )
     if by is None:
         starts = np.arange(len(data) + 1) * data.shape[1]
-        return None, map_columns(np.ravel, data._columns), starts
+        weights = None if weights is None else weights.ravel()
+        return _DataSets(None, map_columns(np.ravel, data._columns), weights, starts)
     groups = Groups("by", by, len(data))
-    return groups.labels, groups.sort(data._columns), groups.starts
+    weights = None if weights is None else groups.sort_column(weights)
+    return _DataSets(groups.labels, groups.sort(data._columns), weights, groups.starts)
 
 
 def fit_many(
@@ -176,6 +179,10 @@ def fit_many(
     by: ArrayLike | None = None,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
+    positions: str | None = None,
+    regress: str | None = None,
+    weights: ArrayLike | None = None,
+    covariance: str | None = None,
     workers: Workers = None,
     progress: bool = False,
 ) -> Fits:
@@ -185,7 +192,7 @@ def fit_many(
     ----------
     data : Lifetimes or array_like
         A 2-D batch with one data set in each row, or 1-D data to split with `by`.
-    dist, method, fixed
+    dist, method, fixed, positions, regress, weights, covariance
         As in `fit`.
     by : array_like, optional
         A label for each row, in any order: numbers, text or dates.
@@ -210,21 +217,19 @@ def fit_many(
     >>> fits.quantile(0.1).round(1).tolist()
     [13.1, nan]
     """
-    check_choice("method", method, METHODS)
-    model = get_model(dist, fixed)
-    labels, columns, starts = _end_to_end(with_row_order(data, "by"), by)
-    bounds = _chunk_bounds(starts)
-    table, codes = np.empty((8, bounds[-1])), np.empty(bounds[-1], np.int8)
+    line = get_line(method, positions, regress, covariance, weights is not None)
+    model, data = get_model(dist, fixed)._replace(line=line), with_row_order(data, "by")
+    sets = _end_to_end(data, by, check_for_line(data, weights) if line else None)
+    bounds = _chunk_bounds(sets.starts)
+    table, codes = np.empty((9 if line else 8, bounds[-1])), np.empty(bounds[-1], np.int8)
 
-    def arguments(i: int) -> tuple[Any, ...]:
-        own = starts[bounds[i] : bounds[i + 1] + 1]
-        rows = slice(own[0], own[-1])
-        return map_columns(lambda column: column[rows], columns), own, model.specification
+    def arguments(i: int) -> tuple[Model, _DataSets]:
+        return model, sets.part(bounds[i], bounds[i + 1])
 
     def keep(i: int, part: tuple[Floats, Codes]) -> None:
         table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
 
     run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
-    if codes.max() == INVALID:
+    if INVALID in codes:
         raise error_for(INVALID)
-    return Fits(model, table, codes, labels, columns, starts)
+    return Fits(model, table, codes, sets)

@@ -1,21 +1,16 @@
-"""The product-limit pass.
-
-A row is one integer key: the bits of its time, which sort as the time does, then a bit that is
-set for a unit still running. So one sort of plain keys puts failures before tied censorings.
-"""
+"""The product-limit pass. A row is one integer key, so that a sort of plain keys orders it."""
 
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+
+from wearout._core._sort cimport key_of
 
 
 def make_keys(const double[::1] time, const unsigned char[::1] failed, uint64_t[::1] keys):
     cdef Py_ssize_t i
-    cdef uint64_t bits
     with nogil:
         for i in range(keys.shape[0]):
-            memcpy(&bits, &time[i], 8)
-            keys[i] = bits << 1 | (failed[i] == 0)
+            keys[i] = key_of(time[i], failed[i])
 
 
 def count_risk(

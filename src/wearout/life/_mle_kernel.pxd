@@ -9,3 +9,5 @@ cdef inline Model model_of(tuple model) except *:
 
 cdef Status solve(
     const Rows* rows, const Model* model, double* scratch, Estimate* out) noexcept nogil
+cdef double loglik_at(
+    const Rows* rows, const Model* model, double mu, double sigma, double* scratch) noexcept nogil

@@ -1,4 +1,4 @@
-"""Maximum likelihood for one data set, or for many that lie end to end."""
+"""Maximum likelihood for one data set."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
@@ -10,8 +10,8 @@ from wearout.life._halley cimport solve_quickly
 from wearout.life._likelihood cimport (
     Sample, least_a, loglik, maximize_a, maximize_through, position, prepare)
 from wearout.life._structs cimport (
-    INVALID, NO_FAILURES, NOT_CONVERGED, OK, OUT_OF_RANGE, report, rows_of, scratch_size,
-    some_rows)
+    INVALID, NO_FAILURES, NOT_CONVERGED, OK, OUT_OF_RANGE, in_range, report, rows_of,
+    scratch_size)
 
 cnp.import_array()
 
@@ -132,14 +132,20 @@ cdef Status solve(
             out.mu, out.v11, out.v12 = model.mu, 0, 0
         if not isnan(model.sigma):
             out.sigma = model.sigma
-        # Where exp(mu) is a parameter, it must be a number too.
-        if not isfinite(out.mu + out.sigma + out.v11 + out.v22 + out.loglik) or (
-            model.log_axis and model.family != NORMAL and not -744.4 < out.mu < 709.78
-        ):
+        if not (in_range(model, out) and isfinite(out.loglik)):
             status = OUT_OF_RANGE
     if status != OK:
         out.mu = out.sigma = out.v11 = out.v12 = out.v22 = out.loglik = NAN
     return status
+
+
+cdef double loglik_at(
+    const Rows* rows, const Model* model, double mu, double sigma, double* scratch,
+) noexcept nogil:
+    """The log-likelihood at any parameters; -inf if it overflows."""
+    cdef Model held = Model(model.family, model.log_axis, mu, sigma)
+    cdef Estimate estimate
+    return estimate.loglik if _solve_safely(rows, &held, scratch, &estimate) == OK else -INFINITY
 
 
 def fit_one(tuple columns not None, tuple specification not None):
@@ -158,25 +164,3 @@ def fit_one(tuple columns not None, tuple specification not None):
         with nogil:
             status = solve(&rows, &model, scratch, &e)
     return status, (e.mu, e.sigma, e.v11, e.v12, e.v22, e.loglik, e.units, e.failures)
-
-
-def fit_each(
-    tuple columns not None, const Py_ssize_t[::1] starts, tuple specification not None,
-    double[:, ::1] table, signed char[::1] status,
-):
-    """Fit rows starts[i]:starts[i + 1] into column i of the table, which has 8 rows."""
-    cdef Rows everything = rows_of(columns), rows
-    cdef Model model = model_of(specification)
-    cdef Py_ssize_t i, k, longest = 1
-    cdef Estimate estimate
-    for i in range(status.shape[0]):
-        longest = max(longest, starts[i + 1] - starts[i])
-    rows = some_rows(&everything, 0, longest)
-    cdef cnp.npy_intp size = scratch_size(&rows)
-    cdef double[::1] scratch = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
-    with nogil:
-        for i in range(status.shape[0]):
-            rows = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
-            status[i] = solve(&rows, &model, &scratch[0], &estimate)
-            for k in range(8):
-                table[k, i] = (<double*>&estimate)[k]

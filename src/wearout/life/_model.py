@@ -1,20 +1,71 @@
-"""A distribution together with the parameters that are held."""
+"""What to fit and how: a distribution, the parameters that are held, and the method."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from numpy import inf
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_numbers, check_choice, require
+from wearout._core._errors import DataError
+from wearout._core._lifetimes import Lifetimes, matching
+from wearout._core._types import Floats
 from wearout.life._families import DISTS, Dist, Specification, get_dist
+
+METHODS = {
+    "mle": "maximum likelihood",
+    "ols": "least squares on the probability plot",
+    "mls": "least squares weighted by Kaplan-Meier jumps",
+    "rsd": "the ratio of standard deviations on the probability plot",
+}
+
+
+class Recipe(NamedTuple):
+    """`Recipe` of _line.pxd."""
+
+    slope: int
+    variance: int
+    jump_weights: bool
+    johnson: bool
+    fractional: bool = False
+
+
+class Line(NamedTuple):
+    """The options of an estimator from the probability plot."""
+
+    method: str
+    positions: str
+    regress: str
+    covariance: str
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(
+            slope=2 if self.method == "rsd" else ("time", "quantile").index(self.regress),
+            variance=1 if self.covariance == "sum" else 2,
+            jump_weights=self.method == "mls",
+            johnson=self.positions == "johnson_benard",
+        )
 
 
 class Model(NamedTuple):
     dist: Dist
     fixed: dict[str, float]
     specification: Specification
+    line: Line | None = None
 
     @property
     def free(self) -> int:
         """The number of parameters to estimate."""
         return len(self.dist.names) - len(self.fixed)
+
+    @property
+    def method(self) -> str:
+        return self.line.method if self.line else "mle"
+
+    @property
+    def recipe(self) -> Recipe | None:
+        return self.line.recipe if self.line else None
 
 
 _PLAIN = {name: Model(dist, {}, dist.specify({})) for name, dist in DISTS.items()}
@@ -26,3 +77,50 @@ def get_model(name: str, fixed: Mapping[str, float] | None, argument: str = "fix
     dist = get_dist(name)
     held = dist.check(argument, {} if fixed is None else fixed)
     return Model(dist, held, dist.specify(held))
+
+
+def get_line(
+    method: str,
+    positions: str | None = None,
+    regress: str | None = None,
+    covariance: str | None = None,
+    weighted: bool = False,
+) -> Line | None:
+    """The checked options, with their defaults; None for maximum likelihood."""
+    check_choice("method", method, METHODS)
+    if method == "mle":
+        if weighted or not (positions is regress is covariance is None):
+            raise DataError(
+                "positions, regress, weights and covariance belong to the methods 'ols', 'mls' "
+                "and 'rsd'; for rows that stand for several units, give Lifetimes a count"
+            )
+        return None
+    if method == "mls" and weighted:
+        raise DataError("method 'mls' has weights of its own: give weights with 'ols' or 'rsd'")
+    forms = ["sum"] if weighted or method == "mls" else ["integral", "sum"]
+    line = Line(
+        method,
+        "kaplan_meier" if positions is None else positions,
+        "time" if regress is None else regress,
+        forms[0] if covariance is None else covariance,
+    )
+    check_choice("positions", line.positions, ("kaplan_meier", "johnson_benard"))
+    check_choice("regress", line.regress, ("time", "quantile"))
+    check_choice("covariance", line.covariance, forms)
+    return line
+
+
+def check_for_line(data: Lifetimes, weights: ArrayLike | None) -> Floats | None:
+    """Refuse rows that a probability plot has no place for, and return the checked weights."""
+    time, failed, upper, _, entry = data._columns
+    if upper is not None:
+        remedy = "a line through the probability plot needs exact failure times; use method='mle'"
+        require(~failed | (upper == time) | (data.count == 0), "upper", upper, remedy)
+    if entry is not None:
+        remedy = "a line through the probability plot needs units seen from new; use method='mle'"
+        require((entry == 0) | (data.count == 0), "entry", entry, remedy)
+    if weights is None:
+        return None
+    checked: Floats = matching("weights", as_numbers("weights", weights), time, float)
+    require((checked >= 0) & (checked < inf), "weights", checked, "give a number of zero or more")
+    return checked

@@ -31,8 +31,7 @@ class ProfileLimits(Limits):
             return math.inf
 
         def deviance(offset: float) -> float:
-            ratio = math.exp(offset)
-            return self._profile.at_sigma(ratio) if self._free_mu else self._profile.at(0, ratio)
+            return self._profile.at_sigma(math.exp(offset))
 
         return profile_limit(deviance, score, super().log_sigma(1), math.log(_REACH))
 
@@ -41,23 +40,18 @@ class ProfileLimits(Limits):
             return self._through_sigma(z, score, 1)
         if score < 0 and self._unbounded(score):
             return np.full(z.shape, -np.inf)
-        return self._each(z, score, lambda at, offset: self._deviance(at + offset, at))
+        return self._each(z, score, lambda at, offset: self._profile.through(at + offset, at))
 
     def z(self, z: Values, time: Floats, score: float) -> Values:
         if not self._free_mu:
             return self._through_sigma(z, score, -1)
         if score > 0 and self._unbounded(score):
             return np.full(z.shape, np.inf)
-        return self._each(z, score, lambda at, offset: self._deviance(at, at + offset))
+        return self._each(z, score, lambda at, offset: self._profile.through(at, at + offset))
 
     def _unbounded(self, score: float) -> bool:
         """Whether the data allow lives that mostly ended before any unit was seen."""
         return self._long_ago <= score * score
-
-    def _deviance(self, place: float, z: float) -> float:
-        if self._free_sigma:
-            return self._profile.through(place, z)
-        return self._profile.at(place - z, 1)
 
     def _each(self, z: Floats, score: float, deviance: Callable[[float, float], float]) -> Floats:
         def limit(at: float, std_error: float) -> float:

@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, NAN, isnan
 
 from wearout._core._newton cimport EXHAUSTED, Outcome
 from wearout.life._existence cimport long_ago_limit
-from wearout.life._likelihood cimport Sample, loglik, maximize_a, maximize_through, prepare
+from wearout.life._likelihood cimport loglik, maximize_a, maximize_through, prepare
 from wearout.life._mle_kernel cimport model_of
-from wearout.life._structs cimport Model, Rows, rows_of, scratch_size
+from wearout.life._structs cimport rows_of, scratch_size
 
 import numpy as np
 
@@ -21,18 +21,21 @@ cdef class Profile:
     free of the unit of time. A search that does not converge gives NaN.
     """
 
-    cdef Sample sample
-    cdef double[::1] scratch
-    cdef double a, b, peak, v11, v12, v22
-
-    def __init__(self, tuple columns not None, tuple specification not None, estimate):
+    def __init__(self, tuple columns not None, tuple specification not None, numbers):
         cdef Rows rows = rows_of(columns)
         cdef Model model = model_of(specification)
-        mu, sigma, self.v11, self.v12, self.v22 = estimate[:5]
+        cdef Estimate estimate
+        estimate.mu, estimate.sigma, estimate.v11, estimate.v12, estimate.v22 = numbers[:5]
         self.scratch = np.empty(scratch_size(&rows))
-        prepare(&rows, &model, &self.scratch[0], &self.sample)
-        self.a = (mu - self.sample.axis.base) / sigma
-        self.b = self.sample.axis.unit / sigma
+        self.attach(&rows, &model, &self.scratch[0], &estimate)
+
+    cdef void attach(
+        self, const Rows* rows, const Model* model, double* scratch, const Estimate* estimate,
+    ) noexcept nogil:
+        prepare(rows, model, scratch, &self.sample)
+        self.v11, self.v12, self.v22 = estimate.v11, estimate.v12, estimate.v22
+        self.a = (estimate.mu - self.sample.axis.base) / estimate.sigma
+        self.b = self.sample.axis.unit / estimate.sigma
         self.peak = self._loglik(self.a, self.b)
 
     cdef double _loglik(self, double a, double b) noexcept nogil:
@@ -61,28 +64,32 @@ cdef class Profile:
             settled = settled or outcome != EXHAUSTED
         return 2 * (self.peak - best) if settled else NAN
 
-    def at(self, double shift, double ratio):
-        """At mu + shift * sigma and ratio * sigma, with nothing maximised."""
-        cdef double value
-        with nogil:
-            value = self._loglik((self.a + shift) / ratio, self.b / ratio)
-        return 2 * (self.peak - value)
+    cdef double deviance_at_sigma(self, double ratio) noexcept nogil:
+        if isnan(self.sample.model.mu):
+            return self._search(NAN, 0, self.a, self.b / ratio)
+        return 2 * (self.peak - self._loglik(self.a / ratio, self.b / ratio))
+
+    cdef double deviance_through(self, double place, double z) noexcept nogil:
+        if not isnan(self.sample.model.sigma):
+            return 2 * (self.peak - self._loglik(self.a + place - z, self.b))
+        # The start is the maximum of the quadratic approximation under this linear constraint.
+        cdef double pull = self.v12 + place * self.v22
+        cdef double stretch = 1 + (z - place) * pull / (self.v11 + place * (self.v12 + pull))
+        return self._search(
+            (self.a + place) / self.b, z, 0, self.b * (stretch if stretch > 0.1 else 0.1))
 
     def at_sigma(self, double ratio):
-        """At ratio * sigma, maximised over mu."""
+        """At ratio * sigma, maximised over mu unless that is held."""
         cdef double deviance
         with nogil:
-            deviance = self._search(NAN, 0, self.a, self.b / ratio)
+            deviance = self.deviance_at_sigma(ratio)
         return deviance
 
     def through(self, double place, double z):
-        """Maximised over the laws that give `place` the standardised value z."""
-        # The start is the maximum of the quadratic approximation under this linear constraint.
-        cdef double pull = self.v12 + place * self.v22, deviance
-        cdef double stretch = 1 + (z - place) * pull / (self.v11 + place * (self.v12 + pull))
+        """Maximised over the laws that give `place` the standardised value z; mu must be free."""
+        cdef double deviance
         with nogil:
-            deviance = self._search(
-                (self.a + place) / self.b, z, 0, self.b * (stretch if stretch > 0.1 else 0.1))
+            deviance = self.deviance_through(place, z)
         return deviance
 
     def long_ago(self):

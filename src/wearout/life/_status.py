@@ -53,6 +53,15 @@ STATUSES = (
         "extreme sizes",
     ),
     Status("invalid", DataError, "the arrays of this batch were changed after it was made"),
+    Status(
+        "too_few_failures",
+        reason="a line through the probability plot needs failures at two distinct times or "
+        "more, with weights above zero. Maximum likelihood may still have an answer",
+    ),
+    Status(
+        "falling_line",
+        reason="the best line through the fixed location falls with age. Check that value",
+    ),
 )
 NO_FAILURES, OUT_OF_RANGE, INVALID = 1, 6, 8
 

@@ -2,9 +2,9 @@
 # log time or time, shifted and scaled. In (a, b) the likelihood of untruncated data is concave.
 
 cimport numpy as cnp
-from libc.math cimport log
+from libc.math cimport isfinite, log
 
-from wearout._core._simd cimport Family
+from wearout._core._simd cimport NORMAL, Family
 
 # _status.py gives each a name and an explanation, in this order.
 cdef enum Status:
@@ -17,6 +17,8 @@ cdef enum Status:
     OUT_OF_RANGE
     NOT_CONVERGED
     INVALID
+    TOO_FEW_FAILURES
+    FALLING_LINE
 
 # The columns of Lifetimes. The last three may be null.
 cdef struct Rows:
@@ -40,6 +42,7 @@ cdef struct Axis:
 # of time, and its square, out of the table.
 cdef struct Estimate:
     double mu, sigma, v11, v12, v22, loglik, units, failures
+    double correlation  # of a line through the probability plot
 
 
 cdef inline const void* column(object array) noexcept:
@@ -70,6 +73,24 @@ cdef inline Rows some_rows(const Rows* rows, Py_ssize_t start, Py_ssize_t n) noe
 
 cdef inline Py_ssize_t scratch_size(const Rows* rows) noexcept nogil:
     return rows.n * (2 + (3 if rows.upper else 0) + (2 if rows.entry else 0))
+
+
+cdef inline double failed_units(const Rows* rows) noexcept nogil:
+    """An upper bound: the number of rows if there are no counts."""
+    cdef double total = 0
+    cdef Py_ssize_t i
+    if not rows.count:
+        return rows.n
+    for i in range(rows.n):
+        total += rows.count[i] * (rows.failed[i] != 0)
+    return total
+
+
+cdef inline bint in_range(const Model* model, const Estimate* out) noexcept nogil:
+    """Whether the estimate is made of numbers, exp(mu) too where that is a parameter."""
+    if model.log_axis and model.family != NORMAL and not -744.4 < out.mu < 709.78:
+        return False
+    return isfinite(out.mu) and isfinite(out.sigma) and isfinite(out.v11 + out.v22)
 
 
 cdef inline double log_jacobian(

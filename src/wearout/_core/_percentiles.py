@@ -1,0 +1,41 @@
+"""Intervals and standard errors from bootstrap replicates."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from wearout._core._checks import check_choice, plain
+from wearout._core._confidence import normal_scores
+from wearout._core._types import Floats, Side, Values
+
+
+def spread(replicates: Floats) -> Values:
+    """The standard deviation along the first axis, safe from overflow in the squares."""
+    size = np.abs(replicates).max(axis=0)
+    with np.errstate(all="ignore"):
+        scaled = size * np.std(replicates / size, axis=0, ddof=1)
+    constant = (replicates == replicates[0]).all(axis=0)
+    return plain(np.where(constant, 0.0, np.where(size == np.inf, np.inf, scaled)))
+
+
+def percentile_interval(
+    replicates: Floats,
+    estimate: Values,
+    bounds: tuple[float, float],
+    method: str,
+    side: Side,
+    confidence_level: float,
+) -> tuple[Values, Values]:
+    """Order statistics of the replicates, which run along the first axis.
+
+    `bounds` is the quantity's range, which gives the open end of a one-sided interval.
+    """
+    check_choice("method", method, ("bias_corrected", "percentile"))
+    count, ordered = len(replicates), np.sort(replicates, axis=0)
+    below = (np.sum(ordered < estimate, axis=0) + np.sum(ordered <= estimate, axis=0)) / 2
+    bias = ndtri(below.clip(0.5, count - 0.5) / count) * (method == "bias_corrected")
+    ends = []
+    for score, bound in zip(normal_scores(side, confidence_level), bounds, strict=True):
+        rank = np.rint(ndtr(2 * bias + score) * (count + 1)).clip(1, count).astype(int)
+        end = np.take_along_axis(ordered, np.expand_dims(rank - 1, 0), 0)[0]
+        ends.append(plain(np.where(np.isinf(score), bound, end)))
+    return ends[0], ends[1]

@@ -1,0 +1,78 @@
+"""Random replicates in chunks, each with its own seed."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wearout._core._checks import as_generator
+from wearout._core._errors import DataError
+from wearout._core._parallel import run_chunks
+from wearout._core._types import Seed, Workers
+
+Part = TypeVar("Part")
+
+
+def chunk_size(replicates: int, rows: int) -> int:
+    """Replicates in a chunk, when each handles `rows` rows.
+
+    From about a millisecond, so that a small job fills a few threads, to some tens of them,
+    which is long beside a cluster's cost for each task.
+    """
+    return max(1, min(max(replicates * rows // 256, 1 << 16), 1 << 21) // max(rows, 32))
+
+
+def _run_seeded(
+    function: Callable[..., Part], entropy: list[int], index: int, size: int, *arguments: Any
+) -> Part:
+    seed = np.random.SeedSequence(entropy, spawn_key=(index,))
+    return function(np.random.Generator(np.random.SFC64(seed)), size, *arguments)
+
+
+def run_replicates(
+    function: Callable[..., Part],
+    arguments: tuple[Any, ...],
+    keep: Callable[[slice, Part], None],
+    replicates: int,
+    size: int,
+    *,
+    rng: Seed | None,
+    workers: Workers,
+    progress: bool,
+) -> None:
+    """Call ``keep(span, function(generator, length, *arguments))`` for spans of up to `size`."""
+    entropy = as_generator(rng).integers(2**32, size=4).tolist()
+
+    def span(index: int) -> slice:
+        return slice(index * size, min((index + 1) * size, replicates))
+
+    run_chunks(
+        _run_seeded,
+        lambda i: (function, entropy, i, span(i).stop - span(i).start, *arguments),
+        lambda i, part: keep(span(i), part),
+        -(-replicates // size),
+        workers=workers,
+        progress=progress,
+    )
+
+
+def _memory() -> int:
+    """The machine's bytes of memory, or its container's if that is less."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            memory = min(memory, int(Path("/sys/fs/cgroup", name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return memory
+
+
+def check_memory(size: int, what: str, remedy: str) -> None:
+    """Refuse before the work starts: the system would grant the memory and kill us later."""
+    if size > 1 << 27 and size > (memory := _memory()):
+        raise DataError(
+            f"{what} would need {size >> 30:,} GiB of memory, and there is "
+            f"{memory / 2**30:.1f} GiB: {remedy}"
+        )

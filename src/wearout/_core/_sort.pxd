@@ -1,0 +1,26 @@
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+cdef struct Item:
+    uint64_t key
+    Py_ssize_t row
+
+
+cdef inline uint64_t key_of(double time, bint failed) noexcept nogil:
+    """The bits of an age, which sort as it does, then a bit that is set for a running unit.
+
+    So failures sort before the censorings tied with them.
+    """
+    cdef uint64_t bits
+    memcpy(&bits, &time, 8)
+    return bits << 1 | (not failed)
+
+
+cdef inline double time_of(uint64_t key) noexcept nogil:
+    cdef double time
+    key >>= 1
+    memcpy(&time, &key, 8)
+    return time
+
+
+cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil
