@@ -9,6 +9,7 @@ import wearout as wo
 from wearout._core._result import Summary
 from wearout.cli._csv import read_csv
 from wearout.cli._life_file import LifeFile, life_data
+from wearout.cli._plot_file import check_plot_file, write_plot
 
 _DESCRIPTION = """\
 Fit a life distribution to a CSV file with a header line. Columns named time,
@@ -37,24 +38,37 @@ def add_command(commands: Any) -> None:
         metavar="NAME",
         help="weibull (default), lognormal, loglogistic, exponential, normal, logistic or gumbel",
     )
+    add(
+        "--method",
+        default="mle",
+        metavar="NAME",
+        help="mle (maximum likelihood, default), or a line through the probability plot: "
+        "ols, mls or rsd",
+    )
+    add("--plot", metavar="FILE", help="write a probability plot, as .png, .svg or .pdf")
     add("--json", action="store_true", help="print the fit as JSON")
     parser.set_defaults(run=_run)
 
 
 def _run(options: argparse.Namespace) -> str:
+    if options.plot is not None:
+        check_plot_file(options.plot, options.file)
     named = {role: getattr(options, role) for role in ("time", "failed", "count", "by")}
     read = life_data(read_csv(options.file), named)
     result: wo.life.Fit | wo.life.Fits
     if read.by is None:
-        result = wo.life.fit(read.data, options.dist)
+        result = wo.life.fit(read.data, options.dist, method=options.method)
     else:
-        result = wo.life.fit_many(read.data, options.dist, by=read.by)
+        result = wo.life.fit_many(read.data, options.dist, by=read.by, method=options.method)
+    written = ""
+    if options.plot is not None:
+        written = "\n\n" + write_plot(options.plot, result, read.used.get("time", "time"))
     if options.json:
         if read.ignored:
             print(_columns_read(read), file=sys.stderr)
         return json.dumps(result.to_dict(), indent=2, allow_nan=False)
     report = _one(result) if isinstance(result, wo.life.Fit) else _many(result)
-    return f"{_columns_read(read)}\n\n{report}"
+    return f"{_columns_read(read)}\n\n{report}{written}"
 
 
 def _columns_read(read: LifeFile) -> str:
@@ -69,7 +83,8 @@ def _one(fit: wo.life.Fit) -> str:
         rows[label] = (fit.quantile(p), *fit.quantile_interval(p))
     estimate, low, high = zip(*rows.values(), strict=True)
     table = {"": list(rows), "estimate": estimate, "low": low, "high": high}
-    return f"{fit}\n\n{Summary('95% likelihood-ratio intervals', table).text()}"
+    kind = "likelihood-ratio" if fit.method == "mle" else "Wald"
+    return f"{fit}\n\n{Summary(f'95% {kind} intervals', table).text()}"
 
 
 def _many(fits: wo.life.Fits) -> str:

@@ -1,4 +1,4 @@
 py.install_sources(
-  '__init__.py', '_csv.py', '_fit.py', '_life_file.py', '_main.py',
+  '__init__.py', '_csv.py', '_fit.py', '_life_file.py', '_main.py', '_plot_file.py',
   subdir: 'wearout/cli',
 )

@@ -1,0 +1,79 @@
+"""Pointwise confidence bands around a fitted curve."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearout._core._checks import check_choice
+from wearout._core._confidence import tail_levels
+from wearout._core._errors import ConvergenceError
+from wearout._core._types import Floats
+from wearout.life import Fit
+from wearout.life._fit import INTERVAL_METHODS
+from wearout.plot._legend import Legend
+from wearout.plot._style import BAND_ALPHA, Style
+from wearout.plot._text import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The rows up to which a likelihood-ratio band takes a fraction of a second. Intervals and delayed
+# entry cost several times as much a row.
+_PLAIN_ROWS, _COSTLY_ROWS = 5000, 500
+
+
+def check_band(confidence_level: float | None, interval: str | None = None) -> None:
+    if confidence_level is not None:
+        tail_levels("two-sided", confidence_level)
+    if interval is not None:
+        check_choice("interval", interval, INTERVAL_METHODS)
+
+
+def _limits(fit: Fit, time: Floats, level: float, interval: str | None) -> tuple[Any, str]:
+    _, _, upper, _, entry = fit.data._columns
+    quick = len(fit.data) <= (_PLAIN_ROWS if upper is None and entry is None else _COSTLY_ROWS)
+    if interval == "likelihood_ratio" or (interval is None and fit.method == "mle" and quick):
+        try:
+            limits = fit.sf_interval(time, method="likelihood_ratio", confidence_level=level)
+            return limits, "likelihood ratio"
+        except ConvergenceError:
+            if interval is not None:
+                raise
+    return fit.sf_interval(time, method="wald", confidence_level=level), "Wald"
+
+
+def shade(ax: Axes, time: Floats, low: Floats, high: Floats, style: Style, **options: Any) -> None:
+    options |= {"color": style.colour, "alpha": BAND_ALPHA, "linewidth": 0}
+    ax.fill_between(time, low, high, gid=style.gid("band"), **options)
+
+
+def band_label(level: float, kind: str) -> str:
+    return f"{percent(level)} pointwise band ({kind})"
+
+
+def draw_band(
+    ax: Axes,
+    legend: Legend,
+    fit: Fit,
+    time: Floats,
+    style: Style,
+    level: float | None,
+    interval: str | None,
+    *,
+    failed: bool,
+) -> Floats | None:
+    """Draw the band of the fraction failed or surviving, and return the lower reliability."""
+    if level is None:
+        return None
+    if fit.is_bound:
+        low = fit.sf_interval(time, side="lower", confidence_level=level)[0]
+        dots: dict[str, Any] = {"linestyle": ":", "linewidth": 1.5}
+        ax.plot(time, 1 - low if failed else low, c=style.colour, gid=style.gid("bound"), **dots)
+        legend.key_line(f"{percent(level)} lower bound on life", **dots)
+        return np.asarray(low)
+    (low, high), kind = _limits(fit, time, level, interval)
+    shade(ax, time, 1 - high if failed else low, 1 - low if failed else high, style)
+    legend.key_band(band_label(level, kind))
+    return np.asarray(low)

@@ -1,0 +1,111 @@
+"""The plot of joint confidence regions."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_floats, require
+from wearout._core._errors import DataError
+from wearout.life import Fit
+from wearout.life._families import parameter
+from wearout.plot._axes import FEW, get_axes, label_axes
+from wearout.plot._contour import trace
+from wearout.plot._legend import Legend
+from wearout.plot._series import Several, as_series, describe
+from wearout.plot._style import count_series, draw_grid, next_style
+from wearout.plot._text import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From the outermost contour inwards.
+_DASHES = ("-", "--", ":", "-.")
+
+
+def _check(fit: Fit, first: Fit) -> None:
+    if fit.method != "mle":
+        raise DataError(
+            f"likelihood contours surround the maximum, which a fit by {fit.method!r} is not: "
+            "fit with method='mle'"
+        )
+    if fit._model.free < 2:
+        cause = f"{' and '.join(fit.fixed)} held" if fit.fixed else "only a scale"
+        raise DataError(
+            f"likelihood contours need two estimated parameters, and this {fit.dist} fit has "
+            f"{cause}: use fit.interval for one"
+        )
+    if fit.dist != first.dist:
+        raise DataError(
+            f"{first.dist} and {fit.dist} have different parameters: draw each on its own axes"
+        )
+
+
+def likelihood(
+    fit: Several[Fit], ax: Axes | None = None, *, confidence_level: ArrayLike = (0.5, 0.9, 0.95)
+) -> Axes:
+    """Draw joint likelihood-ratio confidence regions for the two parameters.
+
+    Parameters
+    ----------
+    fit : life.Fit, or a sequence of them, or a dict of them by label
+        Maximum-likelihood fits of one distribution, with both parameters estimated.
+    ax : matplotlib.axes.Axes, optional
+    confidence_level : float or sequence of up to four
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With `scale` or `mu` across, and `shape` or `sigma` up.
+    """
+    series = as_series(fit, (Fit,), "a fit from life.fit")
+    for _, one in series:
+        _check(one, series[0][1])
+    given = as_floats("confidence_level", confidence_level)
+    require((given > 0) & (given < 1), "confidence_level", given, "give a fraction such as 0.95")
+    levels = np.unique(given)[::-1].tolist()
+    if not 0 < len(levels) <= len(_DASHES):
+        raise DataError(f"confidence_level has {len(levels)} values: give from one to four")
+    ax = get_axes(ax, len(series))
+    from wearout.plot._ticks import plain_ticks
+
+    across, up = ("scale", "shape") if "scale" in series[0][1].params else ("mu", "sigma")
+    legend = Legend(ax)
+    if across == "scale":
+        ax.set_xscale("log")
+    for label, one in series:
+        style, closed = next_style(ax), True
+        for level, dashes, (mu, sigma) in zip(levels, _DASHES, trace(one, levels), strict=False):
+            # Past a factor of 1e12 from the estimate, a scale would leave the rest unreadable.
+            if across == "scale":
+                mu = np.where(abs(mu - one.mu) < 27.6, mu, np.nan)
+            x, y = parameter(across, mu, sigma), parameter(up, mu, sigma)
+            line: dict[str, Any] = {"linestyle": dashes, "linewidth": 1.3}
+            ax.plot(x, y, color=style.colour, gid=style.gid(f"contour-{level:g}"), **line)
+            legend.key_line(f"{percent(level)} joint region", **line)
+            if np.isfinite(x).all():
+                ax.fill(x, y, color=style.colour, alpha=0.07, linewidth=0)
+            else:
+                closed = False
+        ax.plot(
+            one.params[across],
+            one.params[up],
+            style.marker,
+            color=style.colour,
+            markersize=5.5,
+            gid=style.gid(),
+            label=describe(label, one, "" if closed else "a contour is open, or cut short"),
+        )
+    if ax.get_autoscaley_on() and count_series(ax) <= FEW:
+        # Regions fill the axes, so the legend needs room of its own.
+        low, high = ax.dataLim.intervaly
+        room = 0.25 + 0.15 * count_series(ax)
+        ax.set_ylim(max(low - 0.05 * (high - low), 0), high + room * (high - low), auto=None)
+    plain_ticks(ax.xaxis)
+    plain_ticks(ax.yaxis)
+    draw_grid(ax)
+    label_axes(ax, across.capitalize(), up.capitalize())
+    legend.draw("upper right")
+    return ax

@@ -1,0 +1,61 @@
+"""Where a fit's failures lie on probability paper."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from wearout._core._types import Floats
+from wearout.life import Fit, KaplanMeier, kaplan_meier
+
+# A count can stand for 2**53 failures. Past this many, those within a tie are sampled.
+_EVERY_FAILURE = 100_000
+
+
+class Points(NamedTuple):
+    time: Floats
+    fraction: Floats
+    note: str = ""
+
+
+def _midpoints(curve: KaplanMeier) -> tuple[Floats, Floats]:
+    """Tied failures share their jump equally, and each lies at the middle of its share."""
+    failures, jump = curve.failures, curve.jump
+    ends = np.cumsum(failures)
+    starts, before = ends - failures, np.append(0.0, np.cumsum(jump)[:-1])
+    if ends[-1] <= _EVERY_FAILURE or ends[-1] <= 2 * len(ends):
+        step = np.arange(len(ends)).repeat(failures)
+        ranks = np.arange(ends[-1])
+    else:
+        knots = np.append(before, before[-1] + jump[-1])
+        first, last = logit(jump[0] / failures[0] / 2), logit(min(knots[-1], 1 - 2.0**-53))
+        levels = expit(np.linspace(first, last, 10_000))
+        sampled = np.interp(levels, knots, np.append(0, ends)).astype(np.int64)
+        ranks = np.sort(np.concatenate([starts, ends - 1, sampled.clip(0, ends[-1] - 1)]))
+        ranks = ranks[np.append(True, np.diff(ranks) > 0)]
+        step = ends.searchsorted(ranks, "right")
+    share = (ranks - starts[step] + 0.5) / failures[step]
+    return curve.time[step], before[step] + share * jump[step]
+
+
+def plotting_points(fit: Fit) -> Points:
+    if fit.method != "mle":
+        return Points(*fit._points())
+    data, none = fit.data, np.empty(0)
+    real = data.count > 0
+    if (real & data.failed & (data.upper > data.time)).any():
+        return Points(none, none, "interval-censored data: no points")
+    if not fit.n_failures:
+        return Points(none, none)
+    curve = kaplan_meier(data)
+    time, fraction = _midpoints(curve)
+    notes = []
+    # The curve is conditional on surviving to the earliest entry.
+    if (entry := data.entry.min(where=real, initial=np.inf)) > 0:
+        fraction = fit.cdf(entry) + fit.sf(entry) * fraction
+        notes.append("points adjusted for delayed entry")
+    emptied = curve.time[:-1][curve.failures[:-1] == curve.at_risk[:-1]]
+    if len(emptied):
+        time, fraction = time[time <= emptied[0]], fraction[time <= emptied[0]]
+        notes.append("no points after the risk set emptied")
+    return Points(time, fraction, "\n".join(notes))
