@@ -1,6 +1,6 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import datasets, life
+from wearout import datasets, life, montecarlo, plot
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._lifetimes import Lifetimes
@@ -15,5 +15,7 @@ __all__ = [
     "__version__",
     "datasets",
     "life",
+    "montecarlo",
+    "plot",
     "show_config",
 ]
