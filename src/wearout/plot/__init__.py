@@ -1,8 +1,25 @@
 """Plots, drawn with matplotlib, which is loaded only when one is asked for."""
 
+from wearout.plot._bootstrap import bootstrap
+from wearout.plot._duane import duane
 from wearout.plot._hazard import hazard
 from wearout.plot._likelihood import likelihood
+from wearout.plot._mean_cumulative import mean_cumulative
+from wearout.plot._posterior import posterior
 from wearout.plot._probability import probability
+from wearout.plot._standardized_counts import standardized_counts
 from wearout.plot._survival import survival
+from wearout.plot._timeline import timeline
 
-__all__ = ["hazard", "likelihood", "probability", "survival"]
+__all__ = [
+    "bootstrap",
+    "duane",
+    "hazard",
+    "likelihood",
+    "mean_cumulative",
+    "posterior",
+    "probability",
+    "standardized_counts",
+    "survival",
+    "timeline",
+]

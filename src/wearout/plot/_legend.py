@@ -28,12 +28,13 @@ class Legend:
 
         self._keys[label] = Patch(color=KEY_COLOUR, alpha=1.5 * BAND_ALPHA, linewidth=0)
 
-    def draw(self, place: str = "best") -> None:
+    def draw(self, place: str = "best", *, beside: bool = False) -> None:
         ax = self._ax
         handles, labels = ax.get_legend_handles_labels()
         where: dict[str, Any] = {"loc": place}
+        beside = beside or count_series(ax) > FEW
         # Only a layout engine makes room beside the axes.
-        if count_series(ax) > FEW and ax.figure.figure.get_layout_engine() is not None:
+        if beside and ax.figure.figure.get_layout_engine() is not None:
             where = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
         legend = ax.legend(
             [*handles, *self._keys.values()],

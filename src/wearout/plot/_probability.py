@@ -16,7 +16,7 @@ from wearout.plot._paper import fraction_at, height, paper_of, rule_paper
 from wearout.plot._positions import Points, plotting_points
 from wearout.plot._series import Several, as_series, describe
 from wearout.plot._span import Span, check_span, observed
-from wearout.plot._style import Style, draw_grid, next_style
+from wearout.plot._style import Style, dots, draw_grid, next_style
 from wearout.plot._thin import thin
 
 if TYPE_CHECKING:
@@ -77,10 +77,7 @@ def _padded(places: list[float], below: float, above: float, least: float = 0.0)
 def _draw_marks(ax: Axes, legend: Legend, paper: Dist, marks: _Marks, style: Style) -> None:
     time, fraction, _ = marks.points
     if len(time):
-        crowded = len(time) > 150
-        dots: dict[str, Any] = {"linestyle": "none", "marker": style.marker, "color": style.colour}
-        dots |= {"ms": 3, "mew": 0} if crowded else {"ms": 5.5, "mew": 0.5, "mec": "white"}
-        ax.plot(time, fraction, gid=style.gid("points"), zorder=3, **dots)
+        ax.plot(time, fraction, gid=style.gid("points"), zorder=3, **dots(style, len(time)))
         legend.key_line("Failures", linestyle="none", marker="o", markersize=4.5)
     low, high = ax.get_xlim()
     running = marks.running[(marks.running >= low) & (marks.running <= high)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,3 +40,9 @@ def draw_grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
     ax.grid(True, which="major", color="#d4d4d4", linewidth=0.6)
     ax.grid(True, which="minor", color="#eeeeee", linewidth=0.5)
+
+
+def dots(style: Style, number: int) -> dict[str, Any]:
+    """The options of `plot` for this many separate points."""
+    size = {"ms": 3, "mew": 0} if number > 150 else {"ms": 5.5, "mew": 0.5, "mec": "white"}
+    return {"linestyle": "none", "marker": style.marker, "color": style.colour, **size}

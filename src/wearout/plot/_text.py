@@ -21,3 +21,9 @@ def number(value: float, digits: int = 4) -> str:
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.12g}%"
+
+
+def short(label: object, width: int = 24) -> str:
+    """A literal label that fits beside an axis. A long one loses its middle."""
+    text, half = str(label), width // 2
+    return literal(text if len(text) <= width else f"{text[: half - 1]}…{text[-half:]}")

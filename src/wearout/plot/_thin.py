@@ -25,3 +25,11 @@ def thin(*coordinates: Floats) -> Indices:
             cell = np.floor((values - low) / (high - low) * CELLS)
             keep[1:] |= cell[1:] != cell[:-1]
     return np.flatnonzero(keep)
+
+
+def scatter(x: Floats, y: Floats) -> Indices:
+    """The points to keep of a cloud in no order: the first in each cell."""
+    if len(x) <= CELLS:
+        return np.arange(len(x))
+    across, up = (np.floor((v - v.min()) / (np.ptp(v) or 1) * CELLS) for v in (x, y))
+    return np.sort(np.unique(across * (CELLS + 1) + up, return_index=True)[1])
