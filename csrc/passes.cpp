@@ -31,6 +31,13 @@ void log_ratio(const double *x, ptrdiff_t n, double origin, double *out)
     });
 }
 
+void exponentiate(const double *x, ptrdiff_t n, double *out)
+{
+    sweep<double>(n, [=](auto rows) WO_BODY {
+        rows.store(out, bounded_exp(min(rows.load(x), Doubles(709.0))));
+    });
+}
+
 void summarize_block(const double *time, const unsigned char *failed, const double *weight,
                      ptrdiff_t n, double origin, int log_axis, double *y, wo_summary *out)
 {
@@ -206,7 +213,7 @@ void interval_sums(wo_family family, const double *y, const double *width, const
 
 #define WO_QUOTE(name) #name
 #define WO_PASTE(name) wo_passes_##name
-#define WO_TABLE(name)                                                                 \
-    extern "C" const wo_passes WO_PASTE(name) = {WO_QUOTE(name), log_ratio, summarize, \
-                                                 power_sums,     tail_sums, interval_sums}
+#define WO_TABLE(name)                                                               \
+    extern "C" const wo_passes WO_PASTE(name) = {WO_QUOTE(name), log_ratio, exponentiate, \
+                                                 summarize, power_sums, tail_sums, interval_sums}
 WO_TABLE(WO_NAME);

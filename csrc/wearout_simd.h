@@ -36,6 +36,9 @@ typedef struct {
     /* out = log(x / origin), for positive finite x and origin. `out` may be `x`. */
     void (*log_ratio)(const double *x, ptrdiff_t n, double origin, double *out);
 
+    /* out = exp(x), with x held within [-708, 709]. `out` may be `x`. */
+    void (*exp)(const double *x, ptrdiff_t n, double *out);
+
     /* y = log(time / origin), or time / origin - 1, and its summary. Rows of zero weight get
      * y = 0. On the log axis a ratio that is not a positive normal number gives |y| > 700. */
     void (*summarize)(const double *time, const unsigned char *failed, const double *weight,

@@ -12,7 +12,7 @@ import wearout
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "wearout"
-LIBRARY = {"life": set(), "montecarlo": {"life"}}
+LIBRARY = {"life": set(), "repairable": set(), "montecarlo": {"life"}}
 OUTER = {"datasets", "plot", "cli"}
 
 

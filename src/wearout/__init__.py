@@ -1,14 +1,16 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import datasets, life, montecarlo, plot
+from wearout import datasets, life, montecarlo, plot, repairable
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
+from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._version import __version__
 
 __all__ = [
     "ConvergenceError",
     "DataError",
+    "Histories",
     "Lifetimes",
     "NoEstimateError",
     "WearoutError",
@@ -17,5 +19,6 @@ __all__ = [
     "life",
     "montecarlo",
     "plot",
+    "repairable",
     "show_config",
 ]

@@ -10,6 +10,7 @@ py.install_sources('__init__.py', '__main__.py', '_version.pyi', 'py.typed', sub
 
 subdir('_core')
 subdir('life')
+subdir('repairable')
 subdir('montecarlo')
 subdir('datasets')
 subdir('plot')

@@ -18,6 +18,7 @@ def test_life_data_have_their_published_sizes(data, units, failures):
 
 def test_other_data_have_their_published_sizes():
     assert set(wo.datasets.motor_insulation().celsius) == {150, 170, 190, 220}
-    seats = wo.datasets.valve_seat()
-    assert (len(set(seats["system"])), seats["count"].sum()) == (41, 48)
+    seats, copiers = wo.datasets.valve_seat(), wo.datasets.copiers()
+    assert (len(seats), seats.failures.sum()) == (41, 48)
+    assert copiers.systems[copiers.failure_truncated].tolist() == [6, 10, 16, 20]
     assert len(wo.datasets.us_states()["features"]) == 49

@@ -109,6 +109,15 @@ def as_count(name: str, value: object, *, least: int = 1) -> int:
     return int(value)
 
 
+def as_position(index: object, length: int) -> int:
+    """A place in a batch of fits, counted from either end."""
+    if not isinstance(index, Integral):
+        raise TypeError("fits[i] takes one position; find a label's position in fits.groups")
+    if not -length <= int(index) < length:
+        raise IndexError(f"there is no position {index} among {length} fits")
+    return int(index) % length
+
+
 def as_generator(rng: Seed | None) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)

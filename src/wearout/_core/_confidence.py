@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 
-from scipy.special import ndtri
+import numpy as np
+from scipy.special import expit, logit, ndtri
 
-from wearout._core._checks import as_number, check_choice
+from wearout._core._checks import as_number, check_choice, plain
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._types import Side
+from wearout._core._types import Side, Values
 
 
 def tail_levels(side: Side, confidence_level: float) -> tuple[float, float]:
@@ -25,6 +26,24 @@ def normal_scores(side: Side, confidence_level: float) -> tuple[float, float]:
     """Each end's signed distance in standard errors; infinite for an open end."""
     low, high = tail_levels(side, confidence_level)
     return float(ndtri(low)), float(ndtri(high))
+
+
+def wald_interval(
+    value: Values, std_error: Values, scale: str, side: Side, confidence_level: float
+) -> tuple[Values, Values]:
+    """Symmetric on the "log", "logit" or "plain" scale. `std_error` is that of the value itself."""
+    ends = []
+    with np.errstate(all="ignore"):
+        for score in normal_scores(side, confidence_level):
+            move = np.where(std_error == 0, 0.0, score * std_error)
+            if scale == "log":
+                move = np.where(move == 0, value, value * np.exp(move / value))
+            elif scale == "logit":
+                move = expit(logit(value) + move / (value * (1 - value)))
+            else:
+                move = value + move
+            ends.append(plain(move))
+    return ends[0], ends[1]
 
 
 def profile_limit(

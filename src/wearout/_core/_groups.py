@@ -39,6 +39,11 @@ class Groups:
         self.labels = (present + self._least).astype(array.dtype) if labels is None else labels
         self.starts = np.append(self._cursor[present], rows)
 
+    def index(self) -> Indices:
+        """The position in `labels` of each row's label."""
+        position = np.cumsum(np.diff(self._cursor, append=len(self._codes)) > 0) - 1
+        return position[self._codes - self._least]
+
     def sort(self, columns: Columns) -> Columns:
         """The rows in group order; those of one group keep their order."""
         time, failed, *optional = columns
@@ -63,7 +68,7 @@ def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
     return 0, 0
 
 
-def _is_label(value: object) -> bool:
+def is_label(value: object) -> bool:
     try:
         return value is not None and isinstance(value, Hashable) and bool(value == value)
     except TypeError:  # pandas.NA
@@ -80,8 +85,8 @@ def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
         distinct = set(values)
     except TypeError:
         distinct = {None}
-    if not all(map(_is_label, distinct)):
-        require(np.fromiter(map(_is_label, values), bool), name, array, _MISSING)
+    if not all(map(is_label, distinct)):
+        require(np.fromiter(map(is_label, values), bool), name, array, _MISSING)
     try:
         code = {label: index for index, label in enumerate(sorted(distinct))}
     except TypeError as error:

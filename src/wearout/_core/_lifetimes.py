@@ -80,7 +80,7 @@ class Lifetimes:
         >>> wo.Lifetimes.from_intervals([0, 1, 2], [1, 2, float("inf")], count=[2, 3, 95])
         Lifetimes(100 units, 5 failed)
         """
-        low = _ages("lower", lower)
+        low = as_ages("lower", lower)
         high = matching("upper", as_numbers("upper", upper), low, float)
         require(high >= low, "upper", high, "give an age of at least lower, or inf if running")
         require(high > 0, "upper", high, "a failure needs an age above zero")
@@ -206,7 +206,7 @@ def _stored(array: NDArray[Any], dtype: type) -> NDArray[Any]:
     return np.require(array, dtype, ["C", "A"]).view()
 
 
-def _ages(name: str, values: ArrayLike) -> Floats:
+def as_ages(name: str, values: ArrayLike) -> Floats:
     if hasattr(values, "columns"):
         raise DataError(
             f"{name} is a table: pass its columns, as in Lifetimes(table['time'], "
@@ -239,8 +239,15 @@ def matching(name: str, array: NDArray[Any], time: Floats, dtype: type) -> NDArr
     return _stored(np.broadcast_to(array, time.shape), dtype)
 
 
+def as_counts(count: ArrayLike, time: Floats) -> Floats:
+    counts: Floats = matching("count", as_numbers("count", count), time, float)
+    whole = (counts >= 0) & (counts <= 2.0**53) & (counts == np.floor(counts))
+    require(whole, "count", counts, "give a whole number, zero or more")
+    return counts
+
+
 def _right_censored(time: ArrayLike, failed: ArrayLike | None) -> Columns:
-    ages = _ages("time", time)
+    ages = as_ages("time", time)
     remedy = "use 1 or True for a failure, and 0 or False for a unit still running"
     flags = as_flags("failed", True if failed is None else failed, remedy)
     flags = matching("failed", flags, ages, bool)
@@ -255,9 +262,7 @@ def _with_count_and_entry(
 ) -> Columns:
     time, failed, upper, counts, entries = columns
     if count is not None:
-        counts = matching("count", as_numbers("count", count), time, float)
-        whole = (counts >= 0) & (counts <= 2.0**53) & (counts == np.floor(counts))
-        require(whole, "count", counts, "give a whole number of units, zero or more")
+        counts = as_counts(count, time)
         if not 0 < counts.sum(axis=-1).max() <= 2.0**53:
             raise DataError(f"count adds up to {counts.sum():g}: give from 1 to 2**53 units")
     if entry is not None:

@@ -2,7 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy
-from scipy.linalg.cython_lapack cimport dpotrf, dpotri, dsyev
+from scipy.linalg.cython_blas cimport dtrsv
+from scipy.linalg.cython_lapack cimport dpotf2, dpotri, dsyev
 
 import numpy as np
 
@@ -29,28 +30,17 @@ cdef struct Climb:
 
 
 cdef bint _invert(int n, const double* a, double* inverse) noexcept nogil:
-    """Invert a symmetric matrix; false unless it is positive definite."""
+    """Invert a symmetric matrix of one or two rows; false unless it is positive definite."""
     cdef double determinant
-    cdef int info, i, j
     if n == 1:
         inverse[0] = 1 / a[0]
         return a[0] > FLAT
-    if n == 2:
-        determinant = a[0] * a[3] - a[1] * a[1]
-        inverse[0] = a[3] / determinant
-        inverse[1] = inverse[2] = -a[1] / determinant
-        inverse[3] = a[0] / determinant
-        # A determinant under the rounding of its two products has no sign.
-        return min(a[0], a[3]) > FLAT and determinant > 1e-15 * a[1] * a[1]
-    memcpy(inverse, a, n * n * sizeof(double))
-    dpotrf("U", &n, inverse, &n, &info)
-    if info == 0:
-        dpotri("U", &n, inverse, &n, &info)
-    for i in range(n):
-        info |= not a[i * n + i] > FLAT
-        for j in range(i):
-            inverse[j * n + i] = inverse[i * n + j]
-    return info == 0
+    determinant = a[0] * a[3] - a[1] * a[1]
+    inverse[0] = a[3] / determinant
+    inverse[1] = inverse[2] = -a[1] / determinant
+    inverse[3] = a[0] / determinant
+    # A determinant under the rounding of its two products has no sign.
+    return min(a[0], a[3]) > FLAT and determinant > 1e-15 * a[1] * a[1]
 
 
 cdef void _invert_absolute(int n, const double* a, double* inverse, double* work) noexcept nogil:
@@ -72,6 +62,44 @@ cdef void _invert_absolute(int n, const double* a, double* inverse, double* work
                 inverse[i * n + j] += (
                     vectors[k * n + i] * vectors[k * n + j] / max(fabs(values[k]), 1e-14))
             inverse[i * n + j] *= scale[i] * scale[j]
+
+
+cdef bint _factor(int n, const double* a, double* factor) noexcept nogil:
+    """Cholesky's factor; false if the diagonal had to be raised, which keeps the step uphill."""
+    cdef double ridge = 0
+    cdef int info = 0, i
+    for i in range(n):
+        if not a[i * n + i] > FLAT:
+            ridge = 2
+    for _ in range(40):
+        memcpy(factor, a, n * n * sizeof(double))
+        for i in range(n):
+            factor[i * n + i] += ridge * max(fabs(a[i * n + i]), FLAT)
+        dpotf2("U", &n, factor, &n, &info)
+        if info == 0:
+            break
+        ridge = max(4 * ridge, 0.004) if ridge < 1e3 else ridge * 1e5
+    return ridge == 0
+
+
+cdef bint _direction(Climb* climb, double* matrix) noexcept nogil:
+    """Set the step, leaving in `matrix` the information's inverse or, past two rows, its factor."""
+    cdef int i, j, n = climb.n, one = 1
+    cdef bint definite
+    if n > 2:
+        definite = _factor(n, climb.here.information, matrix)
+        memcpy(climb.step, climb.here.gradient, n * sizeof(double))
+        dtrsv("U", "T", "N", &n, matrix, &n, climb.step, &one)
+        dtrsv("U", "N", "N", &n, matrix, &n, climb.step, &one)
+        return definite
+    definite = _invert(n, climb.here.information, matrix)
+    if not definite:
+        _invert_absolute(n, climb.here.information, matrix, climb.step + n)
+    for i in range(n):
+        climb.step[i] = 0
+        for j in range(n):
+            climb.step[i] += matrix[i * n + j] * climb.here.gradient[j]
+    return definite
 
 
 cdef bint _evaluate(Climb* climb, Point* point) noexcept nogil:
@@ -153,14 +181,9 @@ cdef Outcome maximize(
         value[0] = -INFINITY
         return INFEASIBLE
     for _ in range(MAX_ITERATIONS):
-        definite = _invert(n, climb.here.information, covariance)
-        if not definite:
-            _invert_absolute(n, climb.here.information, covariance, climb.step + n)
+        definite = _direction(&climb, covariance)
         gain = 0
         for i in range(n):
-            climb.step[i] = 0
-            for j in range(n):
-                climb.step[i] += covariance[i * n + j] * climb.here.gradient[j]
             gain += climb.step[i] * climb.here.gradient[i]
         # The gradient resolves far smaller gains than the value does, so go on past the value's
         # rounding for as long as the gain keeps falling quadratically.
@@ -175,6 +198,11 @@ cdef Outcome maximize(
         if not length > 0:
             break
         climb.here, climb.best = climb.best, climb.here
+    if outcome == CONVERGED and n > 2:
+        dpotri("U", &n, covariance, &n, &i)
+        for i in range(n):
+            for j in range(i):
+                covariance[j * n + i] = covariance[i * n + j]
     memcpy(x, climb.here.x, n * sizeof(double))
     value[0] = climb.here.value
     return outcome

@@ -1,5 +1,6 @@
 """Random replicates in chunks, each with its own seed."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from wearout._core._checks import as_generator
 from wearout._core._errors import DataError
 from wearout._core._parallel import run_chunks
-from wearout._core._types import Seed, Workers
+from wearout._core._types import Floats, Seed, Workers
 
 Part = TypeVar("Part")
 
@@ -56,6 +57,24 @@ def run_replicates(
         workers=workers,
         progress=progress,
     )
+
+
+def collect_replicates(
+    function: Callable[..., Floats],
+    arguments: tuple[Any, ...],
+    shape: tuple[int, ...],
+    rows: int,
+    *,
+    rng: Seed | None,
+    workers: Workers,
+    progress: bool,
+) -> Floats:
+    """An array of this shape, with a replicate of `rows` rows' work along its first axis."""
+    check_memory(8 * math.prod(shape), f"{shape[0]:,} resamples", "ask for fewer")
+    out, size = np.empty(shape), chunk_size(shape[0], rows)
+    options: dict[str, Any] = {"rng": rng, "workers": workers, "progress": progress}
+    run_replicates(function, arguments, out.__setitem__, shape[0], size, **options)
+    return out
 
 
 def _memory() -> int:

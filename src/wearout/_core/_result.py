@@ -61,6 +61,12 @@ def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
+def parameter_table(params: Mapping[str, float], errors: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """A summary's columns. A standard error of NaN, as on a boundary, shows as "none"."""
+    shown = ["none" if errors[name] != errors[name] else errors[name] for name in params]
+    return {"parameter": list(params), "estimate": list(params.values()), "std error": shown}
+
+
 def json_safe(value: Any) -> Any:
     """Plain Python values only, with None for NaN and the infinities, which JSON lacks."""
     if isinstance(value, Result):

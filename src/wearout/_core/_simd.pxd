@@ -16,6 +16,7 @@ cdef extern from "wearout_simd.h" nogil:
     ctypedef struct Passes "wo_passes":
         const char* name
         void (*log_ratio)(const double*, Py_ssize_t, double, double*) noexcept nogil
+        void (*exp)(const double*, Py_ssize_t, double*) noexcept nogil
         void (*summarize)(
             const double*, const unsigned char*, const double*, Py_ssize_t, double, int,
             double*, Summary*) noexcept nogil

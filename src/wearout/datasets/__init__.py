@@ -2,6 +2,7 @@
 
 from wearout.datasets._bundled import (
     ball_bearing,
+    copiers,
     generator_fan,
     ic_lfp1370,
     motor_insulation,
@@ -11,6 +12,7 @@ from wearout.datasets._bundled import (
 
 __all__ = [
     "ball_bearing",
+    "copiers",
     "generator_fan",
     "ic_lfp1370",
     "motor_insulation",

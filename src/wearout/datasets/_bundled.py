@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 
@@ -58,13 +59,23 @@ def motor_insulation() -> TemperatureTest:
     return TemperatureTest(Lifetimes(**table), celsius)
 
 
-def valve_seat() -> dict[str, Floats]:
-    """48 valve-seat replacements on 41 engines, as columns `system`, `time` (days) and `count`.
+def valve_seat() -> Histories:
+    """Days to 48 valve-seat replacements on 41 engines.
 
-    A row with count 0 ends that engine's observation. Nelson and Doganaksoy (1989); Nelson
-    (1995), *Technometrics* 37, 147-157.
+    Nelson and Doganaksoy (1989); Nelson (1995), *Technometrics* 37, 147-157.
     """
-    return _table("valve_seat")
+    table = _table("valve_seat")
+    return Histories(table["system"].astype(int), table["time"], count=table["count"])
+
+
+def copiers() -> Histories:
+    """Copies made at each failure of 20 machines, followed to 40,000 or their eighth failure.
+
+    Zaino and Berke (1992), as given in Table 1 of Wang, Kvam and Lu, *Detection and Estimation of
+    a Mixture in a Power Law Process for a Repairable System*.
+    """
+    table = _table("copiers")
+    return Histories(table["system"].astype(int), table["time"], end=40_000, max_failures=8)
 
 
 def us_states() -> dict[str, Any]:

@@ -1,13 +1,12 @@
 """Fitting many data sets at once."""
 
 from collections.abc import Iterator, Mapping
-from numbers import Integral
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import read_only
+from wearout._core._checks import as_position, read_only
 from wearout._core._errors import DataError, WearoutError
 from wearout._core._groups import Groups
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns, with_row_order
@@ -99,11 +98,7 @@ class Fits(Estimated):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: SupportsIndex) -> Fit:
-        if not isinstance(index, Integral):
-            raise TypeError("fits[i] takes one position; find a label's position in fits.groups")
-        if not -len(self) <= int(index) < len(self):
-            raise IndexError(f"there is no position {index} among {len(self)} fits")
-        i = int(index) % len(self)
+        i = as_position(index, len(self))
         own = self._sets.part(i, i + 1, copy=True)
         try:
             fit = fit_model(self._model, Lifetimes._of(own.columns), own.weights)

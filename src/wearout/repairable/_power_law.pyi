@@ -1,0 +1,3 @@
+from wearout._core._types import Floats, Indices
+
+def fit_each(ends: Floats, starts: Indices, failures: Floats, log_ages: Floats) -> Floats: ...

@@ -1,0 +1,153 @@
+"""Fleets drawn from any of the models."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_count, as_floats, as_generator, as_number, as_probabilities, require
+from wearout._core._errors import DataError
+from wearout._core._histories import Histories
+from wearout._core._replication import check_memory
+from wearout._core._types import Floats, Indices, Seed
+from wearout.repairable._mixture import NAMES, Mixture
+from wearout.repairable._mode_fits import ModeFits
+from wearout.repairable._process import Model
+
+_FORMS = (
+    "give a fit, or a dict of rate and shape; of conforming_rate, nonconforming_rate, shape and "
+    "fraction; or of modes, each a dict of rate and shape"
+)
+
+
+def _description(model: Any) -> dict[str, Any]:
+    if isinstance(model, ModeFits):
+        modes = {label: mode.params for label, mode in model.modes.items()}
+        for params in modes.values():
+            params.pop("frailty_variance", None)
+        return {"modes": modes, "frailty_variance": model.frailty_variance}
+    if isinstance(model, Model | Mixture):
+        return model.params
+    if not isinstance(model, Mapping):
+        raise DataError(f"model is a {type(model).__name__}: {_FORMS}")
+    return dict(model)
+
+
+def _each(name: str, values: ArrayLike, systems: int) -> Floats:
+    array = as_floats(name, values)
+    if array.shape not in ((), (systems,)):
+        raise DataError(f"{name} has shape {array.shape}: give one value, or one for each system")
+    return np.broadcast_to(array, systems)
+
+
+def _not_negative(name: str, value: Any) -> float:
+    number = as_number(name, value)
+    if number < 0:
+        raise DataError(f"{name} is {number:g}: give a number of zero or more")
+    return number
+
+
+def _process(params: Any, covariates: Mapping[str, ArrayLike], systems: int) -> tuple[Floats, float]:
+    """Each system's rate, and the shape."""
+    if not isinstance(params, Mapping) or set(params) != {"rate", "shape", *covariates}:
+        raise DataError(f"model has {params!r}: {_FORMS}, with a coefficient for each covariate")
+    effects = [as_number(n, params[n]) * _each(n, values, systems) for n, values in covariates.items()]
+    rate = _not_negative("rate", params["rate"]) * np.exp(sum(effects, np.zeros(systems)))
+    return rate, as_number("shape", params["shape"], positive=True)
+
+
+def _arrivals(
+    generator: np.random.Generator, rate: Floats, shape: float, end: Floats, most: Floats
+) -> tuple[Indices, Floats]:
+    """The systems and ages of one process's failures: all by `end`, but no more than `most`."""
+    with np.errstate(all="ignore"):
+        expected = np.where(rate > 0, np.exp(np.log(rate) + shape * np.log(end)), 0)
+        size = np.minimum(expected, most).sum()
+        check_memory(100 * int(min(size, 1e30)), f"about {size:.3g} failures", "lower the rate or end")
+        count = np.where(expected < 1e17, generator.poisson(np.minimum(expected, 1e17)), np.inf)
+        stopped, wanted = count >= most, np.where(np.isinf(most), 1, most)
+        # The last failure of a stopped system, as its share of the mean or as a sum of waits.
+        share = generator.beta(wanted, np.clip(count - wanted + 1, 1, 1e18))
+        waits = generator.standard_gamma(wanted)
+        reached = np.where(stopped, np.where(np.isinf(count), waits, share * expected), expected)
+        others = np.arange(len(rate)).repeat(np.minimum(count, most - 1).astype(int))
+        system = np.append(others, np.flatnonzero(stopped))
+        part = np.append(1 - generator.random(len(others)), np.ones(stopped.sum()))
+        age = np.exp((np.log(part * reached[system]) - np.log(rate[system])) / shape)
+    return system, np.clip(age, 5e-324, end[system])
+
+
+def simulate(
+    model: Model | Mixture | Mapping[str, Any],
+    *,
+    systems: int = 1,
+    end: ArrayLike | None = None,
+    max_failures: ArrayLike | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
+    masking: float = 0.0,
+    rng: Seed | None = None,
+) -> Histories:
+    """Draw a fleet, with its systems labelled from 0.
+
+    Parameters
+    ----------
+    model : a fit of this subpackage, or dict
+        ``{"rate": ..., "shape": ...}``; the four parameters of a mixture; or
+        ``{"modes": {label: {"rate": ..., "shape": ...}}}``. Any may have a ``"frailty_variance"``.
+    systems : int
+    end, max_failures : number or one for each system
+        A system stops at whichever comes first. Give one or both.
+    covariates : dict of array_like, optional
+        Values for each system by name. Each process then needs a coefficient of that name.
+    masking : float
+        The probability that a failure's mode is unknown.
+    rng : seed or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> wo.repairable.simulate({"rate": 1, "shape": 1.5}, systems=10, max_failures=4, rng=1)
+    Histories(10 systems, 40 failures)
+    """
+    params, systems, generator = _description(model), as_count("systems", systems), as_generator(rng)
+    check_memory(200 * systems, f"{systems:,} systems", "ask for fewer")
+    ends = _each("end", np.inf if end is None else end, systems)
+    most = _each("max_failures", np.inf if max_failures is None else max_failures, systems)
+    require(ends > 0, "end", ends, "give an age above zero")
+    require((most >= 1) & (most == np.floor(most)), "max_failures", most, "give a whole number")
+    require(np.isfinite(ends) | np.isfinite(most), "end", ends, "give end or max_failures")
+    hidden = float(as_probabilities("masking", as_number("masking", masking)))
+    variance = _not_negative("frailty_variance", params.pop("frailty_variance", 0))
+    multiplier = generator.gamma(1 / variance, variance, systems) if variance else np.ones(systems)
+    if set(NAMES) <= set(params):
+        low, high = (_not_negative(name, params.pop(name)) for name in NAMES[:2])
+        lemon = generator.random(systems) < as_probabilities("fraction", params.pop("fraction"))
+        multiplier *= np.where(lemon, high, low)
+        params["rate"] = 1
+    modes = params["modes"] if set(params) == {"modes"} else {None: params}
+    if not isinstance(modes, Mapping) or not modes:
+        raise DataError(f"model has no modes: {_FORMS}")
+
+    processes = [_process(mode, covariates or {}, systems) for mode in modes.values()]
+    drawn = [_arrivals(generator, rate * multiplier, shape, ends, most) for rate, shape in processes]
+    system, age = (np.concatenate(column) for column in zip(*drawn, strict=True))
+    mode = np.arange(len(modes)).repeat([len(ages) for _, ages in drawn])
+    order = np.lexsort((age, system))
+    count = np.bincount(system, minlength=systems)
+    rank = np.arange(len(order)) - (np.cumsum(count) - count).repeat(count)
+    rows = order[rank < most[system[order]]]
+    running = np.flatnonzero(count < most)
+    if np.isinf(ends[running]).any() or np.isinf(age[rows]).any():
+        raise DataError("some system's rate is too low for it ever to reach max_failures: give end")
+    index = np.append(system[rows], running)
+    labels = np.fromiter([*modes, None], object)
+    shown = np.where(generator.random(len(rows)) < hidden, len(modes), mode[rows])
+    return Histories(
+        index,
+        np.append(age[rows], ends[running]),
+        failed=np.arange(len(index)) < len(rows),
+        mode=None if None in modes else labels[np.append(shown, np.full(len(running), -1))],
+        end=ends[index],
+        max_failures=most[index],
+    )

@@ -1,0 +1,6 @@
+from numpy.random import Generator
+
+from wearout._core._types import Floats
+
+def distance(kind: int, gaps: Floats) -> float: ...
+def null_distances(generator: Generator, size: int, kind: int, n: int) -> Floats: ...
