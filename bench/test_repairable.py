@@ -13,7 +13,11 @@ TOLERANCE = 1e-9
 
 def statistics(fleet):
     table, top = fleet.to_columns(), fleet.end.max()
-    return fleet.failures, np.log(fleet.end / top), np.log(table["time"][table["failed"]] / top).sum()
+    return (
+        fleet.failures,
+        np.log(fleet.end / top),
+        np.log(table["time"][table["failed"]] / top).sum(),
+    )
 
 
 def pooled_shape(k, y, total):
@@ -34,7 +38,9 @@ def starts(k, y, total):
     w *= (rate := k.sum() / w.sum())
     order = np.argsort((k + 0.5) / w)
     for cut in (len(k) // 2, 1, len(k) - 1):
-        rates = [rate * (k[part].sum() + 0.5) / (w[part].sum() + 0.5) for part in np.split(order, [cut])]
+        rates = [
+            rate * (k[part].sum() + 0.5) / (w[part].sum() + 0.5) for part in np.split(order, [cut])
+        ]
         yield *rates, shape, 1 - cut / len(k)
 
 
@@ -46,7 +52,11 @@ def scipy_mixture(k, y, total):
         each = np.logaddexp(*parts)
         share = np.exp(parts - each)
         by_shape = k.sum() + shape * (total - (share * expected).sum(axis=0) @ y)
-        gradient = [*(share * (k - expected)).sum(axis=1), by_shape, share[1].sum() - len(k) * fraction]
+        gradient = [
+            *(share * (k - expected)).sum(axis=1),
+            by_shape,
+            share[1].sum() - len(k) * fraction,
+        ]
         return -(each.sum() + k.sum() * x[2] + shape * total), -np.array(gradient)
 
     points = ([*np.log(start[:3]), logit(start[3])] for start in starts(k, y, total))
@@ -67,32 +77,43 @@ def numpy_mixture(k, y, total):
             counts = np.array([k.sum() - share @ k, share @ k])
             mean = sums[:, 1] / sums[:, 0]
             spread = sums[:, 2] / sums[:, 0] - mean**2
-            step = (k.sum() / shape + total - counts @ mean) / (k.sum() / shape**2 + counts @ spread)
+            step = (k.sum() / shape + total - counts @ mean) / (
+                k.sum() / shape**2 + counts @ spread
+            )
             new = [*counts / (sums[:, 0] * np.exp(step * mean)), shape + step, share.mean()]
             moved = np.abs(np.log(np.divide(new, [low, high, shape, fraction]))).max()
             low, high, shape, fraction = new
             if moved < TOLERANCE:
                 break
-        value = np.sum(np.logaddexp(0, odds) + k * np.log(low) - low * w) + len(k) * np.log1p(-fraction)
+        value = np.sum(np.logaddexp(0, odds) + k * np.log(low) - low * w) + len(k) * np.log1p(
+            -fraction
+        )
         results.append((value + k.sum() * np.log(shape) + shape * total, shape))
     return max(results)[1]
 
 
-def numpy_masked(time, mode, systems):
-    """EM for two modes and a common end of 1, from the same three starts. Returns the shapes."""
-    y = np.log(time)
+def numpy_masked(time, mode, ends):
+    """EM written for two modes alone, from the same three starts. Returns the shapes."""
+    y, ends = np.log(time / ends.max()), np.log(ends / ends.max())
+    square = ends * ends
     hidden = y[np.isnan(mode)]
     known = np.array([[np.sum(mode == j), y[mode == j].sum()] for j in range(2)])
     results, everything = [], np.array([len(hidden), hidden.sum()])
     for factors in ([1, 1], [1 / 3, 3], [3, 1 / 3]):
         shapes, counts = -np.array(factors) / y.mean(), known[:, 0] * len(y) / known[:, 0].sum()
         for _ in range(5000):
-            lead = np.log(counts * shapes / systems)
+            w = np.exp(shapes[:, None] * ends)
+            exposure = w.sum(axis=1)
+            lead = np.log(counts * shapes / exposure)
             odds = lead[1] - lead[0] + (shapes[1] - shapes[0]) * hidden
             share = 1 / (1 + np.exp(-odds))
             second = np.array([share.sum(), share @ hidden])
             counts, totals = (known + np.array([everything - second, second])).T
-            moved, shapes = np.abs(np.log(-counts / totals / shapes)).max(), -counts / totals
+            # One Newton step on the M-step's profile, in the reciprocal of the shape.
+            mean = w @ ends / exposure
+            bend = 1 + shapes**2 * (w @ square / exposure - mean**2)
+            new = 1 / (1 / shapes - (1 / shapes + totals / counts - mean) / bend)
+            moved, shapes = np.abs(np.log(new / shapes)).max(), new
             if moved < TOLERANCE:
                 break
         value = np.logaddexp(0, odds).sum() + everything @ [lead[0], shapes[0]]
@@ -120,7 +141,9 @@ def lemons(systems):
 def test_fit_mixture(compare):
     fleet = lemons(100_000)
     ready = statistics(fleet)
-    np.testing.assert_allclose(numpy_mixture(*ready), wo.repairable.fit_mixture(fleet).params["shape"])
+    np.testing.assert_allclose(
+        numpy_mixture(*ready), wo.repairable.fit_mixture(fleet).params["shape"]
+    )
     compare(
         "`fit_mixture`, 100,000 systems",
         lambda: wo.repairable.fit_mixture(fleet),
@@ -129,7 +152,10 @@ def test_fit_mixture(compare):
 
 
 def masked_events(systems):
-    table = wo.repairable.simulate(MODES, systems=systems, end=1, masking=0.3, rng=0).to_columns()
+    ends = np.random.default_rng(0).uniform(0.5, 1.5, systems)
+    table = wo.repairable.simulate(
+        MODES, systems=systems, end=ends, masking=0.3, rng=0
+    ).to_columns()
     rows, mode = table["failed"], table["mode"].astype(float)
     fleet = wo.Histories(table["system"], table["time"], failed=rows, mode=mode)
     return fleet, table["time"][rows], mode[rows]
@@ -138,11 +164,11 @@ def masked_events(systems):
 def test_fit_modes(compare):
     fleet, time, mode = masked_events(100_000)
     shapes = [m.params["shape"] for m in wo.repairable.fit_modes(fleet).modes.values()]
-    np.testing.assert_allclose(numpy_masked(time, mode, len(fleet)), shapes)
+    np.testing.assert_allclose(numpy_masked(time, mode, fleet.end), shapes)
     compare(
         "`fit_modes`, a million events, 30% masked",
         lambda: wo.repairable.fit_modes(fleet),
-        (10, {"NumPy EM": lambda: numpy_masked(time, mode, len(fleet))}),
+        (10, {"NumPy EM": lambda: numpy_masked(time, mode, fleet.end)}),
     )
 
 
@@ -153,4 +179,9 @@ def test_growth(compare):
     ]:
         fit = getattr(wo.repairable, name)
         larger = {"ten times the data": lambda fit=fit, large=large: fit(large)}
-        compare(f"`{name}`, 100,000 systems", lambda fit=fit, small=small: fit(small), (13, larger), at_most=True)
+        compare(
+            f"`{name}`, 100,000 systems",
+            lambda fit=fit, small=small: fit(small),
+            (13, larger),
+            at_most=True,
+        )

@@ -30,14 +30,25 @@ def by_system(fleet, rates, shapes, variance=0.0):
     if variance == 0:
         return events - mean
     r = 1 / variance
-    return events + special.gammaln(r + n) - special.gammaln(r) + r * np.log(r) - (r + n) * np.log(r + mean)
+    return (
+        events
+        + special.gammaln(r + n)
+        - special.gammaln(r)
+        + r * np.log(r)
+        - (r + n) * np.log(r + mean)
+    )
 
 
 def mixture_loglik(fleet, low, high, shape, fraction):
-    parts = by_system(fleet, low, shape) + np.log1p(-fraction), by_system(fleet, high, shape) + np.log(fraction)
+    parts = (
+        by_system(fleet, low, shape) + np.log1p(-fraction),
+        by_system(fleet, high, shape) + np.log(fraction),
+    )
     return np.logaddexp(*parts).sum()
 
 
 def best_of(function, starts):
     with np.errstate(all="ignore"):
-        return max(-optimize.minimize(lambda x: -function(x), x, method="L-BFGS-B").fun for x in starts)
+        return max(
+            -optimize.minimize(lambda x: -function(x), x, method="L-BFGS-B").fun for x in starts
+        )

@@ -35,6 +35,7 @@ import sys, wearout as wo
 data = wo.datasets.generator_fan()
 wo.life.fit(data).quantile_interval(0.1), wo.life.kaplan_meier(data).sf_interval(1000)
 wo.life.fit_many([[1, 2, 3]]).quantile_interval(0.1)
+wo.repairable.fit(wo.datasets.copiers()).interval("shape")
 print([name for name in ("scipy.stats", "matplotlib", "pandas") if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

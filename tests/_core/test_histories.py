@@ -6,7 +6,12 @@ import wearout as wo
 
 
 def state(fleet):
-    return fleet.systems.tolist(), fleet.end.tolist(), fleet.failures.tolist(), fleet.failure_truncated.tolist()
+    return (
+        fleet.systems.tolist(),
+        fleet.end.tolist(),
+        fleet.failures.tolist(),
+        fleet.failure_truncated.tolist(),
+    )
 
 
 def test_each_way_of_ending_a_system():

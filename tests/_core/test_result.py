@@ -10,6 +10,8 @@ import wearout as wo
 
 FANS = wo.datasets.generator_fan()
 LABELS = np.where(FANS.time < 9000, "<b>young</b>", "old")
+COPIERS = wo.datasets.copiers()
+MODES = wo.Histories(0, range(1, 7), mode=list("ababba"))
 RESULTS = {
     "distribution": lambda: wo.life.distribution("gumbel", mu=3, sigma=1),
     "fit": lambda: wo.life.fit(FANS),
@@ -19,6 +21,15 @@ RESULTS = {
     "line": lambda: wo.life.fit(FANS, method="ols"),
     "bootstrap": lambda: wo.life.fit(FANS).bootstrap(50, rng=0),
     "efficiency": wo.life.efficiency,
+    "process": lambda: wo.repairable.fit(COPIERS, frailty=True),
+    "processes": lambda: wo.repairable.fit_many(COPIERS),
+    "mean": lambda: wo.repairable.mean_cumulative(COPIERS),
+    "mixture": lambda: wo.repairable.fit_mixture(COPIERS),
+    "resamples": lambda: wo.repairable.fit_mixture(COPIERS).bootstrap(50, rng=0),
+    "test": lambda: wo.repairable.mixture_test(COPIERS, n_resamples=20, rng=0),
+    "modes": lambda: wo.repairable.fit_modes(MODES),
+    "region": lambda: wo.repairable.fit_modes(MODES, equal_shape=True).confidence_region(),
+    "posterior": lambda: wo.repairable.fit_modes(MODES).posterior(100, rng=0),
     "config": wo.show_config,
 }
 

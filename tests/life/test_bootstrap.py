@@ -82,10 +82,14 @@ def test_fractional_weights_of_a_mean_are_the_bayesian_bootstrap():
 
 
 def test_resamples_with_no_estimate_are_counted_and_weights_avoid_them():
-    fit = wo.life.fit(wo.Lifetimes([5, 9], failed=[1, 0], count=[1, 99]))
+    fit = wo.life.fit(wo.Lifetimes([5, 9], failed=[1, 0], count=[2, 98]))
     boot = fit.bootstrap(20_000, scheme="units", rng=5)
-    assert boot.n_failed / 20_000 == pytest.approx(0.99**100, abs=0.01)
-    assert "scheme='weights'" in repr(boot)
+    assert boot.n_failed / 20_000 == pytest.approx(0.98**100, abs=0.01)
+    assert "too narrow" in repr(boot)
+    with pytest.raises(wo.DataError, match="too few for confidence_level"):
+        boot.interval("shape", confidence_level=0.999999)
+    with pytest.raises(wo.NoEstimateError, match="would mislead"):
+        wo.life.fit(wo.Lifetimes([10, 40], failed=[1, 0])).bootstrap(scheme="units")
     assert fit.bootstrap(scheme="weights", rng=5).n_failed == 0
 
 

@@ -91,7 +91,7 @@ def test_closed_forms():
         ("lognormal", 0.49, True),
         ("lognormal", 0.5, False),
         ("loglogistic", 0, True),
-        ("loglogistic", 0.001, False),
+        ("loglogistic", 1e-6, False),
     ],
 )
 def test_where_the_variance_of_mls_is_infinite(dist, rate, finite):

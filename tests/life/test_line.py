@@ -153,6 +153,13 @@ def test_weights_follow_their_rows_into_groups():
     )
 
 
+def test_the_order_of_tied_rows_does_not_matter_to_their_weights():
+    fits = [
+        wo.life.fit([1, 2, 2, 3], method="ols", weights=w) for w in ([1, 1, 9, 1], [1, 9, 1, 1])
+    ]
+    assert fits[0].params == fits[1].params
+
+
 def test_clustered_times_are_sorted():
     rng = np.random.default_rng(3)
     time = np.concatenate([1 + k * 1e-9 * rng.random(300) for k in (0, 1, 1e4)] + [[1e-300, 1e300]])

@@ -44,7 +44,10 @@ def test_one_system_has_crows_closed_forms():
     ages = np.array([3.0, 10, 10, 25, 60])
     total = np.log(60 / ages).sum()
     fit = repairable.fit(wo.Histories("x", ages))
-    assert_allclose([fit.params["shape"], fit.conditional_shape, fit.unbiased_shape], np.array([5, 4, 3]) / total)
+    assert_allclose(
+        [fit.params["shape"], fit.conditional_shape, fit.unbiased_shape],
+        np.array([5, 4, 3]) / total,
+    )
     assert_allclose(fit.interval("shape"), stats.chi2.ppf([0.025, 0.975], 8) / (2 * total))
     assert_allclose([fit.expected_failures(60), fit.mtbf(60)], [5, 60 * total / 25])
     assert_allclose(fit.intensity([0, 60]), [np.inf, 25 / total / 60])
@@ -59,21 +62,29 @@ def test_the_exact_limit_for_the_third_next_failure():
     assert fit.params["shape"] * np.log(low / 10) == pytest.approx(0.0780523, abs=5e-8)
 
 
-@pytest.mark.parametrize(("systems", "rule"), [(1, {"max_failures": 6}), (8, {"end": np.linspace(1, 4, 8)})])
+@pytest.mark.parametrize(
+    ("systems", "rule"), [(1, {"max_failures": 6}), (8, {"end": np.linspace(1, 4, 8)})]
+)
 def test_prediction_limits_cover(systems, rule):
     rng, hits = np.random.default_rng(0), []
     for _ in range(600):
         fleet = repairable.simulate({"rate": 1, "shape": 1.4}, systems=systems, rng=rng, **rule)
         low, high = repairable.fit(fleet).next_failure(2, system=0, confidence_level=0.9)
         # The chance that the second next failure falls between them.
-        hits.append(np.diff(special.gammainc(2, np.array([low, high]) ** 1.4 - fleet.end[0] ** 1.4)))
+        hits.append(
+            np.diff(special.gammainc(2, np.array([low, high]) ** 1.4 - fleet.end[0] ** 1.4))
+        )
     assert 0.885 < np.mean(hits) < 0.915
 
 
 def test_intervals_cover_under_mixed_stopping_and_the_unbiased_shape_is():
     rng = np.random.default_rng(1)
     fleet = repairable.simulate(
-        {"rate": 0.01, "shape": 0.7}, systems=100_000, end=rng.uniform(500, 9000, 100_000), max_failures=5, rng=rng
+        {"rate": 0.01, "shape": 0.7},
+        systems=100_000,
+        end=rng.uniform(500, 9000, 100_000),
+        max_failures=5,
+        rng=rng,
     )
     fits = repairable.fit_many(fleet, by=fleet.systems // 25)
     slope = 0.007 * 4000**-0.3
@@ -87,12 +98,18 @@ def test_intervals_cover_under_mixed_stopping_and_the_unbiased_shape_is():
     ]:
         assert 0.93 < covered(interval, truth) < 0.97
     small = repairable.simulate({"rate": 1, "shape": 2}, systems=3000, max_failures=7, rng=rng)
-    assert np.mean([fit.unbiased_shape for fit in repairable.fit_many(small)]) == pytest.approx(2, abs=0.06)
+    assert np.mean([fit.unbiased_shape for fit in repairable.fit_many(small)]) == pytest.approx(
+        2, abs=0.06
+    )
 
 
 def test_the_covariance_of_failure_truncated_fleets_is_the_corrected_theorem():
     fleet = repairable.simulate({"rate": 0.5, "shape": 1.5}, systems=50_000, max_failures=10, rng=2)
-    assert_allclose(500_000 * repairable.fit(fleet).cov.ravel(), [2.366440, -2.085231, -2.085231, 2.054482], 0.02)
+    assert_allclose(
+        500_000 * repairable.fit(fleet).cov.ravel(),
+        [2.366440, -2.085231, -2.085231, 2.054482],
+        0.02,
+    )
 
 
 def test_many_fits_agree_with_single_ones_and_say_why_not():
@@ -101,7 +118,15 @@ def test_many_fits_agree_with_single_ones_and_say_why_not():
     assert set(fits.status[fleet.failures == 0]) == {"no_failures"}
     for i in np.flatnonzero(fits.ok):
         found, own = (
-            np.array([*f.params.values(), *f.std_errors.values(), f.loglik, *f.interval("shape"), *f.mtbf_interval(9)])
+            np.array(
+                [
+                    *f.params.values(),
+                    *f.std_errors.values(),
+                    f.loglik,
+                    *f.interval("shape"),
+                    *f.mtbf_interval(9),
+                ]
+            )
             for f in (fits, fits[i])
         )
         assert_allclose(found[:, i], own, 1e-8)
@@ -121,7 +146,10 @@ def test_unit_order_counts_and_idle_systems_change_nothing(frailty):
         s, t, f, c = rng.permutation(np.vstack([rows, count]), axis=1)
         fit = repairable.fit(wo.Histories(s, t * unit, failed=f, count=c), frailty=frailty)
         assert_allclose(np.array(fit.mtbf_interval(9 * unit)) / unit, base.mtbf_interval(9), 1e-7)
-        assert_allclose([fit.loglik + 99 * np.log(unit), *fit.interval("shape")], [base.loglik, *base.interval("shape")])
+        assert_allclose(
+            [fit.loglik + 99 * np.log(unit), *fit.interval("shape")],
+            [base.loglik, *base.interval("shape")],
+        )
 
 
 def test_data_with_no_estimate_say_why():
@@ -139,14 +167,21 @@ def test_mean_cumulative_agrees_with_r():
     curve = repairable.mean_cumulative(wo.datasets.valve_seat())
     steps = curve.time.searchsorted([100, 300, 500, 600], "right") - 1
     assert_allclose(curve.mean[steps], [0.1463414634, 0.4634146341, 0.8085365854, 1.0142641395])
-    assert_allclose(curve.std_error[steps], [0.05519933711, 0.10960727567, 0.14925494061, 0.17384432845])
+    assert_allclose(
+        curve.std_error[steps], [0.05519933711, 0.10960727567, 0.14925494061, 0.17384432845]
+    )
 
 
 @pytest.mark.parametrize("name", ["cylinder", "air_conditioner"])
 def test_robust_errors_agree_with_their_definition(name):
     fleet = recurrent.real_fleet(name)
     curve, table = repairable.mean_cumulative(fleet), fleet.to_columns()
-    counts = np.array([(table["count"] * (table["system"] == s)) @ (table["time"][:, None] == curve.time) for s in fleet.systems])
+    counts = np.array(
+        [
+            (table["count"] * (table["system"] == s)) @ (table["time"][:, None] == curve.time)
+            for s in fleet.systems
+        ]
+    )
     seen = fleet.end[:, None] >= curve.time
     terms = seen * (counts - counts.sum(axis=0) / seen.sum(axis=0)) / seen.sum(axis=0)
     assert_allclose(curve.std_error, np.sqrt((terms.cumsum(axis=1) ** 2).sum(axis=0)))

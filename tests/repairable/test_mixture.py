@@ -19,8 +19,12 @@ def test_copiers():
     assert_allclose([fit.loglik, fit.likelihood_ratio], [-958.973675, 2.476504], 0, 1e-6)
     assert_allclose(fit.posterior[fit.classify()], [0.738804, 0.917360, 0.576007], 0, 1e-6)
     estimate = np.array(list(fit.params.values()))
-    hessian = brute_force.hessian(lambda *x: recurrent.mixture_loglik(COPIERS, *x), estimate, estimate * 1e-4)
-    assert_allclose(list(fit.std_errors.values()), np.sqrt(np.linalg.inv(-hessian).diagonal()), 1e-3)
+    hessian = brute_force.hessian(
+        lambda *x: recurrent.mixture_loglik(COPIERS, *x), estimate, estimate * 1e-4
+    )
+    assert_allclose(
+        list(fit.std_errors.values()), np.sqrt(np.linalg.inv(-hessian).diagonal()), 1e-3
+    )
 
 
 def test_the_copiers_test_simulates_their_own_stopping_rule():
@@ -28,15 +32,24 @@ def test_the_copiers_test_simulates_their_own_stopping_rule():
     assert test.pvalue == pytest.approx(0.136, abs=0.008)
     assert np.mean(test.null_distribution == 0) == pytest.approx(0.43, abs=0.015)
     assert len(test.null_distribution) == 20_000
-    assert_array_equal(*(repairable.mixture_test(COPIERS, rng=1, workers=w).null_distribution for w in (1, 3)))
+    assert_array_equal(
+        *(repairable.mixture_test(COPIERS, rng=1, workers=w).null_distribution for w in (1, 3))
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_other_start_finds_a_higher_peak(seed):
-    fleet = repairable.simulate({"rate": 2.5, "shape": 0.6}, systems=20, end=2, max_failures=7, rng=seed)
+    fleet = repairable.simulate(
+        {"rate": 2.5, "shape": 0.6}, systems=20, end=2, max_failures=7, rng=seed
+    )
     fit = repairable.fit_mixture(fleet)
-    starts = [[low, high, -0.5, w] for low, high, w in [(-3, 1, 3), (0.5, 1.3, 0), (0.8, 2, -3), (0, 1, 1.5)]]
-    best = recurrent.best_of(lambda x: recurrent.mixture_loglik(fleet, *np.exp(x[:3]), expit(x[3])), starts)
+    starts = [
+        [low, high, -0.5, w]
+        for low, high, w in [(-3, 1, 3), (0.5, 1.3, 0), (0.8, 2, -3), (0, 1, 1.5)]
+    ]
+    best = recurrent.best_of(
+        lambda x: recurrent.mixture_loglik(fleet, *np.exp(x[:3]), expit(x[3])), starts
+    )
     assert best - 1e-6 < fit.loglik < best + 0.01
 
 
@@ -72,7 +85,11 @@ def test_intervals_cover_and_the_bootstrap_agrees():
     fleets = (repairable.simulate(LEMONS, systems=500, end=3, rng=seed) for seed in range(700))
     fits = list(map(repairable.fit_mixture, fleets))
     for name, truth in LEMONS.items():
-        assert 0.93 < np.mean([low < truth < high for low, high in (f.interval(name) for f in fits)]) < 0.97
+        assert (
+            0.93
+            < np.mean([low < truth < high for low, high in (f.interval(name) for f in fits)])
+            < 0.97
+        )
     boot = fits[0].bootstrap(rng=2)
     assert boot.std_errors == pytest.approx(fits[0].std_errors, rel=0.25)
     assert_allclose(logit(boot.interval("fraction")), logit(fits[0].interval("fraction")), 0.05)

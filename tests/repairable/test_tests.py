@@ -14,20 +14,36 @@ DISTANCES = ["cramer_von_mises", "anderson_darling", "kolmogorov_smirnov", "kuip
 
 
 def test_copiers():
-    shapes, rates = repairable.equal_shape_test(COPIERS), repairable.equal_rate_test(COPIERS, n_resamples=40_000, rng=0)
-    assert_allclose([shapes.statistic, shapes.pvalue, rates.statistic], [16.998129, 0.589995, 33.842247], 0, 1e-6)
+    shapes, rates = (
+        repairable.equal_shape_test(COPIERS),
+        repairable.equal_rate_test(COPIERS, n_resamples=40_000, rng=0),
+    )
+    assert_allclose(
+        [shapes.statistic, shapes.pvalue, rates.statistic],
+        [16.998129, 0.589995, 33.842247],
+        0,
+        1e-6,
+    )
     assert rates.pvalue == pytest.approx(0.071, abs=0.005)
     assert "0.0192" in repr(rates)
 
 
 def test_trend_statistics_of_one_system():
     ages = np.array([10.0, 45, 70, 85, 95, 100])
-    for fleet, free, end in [(wo.Histories(0, ages), ages[:-1], 100), (wo.Histories(0, ages, end=110), ages, 110)]:
+    for fleet, free, end in [
+        (wo.Histories(0, ages), ages[:-1], 100),
+        (wo.Histories(0, ages, end=110), ages, 110),
+    ]:
         laplace = repairable.trend_test(fleet, alternative="increasing")
         z = (free.mean() - end / 2) / (end / np.sqrt(12 * len(free)))
         assert_allclose([laplace.statistic, laplace.pvalue], [z, stats.norm.sf(z)])
-        handbook, chi = repairable.trend_test(fleet, method="mil_hdbk_189"), 2 * np.log(end / free).sum()
-        assert_allclose([handbook.statistic, handbook.pvalue], [chi, 2 * stats.chi2.cdf(chi, 2 * len(free))])
+        handbook, chi = (
+            repairable.trend_test(fleet, method="mil_hdbk_189"),
+            2 * np.log(end / free).sum(),
+        )
+        assert_allclose(
+            [handbook.statistic, handbook.pvalue], [chi, 2 * stats.chi2.cdf(chi, 2 * len(free))]
+        )
 
 
 def test_the_halfbeak_engine_wears_out_and_not_by_a_power_law():
@@ -39,26 +55,42 @@ def test_the_halfbeak_engine_wears_out_and_not_by_a_power_law():
 def test_distances_agree_with_scipy():
     fleet = wo.datasets.valve_seat()
     table = fleet.to_columns()
-    ratio = (table["time"] / fleet.end[fleet.systems.searchsorted(table["system"])])[table["failed"]]
+    ratio = (table["time"] / fleet.end[fleet.systems.searchsorted(table["system"])])[
+        table["failed"]
+    ]
     u = ratio ** repairable.fit(fleet).unbiased_shape
     squares = stats.cramervonmises(u, "uniform").statistic
-    above, below = (stats.kstest(u, "uniform", alternative=a).statistic for a in ("greater", "less"))
+    above, below = (
+        stats.kstest(u, "uniform", alternative=a).statistic for a in ("greater", "less")
+    )
     known = {"known_params": {"loc": 0, "scale": 1}, "n_mc_samples": 1}
     darling = stats.goodness_of_fit(stats.uniform, u, statistic="ad", **known).statistic
-    expected = [squares, darling, max(above, below), above + below, squares - 48 * (u.mean() - 0.5) ** 2]
-    found = [repairable.goodness_of_fit(fleet, method=m, n_resamples=1).statistic for m in DISTANCES]
+    expected = [
+        squares,
+        darling,
+        max(above, below),
+        above + below,
+        squares - 48 * (u.mean() - 0.5) ** 2,
+    ]
+    found = [
+        repairable.goodness_of_fit(fleet, method=m, n_resamples=1).statistic for m in DISTANCES
+    ]
     assert_allclose(found, expected)
 
 
 def test_simulated_critical_values_are_those_of_mil_hdbk_189():
-    test = repairable.goodness_of_fit(wo.Histories(0, range(1, 11), end=11), n_resamples=200_000, rng=0)
+    test = repairable.goodness_of_fit(
+        wo.Histories(0, range(1, 11), end=11), n_resamples=200_000, rng=0
+    )
     assert_allclose(np.quantile(test.null_distribution, [0.9, 0.95]), [0.167, 0.212], 0.02)
 
 
 def test_two_modes_get_the_exact_f_test_without_masked_failures():
     fleet = wo.Histories(0, [1, 2, 4, 5, 8, 10], mode=["a", "a", None, "b", "b", "a"])
     test, ratio = repairable.equal_shape_test(fleet, across="modes"), np.log(50) / np.log(2.5)
-    assert_allclose([test.statistic, test.pvalue, *test.df], [ratio, 2 * stats.f.sf(ratio, 4, 4), 4, 4])
+    assert_allclose(
+        [test.statistic, test.pvalue, *test.df], [ratio, 2 * stats.f.sf(ratio, 4, 4), 4, 4]
+    )
 
 
 SIMULATED = {"n_resamples": 99, "workers": 1}

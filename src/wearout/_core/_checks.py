@@ -104,6 +104,8 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
 
 
 def as_count(name: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DataError(f"{name} is {value!r}: give a whole number of at least {least}")
     return int(value)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout._core._checks import check_choice, read_only
 from wearout._core._errors import NoEstimateError
-from wearout._core._percentiles import percentile_interval, spread
+from wearout._core._percentiles import limit_columns, percentile_interval, spread
 from wearout._core._result import Record, Summary, Table, parameter_table
 from wearout._core._types import Floats, Side
 
@@ -80,9 +80,9 @@ class Resamples(Record):
         return {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
-        low, high = zip(*map(self.interval, self._params), strict=True)
-        table = {**parameter_table(self._params, self.std_errors), "low": low, "high": high}
-        notes = ["low, high: 95% percentile interval.", *self._notes]
+        limits, notes = limit_columns(self, len(self._kept), "percentile")
+        table = parameter_table(self._params, self.std_errors) | limits
+        notes += self._notes
         if self.n_failed:
             notes.append(f"{self.n_failed:,} resamples had no estimate and are left out.")
         return Summary(f"{self._title}: {self.n_resamples:,} resamples", table, notes)

@@ -103,7 +103,11 @@ class Histories:
         for name in ("_systems", "_failures", "_end", "_stopped", "_limit", "_most"):
             setattr(part, name, getattr(self, name)[systems])
         position = np.cumsum(systems) - 1
-        part._index, part._time, part._count = position[self._index[rows]], self._time[rows], self._count[rows]
+        part._index, part._time, part._count = (
+            position[self._index[rows]],
+            self._time[rows],
+            self._count[rows],
+        )
         part._row_index = position[self._row_index[systems[self._row_index]]]
         part._modes = self._modes and self._modes._replace(code=self._modes.code[rows])
         return part
@@ -157,7 +161,11 @@ class Histories:
         self, ended: Indices, ages: Floats, end: BySystem | None, max_failures: BySystem | None
     ) -> None:
         """Settle each system's end and stopping rule, given the end rows."""
-        limit, most, failures = self._rule("end", end), self._rule("max_failures", max_failures), self._failures
+        limit, most, failures = (
+            self._rule("end", end),
+            self._rule("max_failures", max_failures),
+            self._failures,
+        )
         end_rows = np.bincount(ended, minlength=len(self))
         self._refuse(end_rows > 1, "has {} end rows: keep one", end_rows)
         last = np.zeros(len(self))
@@ -178,7 +186,9 @@ class Histories:
             "has {} failures and no end: give end, or a row with failed False",
             failures,
         )
-        stopped = (failures > 0) & ((last == limit) | np.isinf(limit) | (ruled & (failures >= most)))
+        stopped = (failures > 0) & (
+            (last == limit) | np.isinf(limit) | (ruled & (failures >= most))
+        )
         self._stopped, self._end = stopped, np.where(stopped, last, limit)
         # An end that only marks the last failure was no limit on age.
         self._limit = np.where(stopped & ~ruled, np.maximum(planned, last), limit)

@@ -1,10 +1,13 @@
 """Intervals and standard errors from bootstrap replicates."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from wearout._core._checks import check_choice, plain
 from wearout._core._confidence import normal_scores
+from wearout._core._errors import DataError
 from wearout._core._types import Floats, Side, Values
 
 
@@ -15,6 +18,14 @@ def spread(replicates: Floats) -> Values:
         scaled = size * np.std(replicates / size, axis=0, ddof=1)
     constant = (replicates == replicates[0]).all(axis=0)
     return plain(np.where(constant, 0.0, np.where(size == np.inf, np.inf, scaled)))
+
+
+def limit_columns(result: Any, usable: int, kind: str) -> tuple[dict[str, Any], list[str]]:
+    """A summary's columns of 95% limits and their note; none if the replicates are too few."""
+    if usable < 20:
+        return {}, []
+    low, high = zip(*map(result.interval, result.params), strict=True)
+    return {"low": low, "high": high}, [f"low, high: 95% {kind} interval."]
 
 
 def percentile_interval(
@@ -35,6 +46,11 @@ def percentile_interval(
     bias = ndtri(below.clip(0.5, count - 0.5) / count) * (method == "bias_corrected")
     ends = []
     for score, bound in zip(normal_scores(side, confidence_level), bounds, strict=True):
+        if ndtr(-abs(score)) * (count + 1) < 0.5 and not np.isinf(score):
+            raise DataError(
+                f"{count:,} resamples are too few for confidence_level {confidence_level:g}: "
+                f"take at least {np.ceil(1 / ndtr(-abs(score))):,.0f}"
+            )
         rank = np.rint(ndtr(2 * bias + score) * (count + 1)).clip(1, count).astype(int)
         end = np.take_along_axis(ordered, np.expand_dims(rank - 1, 0), 0)[0]
         ends.append(plain(np.where(np.isinf(score), bound, end)))

@@ -35,7 +35,15 @@ def limit(name):
 limit(os.environ.get("WEAROUT_SIMD", "").strip().lower() or _NAMES[len(_NAMES) - 1])
 
 
-# The passes themselves, for the accuracy tests.
+def log_ratio(const double[::1] x, double origin):
+    """log(x / origin), for positive finite numbers."""
+    out = np.empty(x.shape[0])
+    cdef double[::1] view = out
+    passes.log_ratio(&x[0], x.shape[0], origin, &view[0])
+    return out
+
+
+# The other passes, for the accuracy tests.
 
 cdef const double* _weights(const double[::1] weight, Py_ssize_t n) except? NULL:
     if weight is None:
@@ -47,13 +55,6 @@ cdef const double* _weights(const double[::1] weight, Py_ssize_t n) except? NULL
 
 cdef list _listed(dict sums):
     return [sums["value"], *sums["first"], *sums["second"], *sums["third"]]
-
-
-def log_ratio(const double[::1] x, double origin):
-    out = np.empty(x.shape[0])
-    cdef double[::1] view = out
-    passes.log_ratio(&x[0], x.shape[0], origin, &view[0])
-    return out
 
 
 def power_sums(const double[::1] y, weight, double centre, double top, double b, bint rough):

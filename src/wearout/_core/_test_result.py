@@ -42,7 +42,9 @@ class TestResult(Record):
         return Summary(self.name, table, [f"Null hypothesis: {self.null}.", *self._notes])
 
 
-def simulated_test(name: str, null: str, statistic: float, draws: Floats, *notes: str) -> TestResult:
+def simulated_test(
+    name: str, null: str, statistic: float, draws: Floats, *notes: str
+) -> TestResult:
     """The observed statistic counts as one more draw. NaN marks a resample with no statistic."""
     kept = draws[~np.isnan(draws)]
     if len(kept) < len(draws):

@@ -34,6 +34,8 @@ def _choose(file: CsvFile, named: Mapping[str, str | None]) -> dict[str, str]:
     for role in (*roles, "count", "entry"):
         if role not in used and (heading := file.find(role)) and heading not in used.values():
             used[role] = heading
+    if "by" in used and used["by"] == file.find("time") and "time" not in used:
+        raise DataError("--by names the column of times: name a column of group labels")
     if "time" not in used and not {"lower", "upper"} <= set(used):
         raise DataError(f"{file.path} has no column 'time': name one of {headings} with --time")
     if "failed" not in used and (heading := file.find("failed")):

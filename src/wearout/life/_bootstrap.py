@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_count, as_floats, as_probabilities, check_choice, read_only
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns
-from wearout._core._percentiles import percentile_interval, spread
+from wearout._core._percentiles import limit_columns, percentile_interval, spread
 from wearout._core._replication import check_memory, chunk_size, run_replicates
-from wearout._core._result import Result, Summary, Table
+from wearout._core._result import Result, Summary, Table, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life import _bootstrap_kernel as kernel
 from wearout.life._censoring import CONSTANT, STEPS, Censoring, Plan, plan_for
 from wearout.life._distribution import Distribution
-from wearout.life._families import parameter
+from wearout.life._families import DISTS, parameter
 from wearout.life._model import Recipe
 
 if TYPE_CHECKING:
@@ -37,9 +37,10 @@ class Bootstrap(Result):
     (``"bias_corrected"`` or ``"percentile"``), `side` and `confidence_level`.
     """
 
-    __slots__ = ("_draws", "_law", "_scheme")
+    __slots__ = ("_draws", "_failures", "_law", "_scheme")
 
-    def __init__(self, law: Distribution, scheme: str, draws: Floats) -> None:
+    def __init__(self, law: Distribution, scheme: str, draws: Floats, failures: int) -> None:
+        self._failures = failures
         self._law = law
         self._scheme = scheme
         self._draws = draws
@@ -162,22 +163,14 @@ class Bootstrap(Result):
         return {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
-        params = self.params
-        low, high = zip(*map(self.interval, params), strict=True)
-        notes = ["low, high: 95% bias-corrected interval."]
+        limits, notes = limit_columns(self, self.n_resamples - self.n_failed, "bias-corrected")
         if self.n_failed:
             notes.append(f"{self.n_failed:,} resamples had no estimate and are left out.")
-        if self.n_failed > 0.02 * self.n_resamples and self.scheme != "weights":
-            notes.append("That can bias the result; scheme='weights' keeps every failure.")
+        if self._failures < 20 and self.scheme != "parametric":
+            notes.append("With so few failures this scheme's intervals are too narrow.")
         return Summary(
             f"Bootstrap of {self.n_resamples:,} resamples, by {SCHEMES[self.scheme]}",
-            {
-                "parameter": list(params),
-                "estimate": list(params.values()),
-                "std error": list(self.std_errors.values()),
-                "low": low,
-                "high": high,
-            },
+            parameter_table(self.params, self.std_errors) | limits,
             notes,
         )
 
@@ -206,6 +199,7 @@ def _plan(fit: "Fit", censoring: Censoring | str | None) -> Plan:
     if isinstance(censoring, str):
         from wearout.life._fit import fit as fit_law
 
+        check_choice("censoring", censoring, DISTS)
         removed = ~data.failed & (data.time > 0)
         try:
             law = fit_law(Lifetimes(data.time, failed=removed, count=data.count), censoring)
@@ -298,7 +292,10 @@ def bootstrap(
     run_replicates(
         function, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
     )
-    result = Bootstrap(Distribution(model, fit._numbers[:2]), scheme, draws)
-    if result.n_failed > total - 2:
-        raise NoEstimateError("under two resamples had an estimate: try scheme='weights'")
+    result = Bootstrap(Distribution(model, fit._numbers[:2]), scheme, draws, fit.n_failures)
+    if result.n_failed > min(total - 2, total / 4):
+        raise NoEstimateError(
+            f"{result.n_failed:,} of {total:,} resamples had no estimate, and the rest would "
+            "mislead: use the fit's own intervals, or scheme='weights'"
+        )
     return result

@@ -123,7 +123,10 @@ def as_distribution(name: str, law: object) -> Distribution:
 
 def plan_for(censoring: Censoring | None, life: Distribution, n: int) -> Plan:
     if censoring is not None and not isinstance(censoring, Censoring):
-        raise DataError(f"censoring is {censoring!r}: give one such as Censoring.uniform(0.5)")
+        raise DataError(
+            f"censoring is a {type(censoring).__name__}: give a design such as "
+            "Censoring.uniform(0.5) or Censoring.from_distribution(law)"
+        )
     if censoring is None or censoring._value == 0:
         return Plan(CONSTANT, math.inf)
     kind, value, dist = censoring._kind, censoring._value, life._model.dist
@@ -138,7 +141,7 @@ def plan_for(censoring: Censoring | None, life: Distribution, n: int) -> Plan:
         return Plan(CONSTANT, float((dist.position(value) - life.mu) / life.sigma))
     if kind == "at_failure":
         if value > n:
-            raise DataError(f"the test ends at failure {value}, but n is {n}: give more units")
+            raise DataError(f"the test ends at failure {value}, but n is {n}: pass a larger n")
         return Plan(RANK, value)
     if kind == "same_family":
         return Plan(dist.family.code, _family_shift(dist.family, value))

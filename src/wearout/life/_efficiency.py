@@ -118,7 +118,8 @@ def efficiency(
     Parameters
     ----------
     dist : Distribution or str
-        The true life distribution. A name means that distribution with mu 0 and sigma 1.
+        The true life distribution. A name means that distribution with mu 0 and sigma 1. All
+        its parameters are taken to be estimated.
     censoring : montecarlo.Censoring, optional
         The design; by default no unit is censored.
     method : {"ols", "mls", "rsd", "mle"}
@@ -166,7 +167,9 @@ def efficiency(
             terms = _line_covariance(z, step, family.log_sf(edges), log_rate, log_weight, free)
             own = terms.sum(axis=-1)
             # With no end to observation, the integral has to have settled by the horizon.
-            unsettled = terms[0, 0, z > 0.8 * horizon].sum() > 1e-3 * own[0, 0]
+            sizes = terms[0, 0] + terms[1, 1]
+            near, far = (sizes[abs(z / horizon - middle) < 0.1].sum() for middle in (0.7, 0.9))
+            unsettled = far > 1e-3 * own.trace() or far > near > 0
             finite = bool(np.isfinite(own).all() and not (end > horizon and unsettled))
         scale = life.sigma * life.sigma / n
         cov = own * scale if finite else np.full((2, 2), math.inf)

@@ -30,6 +30,19 @@ cdef void _split_units(const Item* items, Py_ssize_t n, Paper* paper) noexcept n
     paper.points, paper.cuts, paper.units = points, cuts, n
 
 
+cdef void _level_ties(Paper* paper) noexcept nogil:
+    """Tied failures share their weights, since their order on the paper is arbitrary."""
+    cdef Py_ssize_t i, first = 0, last
+    cdef double weight = 0, mass = 0
+    for last in range(paper.points):
+        weight += paper.weight[last]
+        mass += paper.mass[last]
+        if last + 1 == paper.points or paper.y[last + 1] != paper.y[last]:
+            for i in range(first, last + 1):
+                paper.weight[i] = paper.mass[i] * (weight / mass)
+            first, weight, mass = last + 1, 0, 0
+
+
 cdef bint _split_rows(
     const Rows* rows, const double* weights, bint fractional, Paper* paper,
 ) noexcept nogil:
@@ -66,6 +79,8 @@ cdef bint _split_rows(
             paper.mass[points] = mass
             paper.weight[points] = mass * (weights[item.row] if weights else 1)
     paper.units = at_risk
+    if weights:
+        _level_ties(paper)
     return points == 0 and cuts == 0
 
 

@@ -169,7 +169,7 @@ def life_study(
     interval : {"wald", "likelihood_ratio"}
         The interval whose coverage is counted for ``"mle"``. The lines have Wald intervals.
     covariance : {"integral", "sum"}, optional
-        As in `life.fit`, for ``"ols"`` and ``"rsd"``.
+        As in `life.fit`, for the lines.
     confidence_level : float
     rng : seed or numpy.random.Generator, optional
     workers, progress
@@ -191,7 +191,9 @@ def life_study(
     methods = (methods,) if isinstance(methods, str) else methods
     if not isinstance(methods, Iterable) or not (methods := tuple(methods)):
         raise DataError(f"methods is {methods!r}: give one or more, such as ('mle', 'ols')")
-    lines = [get_line(m, covariance=covariance if m in ("ols", "rsd") else None) for m in methods]
+    lines = [get_line(m, covariance=None if m == "mle" else covariance) for m in methods]
+    if not any(lines):
+        get_line("mle", covariance=covariance)
     if len(set(methods)) < len(methods):
         raise DataError(f"methods is {methods!r}: name each once")
     check_choice("interval", interval, INTERVAL_METHODS)
@@ -199,6 +201,7 @@ def life_study(
     fractions = as_probabilities("quantiles", quantiles).ravel()
     inside = (fractions > 0) & (fractions < 1)
     require(inside, "quantiles", fractions, "give fractions between 0 and 1")
+    fractions = np.array(list(dict.fromkeys(fractions.tolist())))
     check_memory(16 * len(methods) * total, f"{total:,} replicates", "ask for fewer at a time")
     check_memory(150 * len(methods) * n, f"a sample of {n:,} units", "use life.efficiency")
 

@@ -170,5 +170,7 @@ def probability(
     label_axes(ax, "Time", "Percent failed", f"{paper.name.capitalize()} probability plot")
     middle = height(paper, series[0][1].cdf(time[len(time) // 2]))
     corner_free = rows == 1 and middle < heights @ [0.3, 0.7]
+    # On small axes the legend reaches past the corner.
+    corner_free = corner_free and ax.bbox.width > 4 * ax.figure.dpi
     legend.draw("upper left" if corner_free else "best")
     return ax

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, NoEstimateError
 from wearout.life import Distribution, Fit, Fits
 from wearout.life._families import is_location
 from wearout.plot._text import literal, number
@@ -13,10 +13,15 @@ Several: TypeAlias = Item | Iterable[Item] | Mapping[Any, Item]
 
 
 def as_series(given: object, kinds: tuple[type, ...], wanted: str) -> list[tuple[Any, Any]]:
-    """Pairs of a label, or None, and an instance of one of `kinds`."""
+    """Pairs of a label, or None, and an instance of one of `kinds`.
+
+    The data sets of a batch that have no estimate are left out.
+    """
     pairs: Iterable[tuple[Any, Any]]
     if isinstance(given, Fits):
-        pairs = zip(given.groups, given, strict=True)
+        if not given.ok.any():
+            raise NoEstimateError("no data set has an estimate: see the fits' status")
+        pairs = ((given.groups[i], given[i]) for i in given.ok.nonzero()[0])
     elif isinstance(given, Mapping):
         pairs = given.items()
     elif isinstance(given, Iterable) and not isinstance(given, str):

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearout._core._errors import NoEstimateError
 from wearout._core._histories import Histories
+from wearout._core._simd import log_ratio
 from wearout._core._types import Floats, Values
 from wearout.repairable._power_law import fit_each
 
@@ -48,8 +49,8 @@ class LogAges(NamedTuple):
 
 def log_ages(fleet: Histories) -> LogAges:
     reference = float(fleet._end.max())
-    events = log_age(fleet._time, reference)
-    failures, total = float(fleet._failures.sum()), float(np.sum(fleet._count * events))
+    events = log_ratio(fleet._time, reference)
+    failures, total = float(fleet._failures.sum()), float(np.einsum("i,i", fleet._count, events))
     return LogAges(reference, log_age(fleet._end, reference), events, failures, total)
 
 
@@ -69,7 +70,9 @@ def gaps(fleet: Histories) -> Floats:
 def pooled_fit(ages: LogAges) -> Floats:
     """The fields of `Process` in _power_law.pxd."""
     starts = np.array([0, len(ages.ends)])
-    numbers: Floats = fit_each(ages.ends, starts, np.array([ages.failures]), np.array([ages.total]))[0]
+    numbers: Floats = fit_each(
+        ages.ends, starts, np.array([ages.failures]), np.array([ages.total])
+    )[0]
     if np.isnan(numbers[0]):
         raise NoEstimateError(f"no estimate: {NO_SPREAD if ages.failures else NO_FAILURES}")
     return numbers

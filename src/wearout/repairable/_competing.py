@@ -13,7 +13,7 @@ from wearout._core._histories import Histories
 from wearout._core._modes import Modes
 from wearout._core._types import Flags, Floats, Indices
 from wearout.repairable._ages import OUT_OF_RANGE, LogAges, log_ages, pooled_fit, rate_of
-from wearout.repairable._modes_kernel import Likelihood
+from wearout.repairable._modes_kernel import Likelihood, split_failures
 
 _EM_STEPS = 3
 _SEARCH_ROWS = 4000  # masked rows, and systems, that suffice to tell the peaks apart
@@ -23,12 +23,13 @@ _MOST_FAILURES = 10**7  # of one system: the frailty likelihood has a term for e
 class Statistics(NamedTuple):
     """The kernel's view of a fleet. v is (1, y, standardised covariates)."""
 
-    systems: Floats  # v at each system's end
-    failures: Floats  # by system
+    systems: Floats  # v at each system's end, in columns,
+    failures: Floats  # its failures,
+    copies: Floats  # and the systems that it stands for
     exceeding: Floats  # how many systems have more than 0, 1, ... failures; empty with no frailty
     known: Floats  # the sum of v over each mode's known failures
-    masked: Floats  # v for each masked row,
-    count: Floats  # its failures,
+    masked: Floats  # v for each masked row, in columns,
+    counts: Floats  # its failures,
     code: Indices  # and its row of `sets`
     sets: Flags
 
@@ -83,30 +84,47 @@ def read_covariates(fleet: Histories, given: Any) -> Covariates:
     return Covariates(labels, values)
 
 
-def _statistics(fleet: Histories, modes: Modes, ages: LogAges, x: Floats, frailty: bool) -> Statistics:
-    size, count = len(modes.labels), fleet._count
-    columns = [np.ones(len(count)), ages.events, *x[fleet._index].T]
-    known = np.transpose([np.bincount(modes.code, count * c, len(modes.sets))[:size] for c in columns])
-    hidden = np.flatnonzero(modes.code >= size)
+def _rows_of_v(y: Floats, x: Floats) -> Floats:
+    v = np.ones((2 + x.shape[1], len(y)))
+    v[1], v[2:] = y, x.T
+    return v
+
+
+def _statistics(
+    fleet: Histories, modes: Modes, ages: LogAges, x: Floats, frailty: bool
+) -> Statistics:
+    x, count = np.ascontiguousarray(x), fleet._count
+    known, rows = split_failures(ages.events, count, modes.code, fleet._index, x, len(modes.labels))
     exceeding = np.empty(0)
     if frailty:
         fleet._refuse(fleet._failures > _MOST_FAILURES, "has too many failures for frailty")
         exceeding = np.cumsum(np.bincount(fleet.failures)[::-1], dtype=float)[-2::-1].copy()
-    systems = np.column_stack([np.ones(len(fleet)), ages.ends, x])
-    masked = np.column_stack([column[hidden] for column in columns])
+    masked = _rows_of_v(
+        ages.events[rows], x[fleet._index[rows]] if x.size else np.empty((len(rows), 0))
+    )
     return Statistics(
-        np.ascontiguousarray(systems), fleet._failures, exceeding, known.copy(), masked,
-        count[hidden], modes.code[hidden], modes.sets,
+        _rows_of_v(ages.ends, x), fleet._failures, np.ones(len(fleet)), exceeding, known, masked,
+        count[rows], modes.code[rows], modes.sets,
     )  # fmt: skip
 
 
 def _thinned(full: Statistics) -> Statistics:
-    """Every so many masked rows, standing for the rest: near enough to find the peaks."""
-    step = len(full.count) // _SEARCH_ROWS
-    if step < 2:
-        return full
-    count = full.count[::step] * (full.count.sum() / full.count[::step].sum())
-    return full._replace(masked=full.masked[::step].copy(), count=count, code=full.code[::step].copy())
+    """Every so many rows, standing for the rest: near enough to find the peaks."""
+    thinned, step = full, len(full.counts) // _SEARCH_ROWS
+    if step > 1:
+        count = full.counts[::step] * (full.counts.sum() / full.counts[::step].sum())
+        masked, code = full.masked[:, ::step].copy(), full.code[::step].copy()
+        thinned = thinned._replace(masked=masked, counts=count, code=code)
+    # With covariates, thinning might drop all the systems of a rare kind.
+    if len(full.failures) > 2 * _SEARCH_ROWS and len(full.systems) == 2:
+        ends = np.sort(full.systems[1])
+        edges = np.linspace(0, len(ends), _SEARCH_ROWS // 4, dtype=int)
+        copies = np.diff(edges).astype(float)
+        systems = _rows_of_v(np.add.reduceat(ends, edges[:-1]) / copies, np.empty((len(copies), 0)))
+        thinned = thinned._replace(
+            systems=systems, failures=0 * copies, copies=copies, exceeding=np.empty(0)
+        )
+    return thinned
 
 
 def _starts(statistics: Statistics, pooled: float, vary: bool) -> Iterator[Floats]:
@@ -121,8 +139,10 @@ def _starts(statistics: Statistics, pooled: float, vary: bool) -> Iterator[Float
     for factors in shapes:
         theta = np.zeros((size, width))
         theta[:, 1] = pooled * np.array(factors)
-        exposure = np.exp(theta[:, 1:2] * statistics.systems[:, 1]).sum(axis=1)
-        theta[:, 0] = np.log(share * statistics.failures.sum() / exposure)
+        exposure = np.exp(theta[:, 1:2] * statistics.systems[1]) @ statistics.copies
+        theta[:, 0] = np.log(
+            share * (statistics.known[:, 0].sum() + statistics.counts.sum()) / exposure
+        )
         yield np.append(theta, 0.0)
 
 
@@ -130,7 +150,12 @@ class Search:
     """The likelihood of one fleet, and climbs on it."""
 
     def __init__(
-        self, fleet: Histories, modes: Modes, covariates: Covariates, equal_shape: bool, frailty: bool
+        self,
+        fleet: Histories,
+        modes: Modes,
+        covariates: Covariates,
+        equal_shape: bool,
+        frailty: bool,
     ) -> None:
         self.ages = log_ages(fleet)
         self.pooled = float(pooled_fit(self.ages)[1])
@@ -149,7 +174,7 @@ class Search:
         block[0, 2:] = -centre / spread
         self.unscale = np.eye(size * width + 1)
         self.unscale[:-1, :-1] = np.kron(np.eye(size), block)
-        self.vary = not equal_shape and len(self.statistics.count) > 0
+        self.vary = not equal_shape and len(self.statistics.counts) > 0
 
     def slots(self, free_variance: bool) -> Indices:
         return np.append(self.slot[:-1], self.slot.max() + 1 if free_variance else -1)
@@ -158,9 +183,12 @@ class Search:
         """The distinct maxima without frailty, highest first."""
         thinned = _thinned(self.statistics)
         rough = self.likelihood if thinned is self.statistics else Likelihood(*thinned)
-        steps = _EM_STEPS if len(thinned.count) else 0
+        steps = _EM_STEPS if len(thinned.counts) else 0
         found = _distinct(
-            [rough.climb(start, self.slot, steps) for start in _starts(thinned, self.pooled, self.vary)]
+            [
+                rough.climb(start, self.slot, steps)
+                for start in _starts(thinned, self.pooled, self.vary)
+            ]
         )
         if rough is not self.likelihood:
             found = _distinct([self.likelihood.climb(peak[2], self.slot, 0) for peak in found])
@@ -182,7 +210,11 @@ def _check_modes(modes: Modes, known: Floats, equal_shape: bool) -> None:
             found = f"{count:.0f} known failures" if count < least else "failures only at the end"
             raise NoEstimateError(
                 f"no estimate: mode {label!r} has {found}, too few for its own "
-                + ("rate. Merge it with another" if equal_shape else "shape. Merge it with another, or use equal_shape=True")
+                + (
+                    "rate. Merge it with another"
+                    if equal_shape
+                    else "shape. Merge it with another, or use equal_shape=True"
+                )
             )
 
 
@@ -197,7 +229,9 @@ def solve(
     best = peaks[0]
     for peak in peaks if frailty else ():
         for variance in (0.1, 2.0):
-            climb = search.likelihood.climb(np.append(peak[2][:-1], variance), search.slots(True), 0)
+            climb = search.likelihood.climb(
+                np.append(peak[2][:-1], variance), search.slots(True), 0
+            )
             if climb[1] > best[1] + 1e-9 + 1e-13 * abs(best[1]):
                 best = climb
     converged, value, theta, information = best
@@ -224,7 +258,7 @@ def solve(
 
 
 def checked(solution: Solution) -> Solution:
-    if np.isnan(rate_of(*solution.theta.T[:2], solution.reference)).any():
+    if np.isnan(rate_of(solution.theta[:, 0], solution.theta[:, 1], solution.reference)).any():
         raise NoEstimateError(f"no estimate: {OUT_OF_RANGE}")
     return solution
 

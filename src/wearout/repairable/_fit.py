@@ -36,7 +36,7 @@ class Fit(WholeModel):
 
     @property
     def standardized_counts(self) -> Floats:
-        """(failures - expected) / sqrt(expected) by system: near normal if the systems are alike."""
+        """(failures - expected) / sqrt(expected) by system: near normal if they are alike."""
         expected = self.expected_failures(self.data.end)
         counts: Floats = (self.data._failures - expected) / np.sqrt(np.maximum(expected, 1e-300))
         return counts

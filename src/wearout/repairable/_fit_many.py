@@ -81,7 +81,9 @@ class Fits(Record, Curves):
         check_choice("name", name, self.params)
         if method is not None:
             check_choice(f"method for {name}", method, ["wald"] + ["exact"] * (name == "shape"))
-        wald = wald_interval(self.params[name], self.std_errors[name], "log", side, confidence_level)
+        wald = wald_interval(
+            self.params[name], self.std_errors[name], "log", side, confidence_level
+        )
         if name == "rate" or method == "wald":
             return wald
         (free, total), levels = self._pivot, tail_levels(side, confidence_level)
@@ -96,7 +98,9 @@ class Fits(Record, Curves):
     def __getitem__(self, index: SupportsIndex) -> Fit:
         i = as_position(index, len(self))
         if not self.ok[i]:
-            raise NoEstimateError(f"group {self.groups[i]}: no estimate: {_REASONS[self.status[i]]}")
+            raise NoEstimateError(
+                f"group {self.groups[i]}: no estimate: {_REASONS[self.status[i]]}"
+            )
         return fit(self._fleet._only(self._group == i))
 
     def to_columns(self) -> Table:
@@ -116,7 +120,8 @@ class Fits(Record, Curves):
 
     def _summary(self) -> Summary:
         return Summary(
-            f"Power-law processes: {counted(len(self), 'group')}, {self.ok.sum():,} with an estimate",
+            f"Power-law processes: {counted(len(self), 'group')}, {self.ok.sum():,} with an "
+            "estimate",
             self.to_columns(),
             [f"{name}: {reason}." for name, reason in _REASONS.items() if name in self.status],
         )
@@ -165,7 +170,9 @@ def fit_many(
     def keep(i: int, part: Floats) -> None:
         numbers[i * _CHUNK : (i + 1) * _CHUNK] = part
 
-    run_chunks(_fit_chunk, arguments, keep, math.ceil(size / _CHUNK), workers=workers, progress=progress)
+    run_chunks(
+        _fit_chunk, arguments, keep, math.ceil(size / _CHUNK), workers=workers, progress=progress
+    )
     shift = np.log(reference)
     numbers[:, 0] -= numbers[:, 1] * shift
     lost = [failures == 0, np.isnan(numbers[:, 1]), np.isnan(rate_of(numbers[:, 0], 0, 1))]

@@ -64,8 +64,11 @@ class MeanCumulative(Record):
         return Summary(title, self.to_columns(), [f"Standard errors: {self.variance}."])
 
 
-def _robust_variance(fleet: Histories, time: Floats, step: Indices, at_risk: Floats, failures: Floats) -> Floats:
-    """Lawless and Nadeau's sum over systems of (own - common)^2, without a table of systems by ages.
+def _robust_variance(
+    fleet: Histories, time: Floats, step: Indices, at_risk: Floats, failures: Floats
+) -> Floats:
+    """Lawless and Nadeau's sum over systems of (own - common)^2, without a table of systems by
+    ages.
 
     `own` sums a system's failures over the number at risk, and `common` sums all failures over
     its square; both stop at the system's end.

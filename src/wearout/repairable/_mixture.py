@@ -132,12 +132,18 @@ class Mixture(Record):
         workers: Workers = None,
         progress: bool = False,
     ) -> Resamples:
-        """Refit fleets of systems drawn with replacement, for `cov`, `std_errors` and `interval`."""
+        """Refit systems drawn with replacement, for `cov`, `std_errors` and `interval`."""
         fleet, ages = self._fleet, log_ages(self._fleet)
         arguments = ages.ends, fleet._failures, fleet._total(fleet._count * ages.events)
         shape = as_count("n_resamples", n_resamples, least=2), 5
         draws = collect_replicates(
-            over_systems, arguments, shape, 50 * len(fleet), rng=rng, workers=workers, progress=progress
+            over_systems,
+            arguments,
+            shape,
+            50 * len(fleet),
+            rng=rng,
+            workers=workers,
+            progress=progress,
         )
         single = np.count_nonzero(draws[:, 4] == 0)
         notes = (f"{single:,} resamples had one component, and count with a fraction of zero.",)
@@ -168,12 +174,17 @@ class Mixture(Record):
             f"Mixture of power-law processes: {counted(len(self._fleet), 'system')}, "
             f"{counted(self._fleet._failures.sum(), 'failure')}",
             parameter_table(self.params, self.std_errors),
-            [f"log-likelihood {self.loglik:.6g}, likelihood ratio {self.likelihood_ratio:.4g}", found],
+            [
+                f"log-likelihood {self.loglik:.6g}, likelihood ratio {self.likelihood_ratio:.4g}",
+                found,
+            ],
         )
 
 
 def fit_ages(fleet: Histories, ages: LogAges) -> tuple[dict[str, float], dict[str, float], Floats]:
-    """The kernel's pooled fit, mixture and covariance, or the error that says why there are none."""
+    """The kernel's pooled fit, mixture and covariance, or the error that says why there are
+    none.
+    """
     if np.count_nonzero(fleet._end) < 2:
         raise NoEstimateError(
             f"no estimate: a mixture needs two systems or more, and system "
@@ -212,4 +223,6 @@ def fit_mixture(fleet: Histories) -> Mixture:
     variance[:2] += shift * (shift * cov[2, 2] - 2 * cov[:2, 2])
     errors = np.sqrt(variance) * [*np.where(params[:2] > 0, params[:2], np.nan), 1, 1]
     loglik = single["loglik"] + gain + ages.jacobian
-    return Mixture(1 + (gain > 0), loglik, 2 * gain, np.array(numbers), ages.reference, errors, fleet)
+    return Mixture(
+        1 + (gain > 0), loglik, 2 * gain, np.array(numbers), ages.reference, errors, fleet
+    )

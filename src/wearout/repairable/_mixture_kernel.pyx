@@ -147,12 +147,16 @@ cdef double _loglik(
             information[4 * b + a] = information[4 * a + b]
     # A climb that is still under the pooled fit, with its extra variance down to a thousandth of
     # a standard error, is collapsing onto that fit, which Newton would approach only linearly.
-    if value < p.pooled and fraction * (1 - fraction) * gap * gap * p.failures < 1e-3 * sqrt(p.systems):
+    if (
+        value < p.pooled and fraction * (1 - fraction) * gap * gap * p.failures < 1e-3 * sqrt(p.systems)
+    ):
         noise[0] = INFINITY
     return value
 
 
-cdef void _gather(const Fleet* fleet, const Process* single, double* scratch, Problem* p) noexcept nogil:
+cdef void _gather(
+    const Fleet* fleet, const Process* single, double* scratch, Problem* p,
+) noexcept nogil:
     """Sort the systems by (count + 1/2) / exposure, and merge those that are alike."""
     cdef Item* items = <Item*>(scratch + 3 * fleet.n)
     cdef Py_ssize_t i, row, n = 0
@@ -171,7 +175,8 @@ cdef void _gather(const Fleet* fleet, const Process* single, double* scratch, Pr
     sort_items(items, items + fleet.n, n)
     for i in range(n):
         row = items[i].row
-        y, copies = single.shape * (fleet.end[row] - centre), fleet.copies[row] if fleet.copies else 1
+        y, copies = (
+            single.shape * (fleet.end[row] - centre), fleet.copies[row] if fleet.copies else 1)
         if p.n == 0 or y != p.y[p.n - 1] or fleet.count[row] != p.count[p.n - 1]:
             p.y[p.n], p.count[p.n], p.copies[p.n] = y, fleet.count[row], 0
             p.n += 1
@@ -223,7 +228,8 @@ cdef bint fit_mixture(
     gain = 1e-8 + 1e-13 * p.failures
     out[0] = Mixture(exp(single.level), exp(single.level), single.shape, 0, 0)
     for start in range(3 if p.n > 1 else 0):
-        _split(&p, <Py_ssize_t>(p.systems / 2) if start == 0 else 1 if start == 1 else p.systems - 1, x)
+        _split(
+            &p, <Py_ssize_t>(p.systems / 2) if start == 0 else 1 if start == 1 else p.systems - 1, x)
         for _ in range(EM_STEPS):
             _em_step(&p, x)
         outcome = maximize(_loglik, &p, 4, x, &value, inverse, work)

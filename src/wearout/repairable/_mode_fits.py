@@ -45,11 +45,13 @@ class ModeFits(WholeModel):
             "time": fleet._time[rows],
             "count": fleet._count[rows],
             "mode": np.array(modes.labels)[chances.argmax(axis=1)],
-            **{f"probability[{label}]": p for label, p in zip(modes.labels, chances.T, strict=True)},
+            **{
+                f"probability[{label}]": p for label, p in zip(modes.labels, chances.T, strict=True)
+            },
         }
 
     def confidence_region(self, *, confidence_level: float = 0.95) -> Region:
-        """The joint region for the shape, the total rate and the modes' shares; equal shapes only."""
+        """With equal shapes, the joint region for the shape, total rate and shares."""
         return confidence_region(self, confidence_level)
 
     def posterior(
@@ -68,7 +70,11 @@ class ModeFits(WholeModel):
         return draw_posterior(self, n_draws, epsilon, alpha, rng)
 
     def _contents(self) -> Mapping[str, Any]:
-        return {**super()._contents(), "modes": self.modes, "frailty_variance": self.frailty_variance}
+        return {
+            **super()._contents(),
+            "modes": self.modes,
+            "frailty_variance": self.frailty_variance,
+        }
 
     def _summary(self) -> Summary:
         notes = []

@@ -1,10 +1,15 @@
 from wearout._core._types import Flags, Floats, Indices
 
+def split_failures(
+    y: Floats, count: Floats, code: Indices, system: Indices, x: Floats, modes: int
+) -> tuple[Floats, Indices]: ...
+
 class Likelihood:
     def __init__(
         self,
         systems: Floats,
         failures: Floats,
+        copies: Floats,
         exceeding: Floats,
         known: Floats,
         masked: Floats,

@@ -41,7 +41,9 @@ class Posterior(Record):
         """An equal-tailed credible interval. That of a rate is read from the draws."""
         check_choice("name", name, self._draws)
         if name not in self._quantiles:
-            return percentile_interval(self._draws[name], 0, (0, np.inf), "percentile", side, confidence_level)
+            return percentile_interval(
+                self._draws[name], 0, (0, np.inf), "percentile", side, confidence_level
+            )
         low, high = self._quantiles[name](np.array(tail_levels(side, confidence_level)))
         return float(low), float(high)
 
@@ -55,12 +57,19 @@ class Posterior(Record):
     def _summary(self) -> Summary:
         params = self.params
         low, high = zip(*map(self.interval, params), strict=True)
-        table = {"parameter": list(params), "median": list(params.values()), "low": low, "high": high}
+        table: dict[str, Any] = {
+            "parameter": list(params),
+            "median": list(params.values()),
+            "low": low,
+            "high": high,
+        }
         return Summary("Posterior", table, ["low, high: 95% credible interval."])
 
 
-def draw_posterior(model: Model, n_draws: int, epsilon: float, alpha: float, rng: Seed | None) -> Posterior:
-    size, generator = as_count("n_draws", n_draws, least=2), as_generator(rng)
+def draw_posterior(
+    model: Model, n_draws: int, epsilon: float, alpha: float, rng: Seed | None
+) -> Posterior:
+    size, generator = as_count("n_draws", n_draws, least=100), as_generator(rng)
     epsilon, alpha = as_number("epsilon", epsilon), as_number("alpha", alpha, positive=True)
     solution, labels = model._solution, model._modes.labels
     check_memory(32 * size * len(labels), f"{size:,} draws", "ask for fewer")

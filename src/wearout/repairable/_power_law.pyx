@@ -54,7 +54,9 @@ cdef bint fit_process(const Fleet* fleet, Process* out) noexcept nogil:
     return True
 
 
-def fit_each(ends, const Py_ssize_t[::1] starts, const double[::1] failures, const double[::1] log_ages):
+def fit_each(
+    ends, const Py_ssize_t[::1] starts, const double[::1] failures, const double[::1] log_ages,
+):
     """Fit the systems starts[i]:starts[i + 1]; a row of the result is a `Process`."""
     cdef double[::1] end = np.array(ends)
     cdef double[:, ::1] out = np.empty((failures.shape[0], 6))

@@ -83,7 +83,7 @@ class Model(Curves):
         return self._solution.variance
 
     def at(self, covariates: ArrayLike | Mapping[str, float]) -> "Curves":
-        """The curves of a system with these covariates. Otherwise they are for covariates of zero."""
+        """The curves of a system with these covariates, in place of zeros."""
         solution, names = self._solution, self._solution.covariates.names
         if isinstance(covariates, Mapping) and set(covariates) == set(names):
             covariates = [as_number(name, covariates[name]) for name in names]
@@ -139,7 +139,11 @@ class Model(Curves):
         check_choice("name", name, places)
         j, kind = divmod(places[name], self._solution.theta.shape[1])
         free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
-        methods = ["likelihood_ratio"] if name == "frailty_variance" else ["exact"] * (free > 0) + ["wald"]
+        methods = (
+            ["likelihood_ratio"]
+            if name == "frailty_variance"
+            else ["exact"] * (free > 0) + ["wald"]
+        )
         method = methods[0] if method is None else method
         check_choice(f"method for {name}", method, methods)
         if method == "likelihood_ratio":
@@ -148,7 +152,9 @@ class Model(Curves):
             low, high = special.gammaincinv(free, tail_levels(side, confidence_level)) / total
             return float(low), float(high)
         scale = "log" if kind < 2 else "plain"
-        return wald_interval(self.params[name], self.std_errors[name], scale, side, confidence_level)
+        return wald_interval(
+            self.params[name], self.std_errors[name], scale, side, confidence_level
+        )
 
     def _variance_interval(self, side: Side, confidence_level: float) -> tuple[float, float]:
         deviance, estimate = variance_deviance(self._solution, self._modes), self.frailty_variance
@@ -261,7 +267,10 @@ class WholeModel(Model):
 
     def _described(self, title: str, *notes: str) -> Summary:
         if self._solution.frailty and self.frailty_variance == 0:
-            notes = (*notes, "The systems differ no more than chance allows: the best frailty is none.")
+            notes = (
+                *notes,
+                "The systems differ no more than chance allows: the best frailty is none.",
+            )
         return Summary(
             f"{title}: {counted(self.n_systems, 'system')}, {counted(self.n_failures, 'failure')}",
             parameter_table(self.params, self.std_errors),

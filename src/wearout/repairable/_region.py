@@ -89,7 +89,9 @@ def confidence_region(model: Model, confidence_level: float) -> Region:
     return Region(
         float(confidence_level),
         tuple((gammaincinv(free, [tail, 1 - tail]) / total).tolist()),
-        dict(zip(model._modes.labels, zip(lows.tolist(), highs.tolist(), strict=True), strict=True)),
+        dict(
+            zip(model._modes.labels, zip(lows.tolist(), highs.tolist(), strict=True), strict=True)
+        ),
         tuple(expected.tolist()),
         ages.ends,
         ages.reference,

@@ -14,15 +14,21 @@ from wearout._core._types import Floats, Values
 
 
 class ShapeLaw:
-    def __init__(self, ends: Floats, failures: float, total: float, mode: float, epsilon: float) -> None:
+    def __init__(
+        self, ends: Floats, failures: float, total: float, mode: float, epsilon: float
+    ) -> None:
         self.failures, self._total, self._order = failures, total, failures - epsilon
         self._ends, self._copies = np.unique(ends, return_counts=True)
         # The law is no wider than a gamma about its mode. The trapezoid rule in log shape
         # converges geometrically.
         span = gammaincinv(self._order, [1e-13, 1 - 1e-13]).clip(1e-200) / [failures, self._order]
-        self.nodes = mode * np.geomspace(*span, 1201)
-        self.exposure = np.array([self._copies @ np.exp(shape * self._ends) for shape in self.nodes])
-        logs = self._order * np.log(self.nodes) + self.nodes * total - failures * np.log(self.exposure)
+        self.nodes = mode * np.geomspace(span[0], span[1], 1201)
+        self.exposure = np.array(
+            [self._copies @ np.exp(shape * self._ends) for shape in self.nodes]
+        )
+        logs = (
+            self._order * np.log(self.nodes) + self.nodes * total - failures * np.log(self.exposure)
+        )
         self.weights = softmax(logs)
 
     def quantile(self, p: Values) -> Values:

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_floats, as_generator, as_number, as_probabilities, require
+from wearout._core._checks import (
+    as_count,
+    as_floats,
+    as_generator,
+    as_number,
+    as_probabilities,
+    require,
+)
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._replication import check_memory
@@ -48,11 +55,15 @@ def _not_negative(name: str, value: Any) -> float:
     return number
 
 
-def _process(params: Any, covariates: Mapping[str, ArrayLike], systems: int) -> tuple[Floats, float]:
+def _process(
+    params: Any, covariates: Mapping[str, ArrayLike], systems: int
+) -> tuple[Floats, float]:
     """Each system's rate, and the shape."""
     if not isinstance(params, Mapping) or set(params) != {"rate", "shape", *covariates}:
         raise DataError(f"model has {params!r}: {_FORMS}, with a coefficient for each covariate")
-    effects = [as_number(n, params[n]) * _each(n, values, systems) for n, values in covariates.items()]
+    effects = [
+        as_number(n, params[n]) * _each(n, values, systems) for n, values in covariates.items()
+    ]
     rate = _not_negative("rate", params["rate"]) * np.exp(sum(effects, np.zeros(systems)))
     return rate, as_number("shape", params["shape"], positive=True)
 
@@ -64,7 +75,9 @@ def _arrivals(
     with np.errstate(all="ignore"):
         expected = np.where(rate > 0, np.exp(np.log(rate) + shape * np.log(end)), 0)
         size = np.minimum(expected, most).sum()
-        check_memory(100 * int(min(size, 1e30)), f"about {size:.3g} failures", "lower the rate or end")
+        check_memory(
+            100 * int(min(size, 1e30)), f"about {size:.3g} failures", "lower the rate or end"
+        )
         count = np.where(expected < 1e17, generator.poisson(np.minimum(expected, 1e17)), np.inf)
         stopped, wanted = count >= most, np.where(np.isinf(most), 1, most)
         # The last failure of a stopped system, as its share of the mean or as a sum of waits.
@@ -110,7 +123,11 @@ def simulate(
     >>> wo.repairable.simulate({"rate": 1, "shape": 1.5}, systems=10, max_failures=4, rng=1)
     Histories(10 systems, 40 failures)
     """
-    params, systems, generator = _description(model), as_count("systems", systems), as_generator(rng)
+    params, systems, generator = (
+        _description(model),
+        as_count("systems", systems),
+        as_generator(rng),
+    )
     check_memory(200 * systems, f"{systems:,} systems", "ask for fewer")
     ends = _each("end", np.inf if end is None else end, systems)
     most = _each("max_failures", np.inf if max_failures is None else max_failures, systems)
@@ -130,7 +147,9 @@ def simulate(
         raise DataError(f"model has no modes: {_FORMS}")
 
     processes = [_process(mode, covariates or {}, systems) for mode in modes.values()]
-    drawn = [_arrivals(generator, rate * multiplier, shape, ends, most) for rate, shape in processes]
+    drawn = [
+        _arrivals(generator, rate * multiplier, shape, ends, most) for rate, shape in processes
+    ]
     system, age = (np.concatenate(column) for column in zip(*drawn, strict=True))
     mode = np.arange(len(modes)).repeat([len(ages) for _, ages in drawn])
     order = np.lexsort((age, system))

@@ -27,12 +27,18 @@ STATISTICS = {
 
 
 def _pvalue(increasing: float, decreasing: float, alternative: str) -> float:
-    sides = {"two-sided": min(1, 2 * min(increasing, decreasing)), "increasing": increasing, "decreasing": decreasing}
+    sides = {
+        "two-sided": min(1, 2 * min(increasing, decreasing)),
+        "increasing": increasing,
+        "decreasing": decreasing,
+    }
     check_choice("alternative", alternative, sides)
     return float(sides[alternative])
 
 
-def trend_test(fleet: Histories, *, method: str = "laplace", alternative: str = "two-sided") -> TestResult:
+def trend_test(
+    fleet: Histories, *, method: str = "laplace", alternative: str = "two-sided"
+) -> TestResult:
     """Test whether the intensity changes with age. Systems may have different rates.
 
     Parameters
@@ -53,12 +59,16 @@ def trend_test(fleet: Histories, *, method: str = "laplace", alternative: str = 
     check_choice("method", method, ("laplace", "mil_hdbk_189"))
     free, null = free_counts(fleet), "the intensity does not change with age"
     if not free.any():
-        raise NoEstimateError("a trend test needs a failure before the end of its system's observation")
+        raise NoEstimateError(
+            "a trend test needs a failure before the end of its system's observation"
+        )
     if method == "laplace":
         top = fleet._end[fleet._index].max()
         time, end = fleet._time / top, fleet._end[fleet._index] / top
         z = float(free @ (time - end / 2) / math.sqrt(free @ end**2 / 12))
-        return TestResult("Laplace trend test", null, z, _pvalue(special.ndtr(-z), special.ndtr(z), alternative))
+        return TestResult(
+            "Laplace trend test", null, z, _pvalue(special.ndtr(-z), special.ndtr(z), alternative)
+        )
     total, count = float(free @ gaps(fleet)), float(free.sum())
     pvalue = _pvalue(special.gammainc(count, total), special.gammaincc(count, total), alternative)
     return TestResult("MIL-HDBK-189 trend test", null, 2 * total, pvalue, (2 * count,))
@@ -105,7 +115,9 @@ def equal_shape_test(fleet: Histories, *, across: str = "systems") -> TestResult
     return TestResult("Crow's test of equal shapes", null, statistic, pvalue, (len(count) - 1.0,))
 
 
-def _null_fleets(fleet: Histories, ages: LogAges, mixture: bool, n_resamples: int, **options: Any) -> Floats:
+def _null_fleets(
+    fleet: Histories, ages: LogAges, mixture: bool, n_resamples: int, **options: Any
+) -> Floats:
     level, shape = pooled_fit(ages)[:2]
     arguments = level, shape, log_age(fleet._limit, ages.reference), fleet._most, mixture
     size, rows = as_count("n_resamples", n_resamples), len(fleet) * (50 if mixture else 5)
@@ -138,9 +150,15 @@ def equal_rate_test(
     level, shape = pooled_fit(ages)[:2]
     expected = np.maximum(np.exp(level + shape * ages.ends[seen]), 1e-300)
     statistic = float(np.sum((fleet._failures[seen] - expected) ** 2 / expected))
-    draws = _null_fleets(fleet, ages, False, n_resamples, rng=rng, workers=workers, progress=progress)
-    note = f"The chi-square approximation would give {special.chdtrc(seen.sum() - 1, statistic):.3g}."
-    return simulated_test("Lee's test of equal rates", "the systems share one rate", statistic, draws, note)
+    draws = _null_fleets(
+        fleet, ages, False, n_resamples, rng=rng, workers=workers, progress=progress
+    )
+    note = (
+        f"The chi-square approximation would give {special.chdtrc(seen.sum() - 1, statistic):.3g}."
+    )
+    return simulated_test(
+        "Lee's test of equal rates", "the systems share one rate", statistic, draws, note
+    )
 
 
 def mixture_test(
@@ -165,8 +183,12 @@ def mixture_test(
     fleet = as_histories(fleet)
     ages = log_ages(fleet)
     statistic = 2 * fit_ages(fleet, ages)[1]["gain"]
-    draws = _null_fleets(fleet, ages, True, n_resamples, rng=rng, workers=workers, progress=progress)
-    return simulated_test("Bootstrap test for a mixture", "the systems follow one process", statistic, draws)
+    draws = _null_fleets(
+        fleet, ages, True, n_resamples, rng=rng, workers=workers, progress=progress
+    )
+    return simulated_test(
+        "Bootstrap test for a mixture", "the systems follow one process", statistic, draws
+    )
 
 
 def goodness_of_fit(
