@@ -12,7 +12,12 @@ import wearout
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "wearout"
-LIBRARY = {"life": set(), "repairable": set(), "montecarlo": {"life"}}
+LIBRARY = {
+    "life": set(),
+    "repairable": set(),
+    "warranty": {"life", "repairable"},
+    "montecarlo": {"life"},
+}
 OUTER = {"datasets", "plot", "cli"}
 
 

@@ -1,6 +1,6 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import datasets, life, montecarlo, plot, repairable
+from wearout import datasets, life, montecarlo, plot, repairable, warranty
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
@@ -21,4 +21,5 @@ __all__ = [
     "plot",
     "repairable",
     "show_config",
+    "warranty",
 ]

@@ -33,6 +33,17 @@ def test_modes_may_be_labels_sets_or_missing():
     assert wo.Histories(0, [1, 2, 3], mode=np.array([2, np.nan, 1])).modes == (1, 2)
 
 
+def test_a_series_indexed_by_system_is_matched_by_label():
+    fleet = wo.Histories(["b", "b", "a"], [4, 5, 3], end=pd.Series({"b": 10, "a": 20}))
+    assert fleet.end.tolist() == [20, 10]
+
+
+def test_an_end_at_the_last_failure_is_no_limit_on_age():
+    system, time = list("aabbbbbbc"), [2, 9, 1, 2, 2.5, 3, 3.5, 4, 8]
+    fleets = wo.Histories(system, time), wo.Histories(system, time, end={"a": 9, "b": 4, "c": 8})
+    assert len({wo.repairable.equal_rate_test(fleet, rng=1).pvalue for fleet in fleets}) == 1
+
+
 def test_columns_round_trip():
     fleet = wo.datasets.copiers()
     assert state(wo.Histories(**pd.DataFrame(fleet.to_columns()))) == state(fleet)
@@ -48,6 +59,7 @@ def test_columns_round_trip():
         ([5, 9, 1], {"max_failures": 2}, "system b has 1 failures and no end"),
         ([5, 9, 1], {"end": {"a": 9}}, "system b has no entry in end"),
         ([5, 9, 1], {"end": [9, 10, 9]}, "system a has more than one value of end"),
+        ([5, 9, 1], {"end": dict.fromkeys("abc", 9)}, "system c is in end but has no row"),
         ([5, 9, 1], {"end": np.nan}, "system a has end nan"),
         ([5, 0, 1], {}, "time is 0 in row 1"),
         ([5, 9, 1], {"mode": ["x", 1, "x"]}, "mixes"),

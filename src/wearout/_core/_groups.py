@@ -59,6 +59,11 @@ class Groups:
         return out
 
 
+def sum_by(index: Indices, values: Any, size: int = 0) -> Floats:
+    """The sum of the values at each index, for at least `size` indices."""
+    return np.bincount(index, values, size).astype(float, copy=False)
+
+
 def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
     """The least label and the span, if the labels can index a table directly; else zeros."""
     if array.dtype.kind in "biu":

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_array, as_flags, as_numbers, read_only, require
 from wearout._core._errors import DataError
-from wearout._core._groups import Groups
+from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import as_ages, as_counts, matching
 from wearout._core._modes import Modes, read_modes
 from wearout._core._result import counted
@@ -90,6 +90,9 @@ class Histories:
         if failed is not None:
             remedy = "use 1 or True for a failure, and 0 or False for the end of observation"
             running = ~matching("failed", as_flags("failed", failed, remedy), ages, bool)
+        require(
+            ~running | (counts <= 1), "count", counts, "an end row is of one system: give 0 or 1"
+        )
         rows = np.flatnonzero(~running & (counts > 0))
         require(running | (ages > 0), "time", ages, "a failure needs an age above zero")
         self._index, self._time, self._count = self._row_index[rows], ages[rows], counts[rows]
@@ -114,7 +117,7 @@ class Histories:
 
     def _total(self, values: Floats) -> Floats:
         """A value for each failure row, summed by system."""
-        return np.bincount(self._index, values, len(self)).astype(float)
+        return sum_by(self._index, values, len(self))
 
     def _refuse(self, bad: Flags, problem: str, *values: NDArray[Any]) -> None:
         if bad.any():
@@ -122,8 +125,22 @@ class Histories:
             shown = problem.format(*(f"{column[k]:.15g}" for column in values))
             raise DataError(f"system {self._systems[k]} {shown}")
 
+    def _keyed(self, values: Any) -> Any:
+        """A pandas Series whose index is the systems' labels, as a mapping."""
+        index = getattr(values, "index", None)
+        if not hasattr(index, "dtype") or np.ndim(values) != 1:
+            return values
+        by_row = len(values) == len(self._row_index) and values.index.dtype.kind == "i"
+        keyed = (
+            not by_row
+            and values.index.is_unique
+            and set(self._systems.tolist()) <= set(values.index)
+        )
+        return values.to_dict() if keyed else values
+
     def _by_system(self, name: str, values: BySystem) -> NDArray[Any]:
         """From one value, a mapping by system, or a value for each row or for each system."""
+        values = self._keyed(values)
         if isinstance(values, Mapping):
             missing = np.array([label not in values for label in self._systems.tolist()])
             self._refuse(missing, f"has no entry in {name}: give one for every system")
@@ -166,6 +183,12 @@ class Histories:
             self._rule("max_failures", max_failures),
             self._failures,
         )
+        if isinstance(end := self._keyed(end), Mapping) and len(end) > len(self):
+            absent = next(iter(set(end) - set(self._systems.tolist())))
+            raise DataError(
+                f"system {absent} is in end but has no row: if it never failed, give it a row with "
+                "failed False; otherwise leave it out of end"
+            )
         end_rows = np.bincount(ended, minlength=len(self))
         self._refuse(end_rows > 1, "has {} end rows: keep one", end_rows)
         last = np.zeros(len(self))
@@ -191,7 +214,7 @@ class Histories:
         )
         self._stopped, self._end = stopped, np.where(stopped, last, limit)
         # An end that only marks the last failure was no limit on age.
-        self._limit = np.where(stopped & ~ruled, np.maximum(planned, last), limit)
+        self._limit = np.where(stopped, np.where(planned > last, planned, np.inf), limit)
         unruled = np.where(failures < most, most, np.inf)
         self._most = np.where(stopped & (last < self._limit), np.minimum(most, failures), unruled)
         if not self._end.max() > 0:
@@ -233,7 +256,8 @@ class Histories:
     def to_columns(self) -> dict[str, NDArray[Any]]:
         """The failures and each system's end row, in order of system and age.
 
-        A masked mode is a frozenset of labels, or None.
+        A masked mode is a frozenset of labels, or None. The rows do not hold the stopping rule,
+        which simulated tests need: pass `end` and `max_failures` again with them.
         """
         index = np.append(self._index, np.arange(len(self)))
         time, count = np.append(self._time, self._end), np.append(self._count, 0 * self._end)

@@ -46,6 +46,7 @@ def _members(value: object) -> frozenset[Any]:
 
 def _distinct(mode: Any, rows: Indices, length: int) -> tuple[list[Any], Indices]:
     """The distinct cells among the chosen rows, and each row's position among them."""
+    mode = [mode] * length if isinstance(mode, str | int) else mode
     array = np.fromiter(mode, object) if isinstance(mode, list | tuple) else as_array("mode", mode)
     if array.shape != (length,):
         raise DataError(f"mode has shape {array.shape}: give a value for each of {length} rows")

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,7 +107,9 @@ class Result(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record(Result):
-    """A result whose attributes are the fields of a frozen dataclass, with arrays read-only."""
+    """A result whose attributes are the fields of a frozen dataclass, with arrays read-only
+    and dicts handed out as copies.
+    """
 
     def __post_init__(self) -> None:
         self.__setstate__(vars(self))
@@ -116,6 +118,12 @@ class Record(Result):
         vars(self).update(
             {k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
         )
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            return dict(value) if type(value) is dict and name[0] != "_" else value
 
     def _contents(self) -> Mapping[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}

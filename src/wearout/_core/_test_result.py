@@ -50,4 +50,4 @@ def simulated_test(
     if len(kept) < len(draws):
         notes = (*notes, f"{len(draws) - len(kept):,} resamples had no estimate and are left out.")
     extreme = np.count_nonzero(kept >= statistic - 1e-9 * (1 + abs(statistic)))
-    return TestResult(name, null, statistic, (extreme + 1) / (len(kept) + 1), (), kept, notes)
+    return TestResult(name, null, statistic, float(extreme + 1) / (len(kept) + 1), (), kept, notes)

@@ -119,7 +119,7 @@ class Distribution(Law):
 
     __slots__ = ()
 
-    def __init__(self, model: Model, numbers: tuple[float, ...]) -> None:
+    def __init__(self, model: Model, numbers: tuple[Any, ...]) -> None:
         self._model = model
         self._numbers = numbers
 

@@ -20,10 +20,9 @@ from wearout.life._estimated import Estimated, Limits
 from wearout.life._estimator import Estimator
 from wearout.life._mle_kernel import fit_one
 from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
-from wearout.life._profile import ProfileLimits
+from wearout.life._profile import INTERVAL_METHODS, ProfileLimits
+from wearout.life._profile_kernel import Profile
 from wearout.life._status import NO_FAILURES, OUT_OF_RANGE, error_for
-
-INTERVAL_METHODS = ("likelihood_ratio", "wald")
 
 
 class Fit(Estimated, Distribution):
@@ -98,8 +97,10 @@ class Fit(Estimated, Distribution):
             raise DataError(
                 "likelihood-ratio intervals belong to maximum likelihood: use 'wald' or bootstrap()"
             )
-        wald = method == "wald" or self._model.line
-        return Limits(self) if wald else ProfileLimits(self, self._data)
+        if method == "wald" or self._model.line:
+            return Limits(self)
+        profile = Profile(self._data._columns, self._model.specification, self._numbers)
+        return ProfileLimits(self, profile)
 
     def _points(self) -> tuple[Floats, Floats]:
         """The times and plotting positions that a line was fitted to; not for ``"mle"``."""

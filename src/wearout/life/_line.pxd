@@ -1,4 +1,3 @@
-from wearout._core._simd cimport Family
 from wearout._core._sort cimport Item
 from wearout.life._structs cimport Estimate, Model, Rows, Status
 

@@ -4,13 +4,12 @@ From "Graphical Estimators from Probability Plots with Right Censored Data". A c
 is d successive points, which keeps (i - 0.5) / N when nothing is censored.
 """
 
-from libc.math cimport INFINITY, copysign, exp, isfinite, isnan, log, sqrt
-from scipy.special.cython_special cimport ndtri
+from libc.math cimport INFINITY, isfinite, isnan, log, sqrt
 
-from wearout._core._simd cimport EXTREME, LOGISTIC, passes
+from wearout._core._simd cimport passes
 from wearout._core._sort cimport key_of, sort_items, time_of
-from wearout.life._likelihood cimport LOG_ROOT_2PI
 from wearout.life._line_variance cimport variance_by_integral, variance_by_sum
+from wearout.life._standard cimport quantiles
 from wearout.life._structs cimport (
     FALLING_LINE, INVALID, OK, OUT_OF_RANGE, TOO_FEW_FAILURES, in_range)
 
@@ -106,29 +105,6 @@ cdef void _place(const Recipe* recipe, Paper* paper) noexcept nogil:
             unranked -= share * paper.mass[i]
 
 
-cdef void _to_quantiles(Family family, bint with_hazard, Paper* paper) noexcept nogil:
-    cdef Py_ssize_t i, n = paper.points
-    cdef double p, z
-    if family == EXTREME:
-        passes.log_ratio(paper.x, n, 1, paper.hazard)
-        for i in range(n):
-            p = paper.p[i]
-            # Under 1e-4 the series for -log(1 - p) is the more exact.
-            paper.hazard[i] = -paper.hazard[i] if p > 1e-4 else p * (1 + p * (0.5 + p / 3))
-        passes.log_ratio(paper.hazard, n, 1, paper.x)
-    elif family == LOGISTIC:
-        for i in range(n):
-            paper.hazard[i] = paper.p[i]
-            paper.x[i] = paper.p[i] / paper.x[i]
-        passes.log_ratio(paper.x, n, 1, paper.x)
-    else:
-        for i in range(n):
-            z = copysign(ndtri(min(paper.p[i], paper.x[i])), paper.p[i] - paper.x[i])
-            if with_hazard:
-                paper.hazard[i] = exp(-0.5 * z * z - LOG_ROOT_2PI) / paper.x[i]
-            paper.x[i] = z
-
-
 cdef Status plot_points(
     const Rows* rows, const double* weights, const Model* model, const Recipe* recipe,
     Paper* paper, Estimate* out,
@@ -157,7 +133,7 @@ cdef Status plot_points(
         return TOO_FEW_FAILURES
     paper.origin = paper.y[last]
     _place(recipe, paper)
-    _to_quantiles(model.family, recipe.variance == BY_SUM, paper)
+    quantiles(model.family, paper.p, paper.x, paper.hazard, paper.points)
     return OK
 
 

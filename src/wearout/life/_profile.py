@@ -2,25 +2,33 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from wearout._core._confidence import profile_limit
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Values
 from wearout.life._estimated import Estimated, Limits
 from wearout.life._families import LOGISTIC
-from wearout.life._profile_kernel import Profile
 
+INTERVAL_METHODS = ("likelihood_ratio", "wald")
 # A limit further than this many sigmas away, or this factor in sigma, is reported as infinite.
 _REACH = 1e12
 
 
+class Deviances(Protocol):
+    """What `Profile` of _profile_kernel.pyx offers."""
+
+    def at_sigma(self, ratio: float) -> float: ...
+    def through(self, place: float, z: float) -> float: ...
+    def long_ago(self) -> float: ...
+
+
 class ProfileLimits(Limits):
-    def __init__(self, fit: Estimated, data: Lifetimes) -> None:
+    def __init__(self, fit: Estimated, profile: Deviances) -> None:
         super().__init__(fit)
         specification = fit._model.specification
-        self._profile = Profile(data._columns, specification, fit._numbers)
+        self._profile = profile
         self._free_mu, self._free_sigma = map(math.isnan, specification[2:])
         self._long_ago = self._profile.long_ago()
 

@@ -15,8 +15,8 @@ from wearout._core._result import Result, Summary, Table
 from wearout._core._types import Floats, Indices, Seed, Workers
 from wearout.life._censoring import Censoring, as_distribution, plan_for
 from wearout.life._distribution import Distribution
-from wearout.life._fit import INTERVAL_METHODS
 from wearout.life._model import get_line
+from wearout.life._profile import INTERVAL_METHODS
 from wearout.montecarlo._measures import MEASURES, measure
 from wearout.montecarlo._study_kernel import run_study
 

@@ -11,7 +11,7 @@ from wearout._core._confidence import tail_levels
 from wearout._core._errors import ConvergenceError
 from wearout._core._types import Floats
 from wearout.life import Fit
-from wearout.life._fit import INTERVAL_METHODS
+from wearout.life._profile import INTERVAL_METHODS
 from wearout.plot._legend import Legend
 from wearout.plot._style import BAND_ALPHA, Style
 from wearout.plot._text import percent

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, logit, xlogy
 
-from wearout._core._checks import as_count, as_probabilities, check_choice, plain
+from wearout._core._checks import as_count, as_number, as_probabilities, check_choice, plain
 from wearout._core._confidence import wald_interval
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
@@ -99,7 +99,7 @@ class Mixture(Record):
 
     def classify(self, threshold: float = 0.5) -> Flags:
         """Whether each system's `posterior` exceeds the threshold."""
-        return self.posterior > as_probabilities("threshold", threshold)
+        return self.posterior > as_probabilities("threshold", as_number("threshold", threshold))
 
     def expected_failures(self, t: ArrayLike) -> Values:
         """The failures expected by age `t` of a system of unknown kind."""

@@ -98,7 +98,8 @@ cdef void _em_step(const Problem* p, double* x) noexcept nogil:
     cdef Share shares[2]
     cdef double mean[2]
     cdef double spread[2]
-    cdef double size, slope = p.failures / x[2] + p.log_ages, bend = p.failures / (x[2] * x[2]), step
+    cdef double size, step
+    cdef double slope = p.failures / x[2] + p.log_ages, bend = p.failures / (x[2] * x[2])
     cdef int j
     _sweep(p, x, shares, NULL, &size)
     if not (min(shares[0].w, shares[1].w) > 1e-200):
@@ -148,7 +149,8 @@ cdef double _loglik(
     # A climb that is still under the pooled fit, with its extra variance down to a thousandth of
     # a standard error, is collapsing onto that fit, which Newton would approach only linearly.
     if (
-        value < p.pooled and fraction * (1 - fraction) * gap * gap * p.failures < 1e-3 * sqrt(p.systems)
+        value < p.pooled
+        and fraction * (1 - fraction) * gap * gap * p.failures < 1e-3 * sqrt(p.systems)
     ):
         noise[0] = INFINITY
     return value
@@ -228,8 +230,7 @@ cdef bint fit_mixture(
     gain = 1e-8 + 1e-13 * p.failures
     out[0] = Mixture(exp(single.level), exp(single.level), single.shape, 0, 0)
     for start in range(3 if p.n > 1 else 0):
-        _split(
-            &p, <Py_ssize_t>(p.systems / 2) if start == 0 else 1 if start == 1 else p.systems - 1, x)
+        _split(&p, p.systems // 2 if start == 0 else 1 if start == 1 else p.systems - 1, x)
         for _ in range(EM_STEPS):
             _em_step(&p, x)
         outcome = maximize(_loglik, &p, 4, x, &value, inverse, work)

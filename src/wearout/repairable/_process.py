@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from wearout._core._checks import as_count, as_floats, as_number, check_choice, plain
+from wearout._core._checks import as_count, as_floats, as_number, check_choice, plain, require
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories
@@ -16,7 +16,7 @@ from wearout._core._modes import Modes
 from wearout._core._result import Summary, counted, parameter_table
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.repairable._ages import free_counts, gaps, log_ages, rate_of
-from wearout.repairable._competing import Solution, variance_deviance
+from wearout.repairable._competing import Solution, checked, variance_deviance
 from wearout.repairable._curves import Curves
 from wearout.repairable._shape_law import ShapeLaw
 
@@ -98,7 +98,7 @@ class Model(Curves):
         shifted = solution._replace(
             theta=solution.theta @ block.T, cov=change @ solution.cov @ change.T, covariates=moved
         )
-        return type(self)(shifted, self._modes, self._chosen)
+        return type(self)(checked(shifted), self._modes, self._chosen)
 
     def _terms(self) -> tuple[Floats, Floats, float]:
         solution, chosen = self._solution, np.array(self._chosen)
@@ -175,6 +175,9 @@ class Model(Curves):
         from scipy import stats
 
         mean, variance = np.maximum(self.expected_failures(t), 1e-300), self.frailty_variance
+        require(
+            np.asarray(mean < 1e9), "t", as_floats("t", t), "over 1e9 failures are expected by then"
+        )
         law = stats.poisson(mean)
         if variance > 0:
             law = stats.nbinom(1 / variance, 1 / (1 + variance * mean))
@@ -184,11 +187,10 @@ class Model(Curves):
     def _shape_law(self, j: int, epsilon: float | None, purpose: str) -> ShapeLaw:
         """By default epsilon is 1 if a failure ended observation, which makes predictions exact."""
         solution, fleet, rows = self._solution, self.data, self._rows(j)
-        if rows is None or solution.frailty or solution.covariates.names:
-            raise DataError(
-                f"{purpose} needs a model without frailty or covariates, and with masked failures, "
-                "equal_shape=True"
-            )
+        if rows is None:
+            raise DataError(f"with masked failures, {purpose} needs equal_shape=True")
+        if solution.frailty or solution.covariates.names:
+            raise DataError(f"{purpose} needs a model without frailty or covariates")
         ages, failures = log_ages(fleet), float(fleet._count.sum(where=rows))
         if epsilon is None:
             epsilon = float(free_counts(fleet).sum(where=rows) < failures)
@@ -215,7 +217,7 @@ class Model(Curves):
         if len(self._chosen) > 1 and not solution.equal_shape:
             raise DataError("modes of different shapes have no joint limit: ask each of .modes")
         labels = fleet.systems.tolist()
-        if system not in labels and (system is not None or len(labels) > 1):
+        if np.ndim(system) or (system not in labels and (system is not None or len(labels) > 1)):
             raise DataError(f"system is {system!r}: name one of the fleet, such as {labels[0]!r}")
         law = self._shape_law(self._chosen[0], None, "a prediction limit")
         shares = special.softmax(solution.theta[:, 0])

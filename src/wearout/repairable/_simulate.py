@@ -60,7 +60,10 @@ def _process(
 ) -> tuple[Floats, float]:
     """Each system's rate, and the shape."""
     if not isinstance(params, Mapping) or set(params) != {"rate", "shape", *covariates}:
-        raise DataError(f"model has {params!r}: {_FORMS}, with a coefficient for each covariate")
+        raise DataError(
+            f"model has {params!r} and covariates has {list(covariates)}: {_FORMS}, with a "
+            "coefficient for each covariate and no other"
+        )
     effects = [
         as_number(n, params[n]) * _each(n, values, systems) for n, values in covariates.items()
     ]
@@ -139,14 +142,21 @@ def simulate(
     multiplier = generator.gamma(1 / variance, variance, systems) if variance else np.ones(systems)
     if set(NAMES) <= set(params):
         low, high = (_not_negative(name, params.pop(name)) for name in NAMES[:2])
-        lemon = generator.random(systems) < as_probabilities("fraction", params.pop("fraction"))
+        lemon = generator.random(systems) < as_probabilities(
+            "fraction", as_number("fraction", params.pop("fraction"))
+        )
         multiplier *= np.where(lemon, high, low)
         params["rate"] = 1
     modes = params["modes"] if set(params) == {"modes"} else {None: params}
     if not isinstance(modes, Mapping) or not modes:
         raise DataError(f"model has no modes: {_FORMS}")
 
-    processes = [_process(mode, covariates or {}, systems) for mode in modes.values()]
+    given: Any = {} if covariates is None else covariates
+    if not isinstance(given, Mapping):
+        if not hasattr(given, "columns"):
+            raise DataError("covariates must be a table, or a dict of columns by name")
+        given = {name: given[name] for name in getattr(given, "column_names", given.columns)}
+    processes = [_process(mode, given, systems) for mode in modes.values()]
     drawn = [
         _arrivals(generator, rate * multiplier, shape, ends, most) for rate, shape in processes
     ]

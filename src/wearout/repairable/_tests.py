@@ -216,7 +216,7 @@ def goodness_of_fit(
     Examples
     --------
     >>> import wearout as wo
-    >>> wo.repairable.goodness_of_fit(wo.datasets.valve_seat(), rng=1).pvalue > 0.05
+    >>> wo.repairable.goodness_of_fit(wo.datasets.copiers(), rng=1).pvalue < 0.05
     True
     """
     fleet = as_histories(fleet)

@@ -1,0 +1,108 @@
+"""Claims to come from units whose ages are known."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_count, as_floats, as_generator, as_number, require
+from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._replication import check_memory
+from wearout._core._types import Seed
+from wearout.life._distribution import Distribution
+from wearout.life._estimated import Estimated
+from wearout.life._fit import Fit
+from wearout.warranty._forecast import (
+    Forecast,
+    check_terms,
+    cohorts,
+    drawn_law,
+    expected_by,
+    simulate_field,
+)
+
+
+def forecast(
+    fit: Distribution,
+    in_field: Lifetimes | ArrayLike | None = None,
+    *,
+    periods: int,
+    period: float = 1.0,
+    warranty: float | None = None,
+    shipments: ArrayLike | None = None,
+    cost: float = 1.0,
+    n_draws: int = 4000,
+    rng: Seed | None = None,
+) -> Forecast:
+    """Forecast the claims and their cost in each coming period. A unit claims at most once.
+
+    Parameters
+    ----------
+    fit : life fit or life.Distribution
+        A fit's uncertainty goes into the prediction intervals.
+    in_field : Lifetimes or array_like, optional
+        The ages of the units now working, or life data whose running rows give them. By default
+        those of the fit's own data.
+    periods : int
+        How many periods to forecast.
+    period : float
+        Their length, in the unit of the ages.
+    warranty : float, optional
+        The age at which cover ends.
+    shipments : array_like, optional
+        New units that go into service at the start of the first, second, ... period.
+    cost : float
+        Of one claim.
+    n_draws : int
+        The simulated futures behind the intervals.
+    rng : seed or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> fit = wo.life.fit(wo.datasets.generator_fan())
+    >>> wo.warranty.forecast(fit, periods=2, period=1000, rng=1).claims.round(1).tolist()
+    [2.1, 2.0]
+    """
+    if not isinstance(fit, Distribution):
+        raise DataError(f"fit is a {type(fit).__name__}: give a life fit or distribution")
+    if isinstance(fit, Fit) and fit.is_bound:
+        raise NoEstimateError(
+            "a Weibayes bound is no estimate: for a worst case, pass a life.distribution at "
+            "its limit"
+        )
+    if in_field is None and not isinstance(fit, Fit):
+        raise DataError("in_field is needed, since this distribution has no data of its own")
+    periods, size = as_count("periods", periods), as_count("n_draws", n_draws, least=100)
+    check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
+    period, (length, cost) = as_number("period", period, positive=True), check_terms(warranty, cost)
+    age, count = np.empty(0), np.empty(0)
+    if in_field is None or isinstance(in_field, Lifetimes):
+        data = one_data_set(fit.data if in_field is None else in_field)  # type: ignore[attr-defined]
+        age, count = data.time[~data.failed], data.count[~data.failed]
+    elif (ages := as_floats("in_field", in_field).ravel()).size:
+        require(
+            (ages >= 0) & (ages < np.inf), "in_field", ages, "give a finite age of zero or more"
+        )
+        age, count = ages, np.ones(len(ages))
+    planned = as_floats("shipments", [] if shipments is None else shipments)
+    if planned.ndim != 1:
+        raise DataError("shipments must list the units for each coming period, such as [100, 120]")
+    whole = (planned >= 0) & (planned <= 2**53) & (planned == np.floor(planned))
+    require(whole, "shipments", planned, "give a whole number of units")
+    planned = planned[:periods]
+    starts, horizon = -period * np.arange(len(planned)), period * np.arange(1, periods + 1)
+
+    generator = as_generator(rng)
+    draws = np.full(size, fit.mu), np.full(size, fit.sigma)
+    if isinstance(fit, Estimated):
+        v11, v12, v22 = fit._numbers[2:5]
+        moves = generator.multivariate_normal(
+            [0, 0], [[v11, v12], [v12, v22]], size, check_valid="ignore"
+        )
+        draws = drawn_law(fit, moves)
+    few, sizes = cohorts(age, count, length)
+    claims = simulate_field(
+        generator, fit, draws, np.append(few, starts), np.append(sizes, planned), horizon, length
+    )
+    expected = expected_by(fit, np.append(age, starts), np.append(count, planned), horizon, length)
+    return Forecast(horizon, np.diff(expected, prepend=0), cost, claims)

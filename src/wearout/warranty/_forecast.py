@@ -1,0 +1,165 @@
+"""A forecast of claims, and the simulation behind its prediction intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearout._core._checks import as_number, check_choice
+from wearout._core._errors import DataError
+from wearout._core._groups import sum_by
+from wearout._core._percentiles import percentile_interval
+from wearout._core._result import Record, Summary, Table
+from wearout._core._types import Floats, Side
+from wearout.life._distribution import Distribution
+
+# Ages in the field are merged into this many cohorts for the simulation.
+_COHORTS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Record):
+    """Claims to come. Arrays have an entry for each period.
+
+    Attributes
+    ----------
+    horizon : ndarray
+        The time from now to the end of each period.
+    claims : ndarray
+        The expected claims within each period, at the fitted parameters.
+    cost_per_claim : float
+    """
+
+    horizon: Floats
+    claims: Floats
+    cost_per_claim: float
+    _draws: Floats
+
+    @property
+    def cumulative(self) -> Floats:
+        """The expected claims from now to each horizon."""
+        return np.cumsum(self.claims)
+
+    @property
+    def cost(self) -> Floats:
+        """The expected cost within each period."""
+        return self.claims * self.cost_per_claim
+
+    def interval(
+        self, name: str = "claims", *, side: Side = "two-sided", confidence_level: float = 0.95
+    ) -> tuple[Floats, Floats]:
+        """Prediction intervals for `claims`, `cumulative`, `cost` or ``"cumulative_cost"``.
+
+        They allow both for chance and for the uncertainty of the parameters.
+        """
+        check_choice("name", name, ("claims", "cumulative", "cost", "cumulative_cost"))
+        draws = np.cumsum(self._draws, axis=1) if "cumulative" in name else self._draws
+        draws = draws * (self.cost_per_claim if "cost" in name else 1)
+        return percentile_interval(draws, 0, (0, np.inf), "percentile", side, confidence_level)
+
+    def to_columns(self) -> Table:
+        """A row for each period, with 95% prediction intervals."""
+        table = {"horizon": self.horizon}
+        for name in ("claims", "cumulative", "cost"):
+            table[name] = getattr(self, name)
+            table[f"{name}_low"], table[f"{name}_high"] = self.interval(name)
+        return table
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {**self.to_columns(), "cost_per_claim": self.cost_per_claim}
+
+    def _summary(self) -> Summary:
+        table = {
+            k: v
+            for k, v in self.to_columns().items()
+            if self.cost_per_claim != 1 or "cost" not in k
+        }
+        return Summary("Forecast of claims", table, ["low, high: 95% prediction intervals."])
+
+
+def check_terms(warranty: float | None, cost: float) -> tuple[float, float]:
+    length = (
+        math.inf if warranty in (None, math.inf) else as_number("warranty", warranty, positive=True)
+    )
+    if (cost := as_number("cost", cost)) < 0:
+        raise DataError(f"cost is {cost:g}: give the cost of one claim, zero or more")
+    return length, cost
+
+
+def drawn_law(law: Distribution, moves: Floats) -> tuple[Floats, Floats]:
+    """mu and sigma, given normal draws of their errors over sigma, in two columns.
+
+    The draws are applied to log sigma and to the best-determined quantile's z, which are far
+    nearer normal than mu and sigma are when few units have failed.
+    """
+    v12, v22 = law._numbers[3:5]
+    pivot = -v12 / v22 if v22 > 0 else 0.0
+    sigma = law.sigma * np.exp(moves[:, 1])
+    return law.mu + law.sigma * pivot + sigma * (moves[:, 0] + pivot * (moves[:, 1] - 1)), sigma
+
+
+def failing_by(law: Distribution, age: Floats, horizon: Floats, warranty: float) -> Floats:
+    """The chance of a claim by each horizon (the last axis), for a working unit of each age.
+
+    A negative age is a unit that goes into service later.
+    """
+    start = np.maximum(age, 0)[:, None]
+    end = np.minimum(age[:, None] + horizon, warranty)
+    with np.errstate(all="ignore"):
+        chance = -np.expm1(law.cumulative_hazard(start) - law.cumulative_hazard(end))
+    return np.where(end > start, np.nan_to_num(chance, nan=1.0), 0.0)
+
+
+def expected_by(
+    law: Distribution, age: Floats, count: Floats, horizon: Floats, warranty: float
+) -> Floats:
+    """The expected claims by each horizon, a block of cohorts at a time."""
+    step, total = 1 + 2**18 // len(horizon), np.zeros(len(horizon))
+    for i in range(0, len(age), step):
+        total += count[i : i + step] @ failing_by(law, age[i : i + step], horizon, warranty)
+    return total
+
+
+def cohorts(age: Floats, count: Floats, warranty: float) -> tuple[Floats, Floats]:
+    """The units still under warranty, merged by age into few enough groups to simulate."""
+    covered = (age < warranty) & (count > 0)
+    ages, index = np.unique(age[covered], return_inverse=True)
+    counts = sum_by(index, count[covered], len(ages))
+    if len(ages) <= _COHORTS:
+        return ages, counts
+    edges = np.linspace(0, len(ages), _COHORTS, endpoint=False, dtype=int)
+    sizes = np.add.reduceat(counts, edges)
+    return np.add.reduceat(counts * ages, edges) / sizes, sizes
+
+
+def simulate_claims(generator: np.random.Generator, count: Floats, chance: Floats) -> Floats:
+    """Claims by draw and period, given the chances of one by each horizon: (draw, cohort,
+    horizon).
+    """
+    chance = np.maximum.accumulate(chance.clip(0, 1), axis=-1)
+    steps = np.diff(chance, axis=-1, prepend=0, append=1)
+    return generator.multinomial(count.astype(np.int64), steps)[..., :-1].sum(axis=1)
+
+
+def simulate_field(
+    generator: np.random.Generator,
+    law: Distribution,
+    draws: tuple[Floats, Floats],
+    age: Floats,
+    count: Floats,
+    horizon: Floats,
+    warranty: float,
+) -> Floats:
+    """Claims by draw and period from these cohorts, under each drawn mu and sigma."""
+    claims, step = (
+        np.zeros((len(draws[0]), len(horizon))),
+        1 + 2**19 // (len(horizon) * len(age) + 1),
+    )
+    for i in range(0, len(claims) if len(age) else 0, step):
+        laws = Distribution(law._model, tuple(values[i : i + step, None, None] for values in draws))
+        claims[i : i + step] = simulate_claims(
+            generator, count, failing_by(laws, age, horizon, warranty)
+        )
+    return claims

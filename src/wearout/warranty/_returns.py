@@ -1,0 +1,94 @@
+"""What a maker knows of its batches: the failures, and any registered units."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_flags, as_floats, as_numbers, require
+from wearout._core._errors import DataError
+from wearout._core._groups import Groups
+from wearout._core._lifetimes import as_ages, matching
+from wearout._core._types import Flags, Floats, Indices
+
+ByBatch = ArrayLike | Mapping[Any, float]
+
+
+class Returns(NamedTuple):
+    # By row. A registered unit's life is its age at the end of the window.
+    installed: Floats
+    life: Floats
+    failed: Flags
+    batch: Indices
+    # By batch.
+    shipped: Floats
+    window: Floats
+    silent: Floats  # units never heard of
+
+
+def _batches(batch: ArrayLike | None, shipped: ByBatch, rows: int) -> tuple[list[Any], Indices]:
+    """The batches' labels, and each row's position among them."""
+    labels = list(shipped) if isinstance(shipped, Mapping) else list(range(np.size(shipped)))
+    if batch is None:
+        if len(labels) != 1:
+            raise DataError(
+                f"shipped has {len(labels)} batches: say which each row is of with batch="
+            )
+        return labels, np.zeros(rows, np.intp)
+    groups = Groups("batch", batch, rows)
+    place = {label: i for i, label in enumerate(labels)}
+    index = np.array([place.get(label, -1) for label in groups.labels.tolist()])[groups.index()]
+    remedy = "give shipped as a mapping with that batch, or as a list that the batches index from 0"
+    require(index >= 0, "batch", np.asarray(batch), remedy)
+    return labels, index
+
+
+def _by_batch(name: str, values: ByBatch, labels: list[Any]) -> Floats:
+    if isinstance(values, Mapping):
+        if missing := [label for label in labels if label not in values]:
+            raise DataError(f"{name} has no entry for batch {missing[0]!r}: give one for each")
+        values = [values[label] for label in labels]
+    array = as_floats(name, values)
+    if array.shape not in ((), (len(labels),)):
+        raise DataError(f"{name} has shape {array.shape}: give one value for each batch")
+    require((array >= 0) & (array < np.inf), name, array, "give a finite number, not under zero")
+    return np.full(len(labels), array)
+
+
+def read_returns(
+    installed: ArrayLike,
+    life: ArrayLike,
+    failed: ArrayLike | None,
+    batch: ArrayLike | None,
+    shipped: ByBatch,
+    window: ByBatch,
+) -> Returns:
+    lags = as_ages("installed", installed)
+    if lags.ndim != 1:
+        raise DataError(f"installed has shape {lags.shape}: give one row for each unit")
+    labels, index = _batches(batch, shipped, len(lags))
+    sizes, windows = _by_batch("shipped", shipped, labels), _by_batch("window", window, labels)
+    require(sizes == np.floor(sizes), "shipped", sizes, "give a whole number of units")
+    require(windows > 0, "window", windows, "give the time since shipment, above zero")
+    lives, flags = matching("life", as_numbers("life", life), lags, float), np.ones(len(lags), bool)
+    reach = windows[index]
+    if failed is not None:
+        remedy = "use 1 or True for a failure, and 0 or False for a registered unit that works"
+        flags = matching("failed", as_flags("failed", failed, remedy), lags, bool)
+        require(lags <= reach, "installed", lags, "a unit must be installed within its window")
+        lives = np.where(flags, lives, reach - lags)
+    require((lives > 0) | ~flags, "life", lives, "a failure needs an age above zero")
+    outside = "installed + life passes the window, so this failure could not have been seen"
+    require(lags + lives <= reach * (1 + 1e-12), "life", lives, outside)
+    heard = np.bincount(index, minlength=len(labels))
+    for k in np.flatnonzero(heard > sizes):
+        row, whose = (
+            np.flatnonzero(index == k)[int(sizes[k])],
+            f" of batch {labels[k]!r}" * (batch is not None),
+        )
+        raise DataError(
+            f"shipped is {sizes[k]:.0f} but there are {heard[k]} rows{whose}, from row {row} on "
+            "more than were shipped: correct shipped"
+        )
+    return Returns(lags, lives, flags, index, sizes, windows, sizes - heard)
