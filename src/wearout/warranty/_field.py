@@ -7,7 +7,7 @@ from wearout._core._checks import as_count, as_floats, as_generator, as_number, 
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout._core._replication import check_memory
-from wearout._core._types import Seed
+from wearout._core._types import Floats, Seed
 from wearout.life._distribution import Distribution
 from wearout.life._estimated import Estimated
 from wearout.life._fit import Fit
@@ -19,6 +19,7 @@ from wearout.warranty._forecast import (
     expected_by,
     simulate_field,
 )
+from wearout.warranty._sales_lag import SalesLag
 
 
 def forecast(
@@ -63,6 +64,10 @@ def forecast(
     >>> wo.warranty.forecast(fit, periods=2, period=1000, rng=1).claims.round(1).tolist()
     [2.1, 2.0]
     """
+    if isinstance(fit, SalesLag):
+        raise DataError(
+            "fit is a SalesLag, whose units have unknown ages: use fit.forecast(horizons)"
+        )
     if not isinstance(fit, Distribution):
         raise DataError(f"fit is a {type(fit).__name__}: give a life fit or distribution")
     if isinstance(fit, Fit) and fit.is_bound:
@@ -75,7 +80,10 @@ def forecast(
     periods, size = as_count("periods", periods), as_count("n_draws", n_draws, least=100)
     check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
     period, (length, cost) = as_number("period", period, positive=True), check_terms(warranty, cost)
-    age, count = np.empty(0), np.empty(0)
+    if period * periods == np.inf:
+        raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
+    age: Floats = np.empty(0)
+    count: Floats = np.empty(0)
     if in_field is None or isinstance(in_field, Lifetimes):
         data = one_data_set(fit.data if in_field is None else in_field)  # type: ignore[attr-defined]
         age, count = data.time[~data.failed], data.count[~data.failed]

@@ -84,6 +84,7 @@ def fit_sales_lag(
         For each failure, the time from shipment to installation, and from then to the failure.
     shipped, window : number, or array_like or mapping by batch
         The units shipped, and the time since. Every failure within the window must be reported.
+        With `batch`, a pandas Series is read by its index.
     lag, dist : {"exponential", "weibull", "lognormal", "loglogistic"}
         The laws of the lag and of the life.
     method : {"exact", "imputation", "truncated"}

@@ -47,10 +47,15 @@ class Forecast(Record):
         """The expected cost within each period."""
         return self.claims * self.cost_per_claim
 
+    @property
+    def cumulative_cost(self) -> Floats:
+        """The expected cost from now to each horizon."""
+        return self.cumulative * self.cost_per_claim
+
     def interval(
         self, name: str = "claims", *, side: Side = "two-sided", confidence_level: float = 0.95
     ) -> tuple[Floats, Floats]:
-        """Prediction intervals for `claims`, `cumulative`, `cost` or ``"cumulative_cost"``.
+        """Prediction intervals for `claims`, `cumulative`, `cost` or `cumulative_cost`.
 
         They allow both for chance and for the uncertainty of the parameters.
         """
@@ -79,10 +84,15 @@ class Forecast(Record):
         return Summary("Forecast of claims", table, ["low, high: 95% prediction intervals."])
 
 
+def warranty_length(warranty: float | None) -> float:
+    """Infinite if cover never ends."""
+    if warranty is None or (isinstance(warranty, float) and warranty == math.inf):
+        return math.inf
+    return as_number("warranty", warranty, positive=True)
+
+
 def check_terms(warranty: float | None, cost: float) -> tuple[float, float]:
-    length = (
-        math.inf if warranty in (None, math.inf) else as_number("warranty", warranty, positive=True)
-    )
+    length = warranty_length(warranty)
     if (cost := as_number("cost", cost)) < 0:
         raise DataError(f"cost is {cost:g}: give the cost of one claim, zero or more")
     return length, cost

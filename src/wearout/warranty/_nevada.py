@@ -12,6 +12,7 @@ from wearout._core._errors import DataError
 from wearout._core._groups import is_label, sum_by
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Flags, Floats
+from wearout.warranty._forecast import warranty_length
 
 
 def _require(good: Flags, table: Floats, problem: str) -> None:
@@ -24,10 +25,11 @@ def _require(good: Flags, table: Floats, problem: str) -> None:
 def _table(returns: Any, rows: int) -> tuple[Floats, bool]:
     """The cells with NaN for blanks, and whether the rows had different lengths."""
     ragged = False
-    if isinstance(returns, Sequence) and all(np.ndim(row) == 1 for row in returns):
+    if isinstance(returns, Sequence) and all(as_array("returns", row).ndim == 1 for row in returns):
         width = max(map(len, returns), default=0)
         ragged = any(len(row) < width for row in returns)
-        returns = [[*row, *[None] * (width - len(row))] for row in returns]
+        # As objects, or one cell of text would turn the numbers into text too.
+        returns = np.array([[*row, *[None] * (width - len(row))] for row in returns], object)
     cells = as_array("returns", returns)
     if cells.ndim != 2 or len(cells) != rows or not cells.size:
         raise DataError(f"returns has shape {cells.shape}: give a row for each of {rows} shipments")
@@ -89,8 +91,7 @@ def from_nevada(
     _require(
         (age < followed[:, None]) | blank, table, "that period has not ended for this shipment"
     )
-    if warranty is not None:
-        limit = as_number("warranty", warranty, positive=True) / period
+    if (limit := warranty_length(warranty) / period) < np.inf:
         if abs(limit - round(limit)) > 1e-9 or round(limit) < 1:
             raise DataError(
                 f"warranty is {warranty:g}: give a whole number of periods of {period:g}"

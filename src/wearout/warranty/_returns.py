@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_flags, as_floats, as_numbers, require
+from wearout._core._checks import as_array, as_flags, as_floats, as_numbers, require
 from wearout._core._errors import DataError
-from wearout._core._groups import Groups
+from wearout._core._groups import Groups, is_label
 from wearout._core._lifetimes import as_ages, matching
 from wearout._core._types import Flags, Floats, Indices
 
@@ -27,9 +27,21 @@ class Returns(NamedTuple):
     silent: Floats  # units never heard of
 
 
+def _keyed(values: Any) -> ByBatch:
+    """A pandas Series goes by its index, since `value_counts` and the like reorder the batches."""
+    labelled = hasattr(values, "items") and getattr(values, "ndim", None) == 1
+    if not labelled:
+        return values
+    if len(keyed := dict(values.items())) < len(values):
+        raise DataError("the index of shipped or window repeats a batch: give one value for each")
+    return keyed
+
+
 def _batches(batch: ArrayLike | None, shipped: ByBatch, rows: int) -> tuple[list[Any], Indices]:
     """The batches' labels, and each row's position among them."""
-    labels = list(shipped) if isinstance(shipped, Mapping) else list(range(np.size(shipped)))
+    labels = list(
+        shipped if isinstance(shipped, Mapping) else range(as_floats("shipped", shipped).size)
+    )
     if batch is None:
         if len(labels) != 1:
             raise DataError(
@@ -67,10 +79,15 @@ def read_returns(
     lags = as_ages("installed", installed)
     if lags.ndim != 1:
         raise DataError(f"installed has shape {lags.shape}: give one row for each unit")
+    if batch is not None:
+        shipped, window = _keyed(shipped), _keyed(window)
     labels, index = _batches(batch, shipped, len(lags))
     sizes, windows = _by_batch("shipped", shipped, labels), _by_batch("window", window, labels)
     require(sizes == np.floor(sizes), "shipped", sizes, "give a whole number of units")
     require(windows > 0, "window", windows, "give the time since shipment, above zero")
+    if failed is not None and (cells := as_array("life", life)).dtype == object:
+        # A registered unit has no life to give, so its cell may be blank.
+        life = np.where(np.frompyfunc(is_label, 1, 1)(cells), cells, np.nan)
     lives, flags = matching("life", as_numbers("life", life), lags, float), np.ones(len(lags), bool)
     reach = windows[index]
     if failed is not None:
