@@ -1,25 +1,31 @@
 """Plots, drawn with matplotlib, which is loaded only when one is asked for."""
 
 from wearout.plot._bootstrap import bootstrap
+from wearout.plot._claims import claims
 from wearout.plot._duane import duane
 from wearout.plot._hazard import hazard
 from wearout.plot._likelihood import likelihood
 from wearout.plot._mean_cumulative import mean_cumulative
 from wearout.plot._posterior import posterior
 from wearout.plot._probability import probability
+from wearout.plot._screening import screening
 from wearout.plot._standardized_counts import standardized_counts
 from wearout.plot._survival import survival
 from wearout.plot._timeline import timeline
+from wearout.plot._trace import trace
 
 __all__ = [
     "bootstrap",
+    "claims",
     "duane",
     "hazard",
     "likelihood",
     "mean_cumulative",
     "posterior",
     "probability",
+    "screening",
     "standardized_counts",
     "survival",
     "timeline",
+    "trace",
 ]

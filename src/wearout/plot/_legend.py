@@ -21,7 +21,7 @@ class Legend:
     def key_line(self, label: str, **style: Any) -> None:
         from matplotlib.lines import Line2D
 
-        self._keys[label] = Line2D([], [], color=KEY_COLOUR, **style)
+        self._keys[label] = Line2D([], [], **{"color": KEY_COLOUR, **style})
 
     def key_band(self, label: str) -> None:
         from matplotlib.patches import Patch

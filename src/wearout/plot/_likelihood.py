@@ -13,10 +13,12 @@ from wearout.life import Fit
 from wearout.life._families import parameter
 from wearout.plot._axes import FEW, get_axes, label_axes
 from wearout.plot._contour import trace
+from wearout.plot._lag_likelihood import draw_regions
 from wearout.plot._legend import Legend
 from wearout.plot._series import Several, as_series, describe
 from wearout.plot._style import count_series, draw_grid, next_style
 from wearout.plot._text import percent
+from wearout.warranty import SalesLag
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,31 +45,45 @@ def _check(fit: Fit, first: Fit) -> None:
         )
 
 
+def _levels(confidence_level: ArrayLike) -> list[float]:
+    given = as_floats("confidence_level", confidence_level)
+    require((given > 0) & (given < 1), "confidence_level", given, "give a fraction such as 0.95")
+    levels: list[float] = np.unique(given)[::-1].tolist()
+    if not 0 < len(levels) <= len(_DASHES):
+        raise DataError(f"confidence_level has {len(levels)} values: give from one to four")
+    return levels
+
+
 def likelihood(
-    fit: Several[Fit], ax: Axes | None = None, *, confidence_level: ArrayLike = (0.5, 0.9, 0.95)
+    fit: Several[Fit] | SalesLag,
+    ax: Axes | None = None,
+    *,
+    confidence_level: ArrayLike = (0.5, 0.9, 0.95),
 ) -> Axes:
     """Draw joint likelihood-ratio confidence regions for the two parameters.
 
     Parameters
     ----------
-    fit : life.Fit, or a sequence of them, or a dict of them by label
-        Maximum-likelihood fits of one distribution, with both parameters estimated.
+    fit : life.Fit, or a sequence of them, or a dict of them by label; or one warranty.SalesLag
+        Maximum-likelihood fits of one distribution, with both parameters estimated. For a
+        sales-lag fit the two are the locations of the lag and the life, with the rest profiled out.
     ax : matplotlib.axes.Axes, optional
     confidence_level : float or sequence of up to four
 
     Returns
     -------
     matplotlib.axes.Axes
-        With `scale` or `mu` across, and `shape` or `sigma` up.
+        With `scale` or `mu` across, and `shape` or `sigma` up. For a sales-lag fit, with the lag's
+        `scale` or `mu` across and the life's up.
     """
-    series = as_series(fit, (Fit,), "a fit from life.fit")
+    levels = _levels(confidence_level)
+    if isinstance(fit, SalesLag):
+        ax = get_axes(ax)
+        draw_regions(ax, fit, dict(zip(levels, _DASHES, strict=False)))
+        return ax
+    series = as_series(fit, (Fit,), "a fit from life.fit (or one sales-lag fit by itself)")
     for _, one in series:
         _check(one, series[0][1])
-    given = as_floats("confidence_level", confidence_level)
-    require((given > 0) & (given < 1), "confidence_level", given, "give a fraction such as 0.95")
-    levels = np.unique(given)[::-1].tolist()
-    if not 0 < len(levels) <= len(_DASHES):
-        raise DataError(f"confidence_level has {len(levels)} values: give from one to four")
     ax = get_axes(ax, len(series))
     from wearout.plot._ticks import plain_ticks
 

@@ -76,14 +76,17 @@ def _as_percent(value: float, _: object) -> str:
     return np.format_float_positional(100 * value, 13, fractional=False, trim="-")
 
 
-def plain_ticks(axis: Axis) -> None:
-    """Label a linear or logarithmic axis with ordinary numbers."""
+def plain_ticks(axis: Axis, *, whole: bool = False) -> None:
+    """Label a linear or logarithmic axis with ordinary numbers, `whole` ones for a count."""
     if axis.get_scale() == "log":
         axis.set_major_locator(_PlainLogLocator())
         axis.set_minor_locator(LogLocator(subs="auto"))
         axis.set_minor_formatter(NullFormatter())
     else:
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        least = 1 if whole else 2
+        axis.set_major_locator(
+            MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=least)
+        )
     axis.set_major_formatter(FuncFormatter(_as_number))
 
 
