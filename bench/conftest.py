@@ -61,7 +61,8 @@ def compare(benchmark):
         for _ in range(ROUNDS):
             for entrant in (subject, *(c for _, peers in fields for c in peers.values())):
                 entrant.take_turn()
-        benchmark.pedantic(subject.run, rounds=3)
+        if benchmark.stats is None:
+            benchmark.pedantic(subject.run, rounds=3)
         for target, peers in fields:
             benchmark.extra_info.update({name: peer.best for name, peer in peers.items()})
             name = min(peers, key=lambda name: peers[name].best)

@@ -61,6 +61,17 @@ typedef struct {
      * -d2l/da db and second[2] is d2l/db2. `third` is left zero. */
     void (*interval_sums)(wo_family family, const double *y, const double *width,
                           const double *weight, ptrdiff_t n, double a, double b, wo_sums *out);
+
+    /* The log-likelihood of rows with their own mu and log sigma, given residual = y - mu.
+     * `log_sigma` has one value, or one for each row if `varying`. Rows are intervals, as above,
+     * unless `width` is null; then they are exact or right-censored, as `exact` says. `out` gets
+     * five rows of `stride`: the gradient in mu and log sigma, and the information in (mu, mu),
+     * (mu, log sigma) and (log sigma, log sigma). Returns the sum of the terms, and of their sizes
+     * in `size`. */
+    double (*regression_terms)(wo_family family, const double *residual, const double *log_sigma,
+                               int varying, const unsigned char *exact, const double *width,
+                               const double *weight, ptrdiff_t n, double *out, ptrdiff_t stride,
+                               double *size);
 } wo_passes;
 
 /* The instruction sets that this processor can run, slowest first; null past the last. */

@@ -1,6 +1,6 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import datasets, life, montecarlo, plot, repairable, warranty
+from wearout import alt, datasets, life, montecarlo, plot, repairable, warranty
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
@@ -15,6 +15,7 @@ __all__ = [
     "NoEstimateError",
     "WearoutError",
     "__version__",
+    "alt",
     "datasets",
     "life",
     "montecarlo",

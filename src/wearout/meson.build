@@ -11,6 +11,7 @@ py.install_sources('__init__.py', '__main__.py', '_version.pyi', 'py.typed', sub
 subdir('_core')
 subdir('life')
 subdir('repairable')
+subdir('alt')
 subdir('montecarlo')
 subdir('warranty')
 subdir('datasets')

@@ -12,6 +12,7 @@ FANS = wo.datasets.generator_fan()
 LABELS = np.where(FANS.time < 9000, "<b>young</b>", "old")
 COPIERS = wo.datasets.copiers()
 MODES = wo.Histories(0, range(1, 7), mode=list("ababba"))
+SWITCHES = wo.datasets.wiper_switches()
 RESULTS = {
     "distribution": lambda: wo.life.distribution("gumbel", mu=3, sigma=1),
     "fit": lambda: wo.life.fit(FANS),
@@ -35,6 +36,9 @@ RESULTS = {
     "rule": lambda: wo.warranty.screening_rule(
         wo.repairable.fit_mixture(COPIERS), period=40_000, repair_cost=1, replacement_cost=6
     ),
+    "regression": lambda: wo.alt.fit(*SWITCHES[:2]),
+    "percentile": lambda: wo.alt.fit_percentile(*SWITCHES[:2], 0.25),
+    "degradation": lambda: wo.alt.fit_degradation(**SWITCHES.degradation, threshold=120),
     "config": wo.show_config,
 }
 

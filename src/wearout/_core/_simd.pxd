@@ -29,5 +29,8 @@ cdef extern from "wearout_simd.h" nogil:
         void (*interval_sums)(
             Family, const double*, const double*, const double*, Py_ssize_t, double, double,
             Sums*) noexcept nogil
+        double (*regression_terms)(
+            Family, const double*, const double*, int, const unsigned char*, const double*,
+            const double*, Py_ssize_t, double*, Py_ssize_t, double*) noexcept nogil
 
 cdef const Passes* passes

@@ -8,6 +8,7 @@ from wearout.datasets._bundled import (
     motor_insulation,
     us_states,
     valve_seat,
+    wiper_switches,
 )
 
 __all__ = [
@@ -18,4 +19,5 @@ __all__ = [
     "motor_insulation",
     "us_states",
     "valve_seat",
+    "wiper_switches",
 ]

@@ -18,6 +18,15 @@ class TemperatureTest(NamedTuple):
     celsius: Floats
 
 
+class WiperSwitches(NamedTuple):
+    """Lives; the two factors that matter; all five and each switch's label; and eight paths."""
+
+    data: Lifetimes
+    stress: dict[str, Floats]
+    factors: dict[str, Floats]
+    degradation: dict[str, Floats]
+
+
 def _text(name: str) -> str:
     return (resources.files("wearout.datasets") / "files" / name).read_text(encoding="utf-8")
 
@@ -76,6 +85,20 @@ def copiers() -> Histories:
     """
     table = _table("copiers")
     return Histories(table["system"].astype(int), table["time"], end=40_000, max_failures=8)
+
+
+def wiper_switches() -> WiperSwitches:
+    """32 wiper switches in eight runs, which failed when their voltage drop reached 120.
+
+    Time counts inspections from 1, which were 20,000 cycles apart. The eight switches still working
+    at the tenth have their paths in `degradation`. A label is the run, then the replicate.
+
+    Wu and Hamada (2000) and Joseph and Yu (2005), as given in *An Adjusted Empirical Likelihood
+    with Estimating Equation Approach for Modeling Heavily Censored Accelerated Life Test Data*.
+    """
+    table = _table("wiper_switches")
+    data = Lifetimes(table.pop("time"), failed=table.pop("failed"))
+    return WiperSwitches(data, {name: table[name] for name in "DE"}, table, _table("wiper_paths"))
 
 
 def us_states() -> dict[str, Any]:

@@ -120,7 +120,7 @@ class KaplanMeier(Record):
     def _band(self, method: str, side: Side, confidence_level: float) -> list[Floats]:
         check_choice("method", method, _MOVES)
         alive = np.count_nonzero(self.survival)
-        limits = []
+        limits: list[Floats] = []
         for score in normal_scores(side, confidence_level):
             limit = np.zeros(len(self.time))
             with np.errstate(all="ignore"):

@@ -64,16 +64,21 @@ class Forecast(Record):
         draws = draws * (self.cost_per_claim if "cost" in name else 1)
         return percentile_interval(draws, 0, (0, np.inf), "percentile", side, confidence_level)
 
+    @property
+    def intervals(self) -> dict[str, tuple[Floats, Floats]]:
+        """The 95% prediction intervals of `claims`, `cumulative` and `cost`."""
+        return {name: self.interval(name) for name in ("claims", "cumulative", "cost")}
+
     def to_columns(self) -> Table:
         """A row for each period, with 95% prediction intervals."""
         table = {"horizon": self.horizon}
-        for name in ("claims", "cumulative", "cost"):
-            table[name] = getattr(self, name)
-            table[f"{name}_low"], table[f"{name}_high"] = self.interval(name)
+        for name, (low, high) in self.intervals.items():
+            table |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
         return table
 
     def _contents(self) -> Mapping[str, Any]:
-        return {**self.to_columns(), "cost_per_claim": self.cost_per_claim}
+        own = {"cumulative": self.cumulative, "cost": self.cost}
+        return {**super()._contents(), **own, "intervals": self.intervals}
 
     def _summary(self) -> Summary:
         table = {

@@ -11,6 +11,7 @@ from libc.string cimport memset
 
 from wearout._core._newton cimport CONVERGED, maximize
 from wearout._core._simd cimport passes
+from wearout._core._subspace cimport expand, project
 from wearout.life._likelihood cimport loglik, prepare
 from wearout.life._mle_kernel cimport model_of
 from wearout.life._standard cimport log_bend, log_slope, probabilities, quantiles
@@ -196,26 +197,13 @@ cdef double _objective(
     void* problem, const double* t, double* gradient, double* information, double* noise,
 ) noexcept nogil:
     cdef const double* basis = &(<Likelihood>problem).basis[0, 0]
-    cdef int i, j, a, b, n = (<Likelihood>problem).basis.shape[1]
+    cdef int n = (<Likelihood>problem).basis.shape[1]
     cdef double x[5]
     cdef double slope[5]
     cdef double full[25]
-    cdef double value
-    for i in range(5):
-        x[i] = (<Likelihood>problem).origin[i]
-        for a in range(n):
-            x[i] += basis[i * n + a] * t[a]
-    value = (<Likelihood>problem)._evaluate(x, slope, full, noise)
+    expand(&(<Likelihood>problem).origin[0], basis, 5, n, t, x)
+    cdef double value = (<Likelihood>problem)._evaluate(x, slope, full, noise)
     if not value > -INFINITY:
         return -INFINITY
-    memset(information, 0, n * n * sizeof(double))
-    for a in range(n):
-        gradient[a] = 0
-        for i in range(5):
-            if basis[i * n + a] != 0:
-                gradient[a] += basis[i * n + a] * slope[i]
-                for b in range(n):
-                    for j in range(5):
-                        information[a * n + b] += (
-                            basis[i * n + a] * full[5 * i + j] * basis[j * n + b])
+    project(basis, 5, n, slope, full, gradient, information)
     return value

@@ -1,0 +1,81 @@
+"""Likelihood-ratio tests of a regression against freer models."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from wearout._core._checks import check_choice
+from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._lifetimes import Lifetimes, map_columns
+from wearout._core._test_result import TestResult
+from wearout._core._types import Indices
+from wearout.alt._regression import Problem, Solution, solve
+from wearout.alt._stress import read_stresses
+from wearout.life._fit import fit
+from wearout.life._fit_many import fit_many
+
+_MOST_LEVELS = 100
+
+
+def _test(name: str, null: str, gain: float, df: int, *notes: str) -> TestResult:
+    statistic = max(2 * float(gain), 0.0)
+    return TestResult(
+        name, null, statistic, float(chdtrc(df, statistic)), (float(df),), None, notes
+    )
+
+
+def _levels(problem: Problem) -> tuple[Lifetimes, Indices]:
+    rows = problem.data.count > 0
+    first, index = problem.stresses.levels(rows)
+    if len(first) > _MOST_LEVELS:
+        raise DataError(
+            f"this test needs units tested at a few levels, and there are {len(first):,}"
+        )
+    return Lifetimes._of(map_columns(lambda column: column[rows], problem.data._columns)), index
+
+
+def _free_locations(problem: Problem, data: Lifetimes, index: Indices, kept: Indices) -> float:
+    """The log-likelihood of the kept levels, with one sigma and a mu for each."""
+    rows = np.isin(index, kept)
+    part = Lifetimes._of(map_columns(lambda column: column[rows], data._columns))
+    if len(kept) == 1:
+        return float(fit(part, problem.model.dist.name).loglik)
+    dummies = read_stresses((index[rows, None] == kept[1:]).astype(float), "linear", len(part))
+    return solve(Problem(problem.model, part, dummies, False)).loglik
+
+
+def relation_test(solution: Solution) -> TestResult:
+    problem = solution.problem
+    if problem.varying:
+        raise DataError("the test of the relation needs a common sigma")
+    data, index = _levels(problem)
+    df = int(index.max()) - len(problem.stresses.names)
+    if df < 1:
+        raise NoEstimateError("the relation fits any data at so few levels: a test needs one more")
+    # A level with no failure, or no unit seen working, fits perfectly with an infinite mu.
+    kept = np.intersect1d(index[data.failed], index[data.time > data.entry])
+    gain = _free_locations(problem, data, index, kept) - solution.loglik
+    return _test("Likelihood-ratio test of the relation", "mu follows the relation", gain, df)
+
+
+def common_sigma_test(solution: Solution, against: str) -> TestResult:
+    problem, name, null = (
+        solution.problem,
+        "Likelihood-ratio test of a common sigma",
+        "sigma does not depend on stress",
+    )
+    check_choice("against", against, ("levels", "trend"))
+    if problem.model.free == 1:
+        raise DataError("the exponential has no sigma to test: fit a Weibull")
+    if against == "trend":
+        common, varying = (
+            solve(problem._replace(varying=choice)).loglik for choice in (False, True)
+        )
+        return _test(name, null, varying - common, len(problem.stresses.names))
+    data, index = _levels(problem)
+    own = fit_many(data, problem.model.dist.name, by=index, workers=1)
+    if (kept := np.flatnonzero(own.ok)).size < 2:
+        raise NoEstimateError("under two levels have a sigma of their own: try against='trend'")
+    gain = own.loglik[kept].sum() - _free_locations(problem, data, index, kept)
+    left = len(own) - len(kept)
+    notes = [f"Levels left out, with no sigma of their own: {left}."] * (left > 0)
+    return _test(name, null, gain, len(kept) - 1, *notes)

@@ -1,0 +1,160 @@
+"""Stresses, and the relations that make log life linear in them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logit
+
+from wearout._core._checks import as_numbers, check_choice, require
+from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._types import Flags, Floats, Indices
+
+Relation: TypeAlias = str | Callable[[Floats], ArrayLike]
+KELVIN_PER_EV = 11604.518
+
+_RELATIONS: dict[str, tuple[Callable[[Floats], Floats], str]] = {
+    "linear": (lambda x: x, "give a finite number"),
+    "log": (np.log, "the log relation needs a finite number above zero"),
+    "arrhenius": (
+        lambda x: KELVIN_PER_EV / np.where((x > -273.15) & (x < np.inf), x + 273.15, np.nan),
+        "the Arrhenius relation needs degrees Celsius above -273.15",
+    ),
+    "logit": (lambda x: logit(x / 100), "the logit relation needs a percentage between 0 and 100"),
+}
+
+
+def _columns(stress: Any) -> tuple[Floats, tuple[str, ...] | None]:
+    """An array, and the columns' names if they have any."""
+    if type(stress) is np.ndarray and stress.dtype == float:
+        return stress, None
+    if not (isinstance(stress, Mapping) or hasattr(stress, "columns")):
+        name = getattr(stress, "name", None)
+        return as_numbers("stress", stress).astype(float), (name,) if name and isinstance(
+            name, str
+        ) else None
+    names = list(getattr(stress, "column_names", getattr(stress, "columns", stress)))
+    columns = [as_numbers(f"stress {name!r}", stress[name]) for name in names]
+    if not columns or len({column.shape for column in columns}) > 1:
+        raise DataError("stress must have one or more columns, all of one length")
+    return np.stack(columns, axis=-1).astype(float), tuple(map(str, names))
+
+
+class Stresses(NamedTuple):
+    """A test's stresses: as given and as transformed, with a row for each row of data."""
+
+    names: tuple[str, ...]
+    relations: tuple[Relation, ...]
+    given: Floats
+    x: Floats
+
+    def design(self, stress: Any) -> Floats:
+        """A one and the transformed stresses, in the last axis, for one condition or several."""
+        values, names = _columns(stress)
+        width = len(self.names)
+        if names and width > 1 and (set(names) != set(self.names)):
+            raise DataError(f"stress has {list(names)}: give {list(self.names)}")
+        if names and width > 1:
+            values = values[..., [names.index(name) for name in self.names]]
+        elif width == 1 and values.ndim < 2 and not isinstance(stress, Mapping):
+            values = values[..., None]
+        if values.shape[-1:] != (width,) or values.ndim > 2:
+            raise DataError(
+                f"stress has shape {values.shape}: give {width} values for each condition"
+            )
+        x = transform(np.atleast_2d(values), self.names, self.relations, check=True)
+        return np.insert(x, 0, 1, axis=1).reshape(*values.shape[:-1], width + 1)
+
+    def one_condition(self, stress: Any) -> Floats:
+        design = self.design(stress)
+        if design.size != len(self.names) + 1:
+            raise DataError("stress has several conditions: give one")
+        return design.ravel()
+
+    def levels(self, rows: Flags) -> tuple[Indices, Indices]:
+        """Among these rows, one row of each distinct condition, and each row's level."""
+        _, first, index = np.unique(
+            self.given[rows], axis=0, return_index=True, return_inverse=True
+        )
+        return np.flatnonzero(rows)[first], index.ravel()
+
+    def check_rank(self, seen: Flags, failed: Flags) -> None:
+        """Name what is wrong, if the conditions of these rows cannot fix the coefficients."""
+        transform(self.given, self.names, self.relations, check=True)
+        wanted = len(self.names) + 1
+        if (levels := len(np.unique(self.x[seen], axis=0))) < wanted:
+            raise DataError(
+                f"stress has {levels} distinct level{'s' * (levels != 1)} for {wanted} "
+                "coefficients: test at more levels, or drop a stress"
+            )
+        if not has_full_rank(self.x[seen]):
+            raise DataError(f"the stresses {list(self.names)} are constant or collinear: drop one")
+        if not (seen & failed).any():
+            raise NoEstimateError("no estimate: there are no failures")
+        if not has_full_rank(self.x[seen & failed]):
+            levels = len(np.unique(self.x[seen & failed], axis=0))
+            where = (
+                "one level only"
+                if levels == 1
+                else f"{levels} levels that do not span the stresses"
+            )
+            raise NoEstimateError(f"no estimate: there are failures at {where}")
+
+
+def has_full_rank(x: Floats) -> bool:
+    if len(x) <= x.shape[1] or not (spread := np.ptp(x, axis=0)).all():
+        return False
+    centred = (x - x.mean(axis=0)) / spread
+    return bool(np.linalg.eigvalsh(centred.T @ centred)[0] > 1e-11 * len(x))
+
+
+def transform(
+    given: Floats, names: Sequence[str], relations: Sequence[Relation], *, check: bool
+) -> Floats:
+    """Untransformed columns are checked only on request: the kernel finds any that is not
+    finite.
+    """
+    if not check and all(relation == "linear" for relation in relations):
+        return given
+    x = np.empty(given.shape)
+    for k, (name, relation) in enumerate(zip(names, relations, strict=True)):
+        function, remedy = (
+            _RELATIONS[relation]
+            if isinstance(relation, str)
+            else (relation, "its relation gives no finite number")
+        )
+        with np.errstate(all="ignore"):
+            column = as_numbers("relation's result", function(given[:, k].copy()))
+        if column.shape != (len(given),):
+            raise DataError("a relation must return one number for each that it is given")
+        require(np.isfinite(column), f"stress {name}", given[:, k], remedy)
+        x[:, k] = column
+    return x
+
+
+_DEFAULT_NAMES = tuple(f"x{k}" for k in range(200))
+
+
+def read_stresses(stress: Any, relation: Relation | Sequence[Relation], rows: int) -> Stresses:
+    given, names = _columns(stress)
+    given = np.array(given[:, None] if given.ndim == 1 else given, order="C")
+    if given.ndim != 2 or len(given) != rows or not 0 < given.shape[1] <= len(_DEFAULT_NAMES):
+        raise DataError(
+            f"stress has shape {given.shape}: give a row for each of the {rows} rows of data"
+        )
+    width = given.shape[1]
+    if names and (len(set(names)) < width or {"intercept", "sigma", "mu"} & set(names)):
+        raise DataError("stress has a repeated name, or one of a parameter: rename that column")
+    names = names or _DEFAULT_NAMES[:width]
+    if relation == "linear":
+        return Stresses(names, ("linear",) * width, given, given)
+    relations = tuple(relation) if isinstance(relation, list | tuple) else (relation,) * width
+    if len(relations) != width:
+        raise DataError(
+            f"relation has {len(relations)} entries: give one for each of {width} stresses"
+        )
+    for each in relations:
+        if not callable(each):
+            check_choice("relation", each, _RELATIONS)
+    return Stresses(names, relations, given, transform(given, names, relations, check=False))

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+import reference_data
+from numpy.testing import assert_allclose
+
+import wearout as wo
+from wearout.alt import fit_degradation
+from wearout.alt._degradation import _quantile
+
+PATHS = wo.datasets.wiper_switches().degradation
+
+
+def test_wiper_switches_agree_with_r_and_the_published_projections():
+    # nlme::lme(value ~ time, random = ~ time | unit)
+    fit = fit_degradation(**PATHS, threshold=120)
+    params = fit.params
+    assert round(params.pop("correlation"), 3) == -0.627
+    assert_allclose(
+        list(params.values()), [39.85833333, 4.76893939, 12.92895631, 2.39171632, 2.98867813], 1e-6
+    )
+    # The paper counts inspections from zero in these.
+    assert_allclose(fit.projected().time[[0, 3, 5]] - 1, [10.523, 36.752, 22.813], 0, 5e-4)
+
+
+def test_lasers_agree_with_r():
+    rows = reference_data.table("gaas_laser.csv")
+    fit = fit_degradation(rows["unit"], rows["time"] / 1000, rows["value"], threshold=10)
+    assert_allclose(
+        list(fit.params.values()),
+        [0.00949372549, 2.0432, 0.158882413, 0.479592206, -0.355, 0.18124189],
+        1e-3,
+    )
+    assert fit.quantile(0.5) == pytest.approx((10 - 0.00949372549) / 2.0432)
+
+
+def test_the_papers_median_for_its_sixth_run():
+    model = np.array([46.52 - 120, 4.25, 7.37**2, 0.98 * 7.37 * 1.95, 1.95**2, 0])
+    assert _quantile(model, np.array(0.5)) == pytest.approx(17.28941, abs=5e-6)
+
+
+def test_the_distribution_is_that_of_simulated_lines_rising_or_falling():
+    fit = fit_degradation(**PATHS, threshold=120)
+    intercept, slope, first, second, correlation, _ = fit.params.values()
+    cov = np.outer([first, second], [first, second]) * [[1, correlation], [correlation, 1]]
+    lines = np.random.default_rng(0).multivariate_normal([intercept, slope], cov, 400_000)
+    ages = fit.quantile([0.01, 0.3, 0.9])
+    assert_allclose(np.mean(lines @ [np.ones(3), ages] > 120, axis=0), [0.01, 0.3, 0.9], 0, 0.002)
+    assert_allclose([fit.cdf(ages), 1 - fit.sf(ages)], [[0.01, 0.3, 0.9]] * 2)
+    assert fit.quantile(0.999) == np.inf
+    falling = fit_degradation(PATHS["unit"], 1e9 * PATHS["time"], -PATHS["value"], threshold=-120)
+    assert_allclose(falling.quantile([0.01, 0.3, 0.9]), 1e9 * ages, 1e-6)
+
+
+def test_bootstrap_intervals_cover():
+    rng, time, hits = np.random.default_rng(1), np.arange(6.0), []
+    truth = _quantile(np.array([-30, 2, 1, 0, 0.16, 0]), np.array(0.1))
+    for _ in range(300):
+        value = (
+            rng.normal(0, 1, (25, 1))
+            + rng.normal(2, 0.4, (25, 1)) * time
+            + rng.normal(0, 0.5, (25, 6))
+        )
+        fit = fit_degradation(
+            np.repeat(range(25), 6), np.tile(time, 25), value.ravel(), threshold=30
+        )
+        low, high = fit.quantile_interval(
+            0.1, n_resamples=300, confidence_level=0.9, rng=rng, workers=1
+        )
+        hits.append(low < truth < high)
+    assert np.mean(hits) == pytest.approx(0.9, abs=0.05)
+    assert fit.bootstrap(rng=2).std_errors["noise_sd"] == pytest.approx(
+        fit.params["noise_sd"] / 200**0.5, rel=0.1
+    )
+
+
+def test_bad_paths_name_the_cause():
+    with pytest.raises(wo.NoEstimateError, match="away from the threshold"):
+        fit_degradation(**PATHS, threshold=0)
+    with pytest.raises(wo.DataError, match="unit b has only one time"):
+        fit_degradation(list("aaab"), [1, 2, 3, 1], [1, 2, 3, 1], threshold=9)
