@@ -18,6 +18,9 @@ from wearout.alt._stress import Relation, has_full_rank, read_stresses
 from wearout.life._fit_many import fit_many
 
 _MOST_LEVELS = 200
+# In sigmas. Far below this the statistic is a staircase on which the search stalls, and intervals
+# come out too narrow or unbounded.
+_LEAST_BANDWIDTH = 1e-3
 
 
 def _fractions(q: Any) -> tuple[Any, Floats]:
@@ -57,7 +60,10 @@ def _spread(data: Lifetimes, index: Indices, rows: Any) -> float:
         workers=1,
     )
     if not fits.ok.any():
-        raise NoEstimateError("no estimate: no level has failures at distinct times")
+        raise NoEstimateError(
+            "no estimate: no level has failures at distinct times. Percentile regression "
+            "needs many units at each of a few levels; otherwise use alt.fit"
+        )
     return float(np.average(fits.sigma[fits.ok], weights=fits.n_failures[fits.ok]))
 
 
@@ -157,7 +163,13 @@ def fit_percentile(
         with np.errstate(divide="ignore"):
             widths = np.log(given.upper[rows][near] / given.lower[rows][near]).clip(max=1)
         bandwidth = _bandwidth(samples, fractions, estimates, spread, widths.max(initial=0))
-    bandwidth = as_number("bandwidth", bandwidth, positive=True)
+    else:
+        bandwidth = as_number("bandwidth", bandwidth, positive=True)
+        if bandwidth < _LEAST_BANDWIDTH * spread:
+            raise DataError(
+                f"bandwidth is {bandwidth:g}, too narrow for a reliable search: give at least "
+                f"{1.05 * _LEAST_BANDWIDTH * spread:.2g}, or leave it out"
+            )
     design = np.insert(stresses.x[first], 0, 1, axis=1)
     change = np.linalg.inv(np.linalg.qr(design, "r"))
     # Without censoring between failures the two methods agree, and the exact one is the faster.

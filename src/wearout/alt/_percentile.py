@@ -259,7 +259,10 @@ class PercentileFit(Record):
             for row in np.atleast_2d(design)
         ]
         with np.errstate(over="ignore"):
-            ages = np.exp(np.reshape(ends, (*design.shape[:-1], -1, 2)) + self._origin)
+            ages = np.exp(
+                np.reshape(ends, (*design.shape[:-1], len(self._problem.fractions), 2))
+                + self._origin
+            )
         return self._each(ages[..., 0]), self._each(ages[..., 1])
 
     def curve(self, stress: Any) -> ConstrainedCurve:
@@ -355,6 +358,12 @@ class PercentileFit(Record):
         if any(s.units * q < 2 for s in self._problem.samples for q in self._problem.fractions):
             notes.append(
                 "A level expects under two failures by the percentile: intervals are too narrow."
+            )
+        if any(
+            s.units * (1 - q) < 2 for s in self._problem.samples for q in self._problem.fractions
+        ):
+            notes.append(
+                "A level expects under two units past the percentile: intervals are too narrow."
             )
         units = counted(self._data.count.sum(), "unit")
         title = f"Percentile regression ({self.method}) for q = {self.q}: {units}"

@@ -141,8 +141,8 @@ class Search:
         if not value < math.inf:
             raise NoEstimateError(
                 "no estimate: no line puts every level's percentiles among its failures, so "
-                "zero is "
-                "outside the convex hull. Check the relation, or widen the bandwidth"
+                "zero is outside the convex hull. Check the relation, and that the bandwidth "
+                "suits the spread of log time"
             )
         return value, theta
 

@@ -35,6 +35,8 @@ def _columns(stress: Any) -> tuple[Floats, tuple[str, ...] | None]:
             name, str
         ) else None
     names = list(getattr(stress, "column_names", getattr(stress, "columns", stress)))
+    if len(set(names)) < len(names):
+        raise DataError("stress has a repeated name: rename that column")
     columns = [as_numbers(f"stress {name!r}", stress[name]) for name in names]
     if not columns or len({column.shape for column in columns}) > 1:
         raise DataError("stress must have one or more columns, all of one length")
@@ -49,11 +51,16 @@ class Stresses(NamedTuple):
     given: Floats
     x: Floats
 
-    def design(self, stress: Any) -> Floats:
-        """A one and the transformed stresses, in the last axis, for one condition or several."""
-        values, names = _columns(stress)
+    def _conditions(self, stress: Any) -> Floats:
+        """The stresses as given, in the last axis and in the fit's order."""
         width = len(self.names)
-        if names and width > 1 and (set(names) != set(self.names)):
+        table = isinstance(stress, Mapping) or hasattr(stress, "columns")
+        # One row of a pandas table has the names as its labels.
+        if not table and hasattr(stress, "keys") and set(self.names) & set(stress.keys()):
+            stress, table = dict(stress), True
+        values, names = _columns(stress)
+        named = width > 1 or (table and self.names != _DEFAULT_NAMES[:1])
+        if names and named and (set(names) != set(self.names)):
             raise DataError(f"stress has {list(names)}: give {list(self.names)}")
         if names and width > 1:
             values = values[..., [names.index(name) for name in self.names]]
@@ -63,13 +70,24 @@ class Stresses(NamedTuple):
             raise DataError(
                 f"stress has shape {values.shape}: give {width} values for each condition"
             )
+        return values
+
+    def one_given(self, stress: Any, argument: str) -> Floats:
+        """One checked condition, not transformed."""
+        if self.design(stress).size != len(self.names) + 1:
+            raise DataError(f"{argument} has several conditions, or none: give one")
+        return self._conditions(stress).ravel()
+
+    def design(self, stress: Any) -> Floats:
+        """A one and the transformed stresses, in the last axis, for one condition or several."""
+        values = self._conditions(stress)
         x = transform(np.atleast_2d(values), self.names, self.relations, check=True)
-        return np.insert(x, 0, 1, axis=1).reshape(*values.shape[:-1], width + 1)
+        return np.insert(x, 0, 1, axis=1).reshape(*values.shape[:-1], len(self.names) + 1)
 
     def one_condition(self, stress: Any) -> Floats:
         design = self.design(stress)
         if design.size != len(self.names) + 1:
-            raise DataError("stress has several conditions: give one")
+            raise DataError("stress has several conditions, or none: give one")
         return design.ravel()
 
     def levels(self, rows: Flags) -> tuple[Indices, Indices]:
@@ -124,8 +142,15 @@ def transform(
             if isinstance(relation, str)
             else (relation, "its relation gives no finite number")
         )
-        with np.errstate(all="ignore"):
-            column = as_numbers("relation's result", function(given[:, k].copy()))
+        try:
+            with np.errstate(all="ignore"):
+                result = function(given[:, k].copy())
+        except (TypeError, ValueError) as error:
+            raise DataError(
+                f"the relation of stress {name} failed ({error}): give a function of an array, "
+                "such as numpy.log"
+            ) from error
+        column = as_numbers("relation's result", result)
         if column.shape != (len(given),):
             raise DataError("a relation must return one number for each that it is given")
         require(np.isfinite(column), f"stress {name}", given[:, k], remedy)
