@@ -2,12 +2,15 @@
 
 from wearout.plot._bootstrap import bootstrap
 from wearout.plot._claims import claims
+from wearout.plot._degradation import degradation
 from wearout.plot._duane import duane
 from wearout.plot._hazard import hazard
+from wearout.plot._life_stress import life_stress
 from wearout.plot._likelihood import likelihood
 from wearout.plot._mean_cumulative import mean_cumulative
 from wearout.plot._posterior import posterior
 from wearout.plot._probability import probability
+from wearout.plot._profile import profile
 from wearout.plot._screening import screening
 from wearout.plot._standardized_counts import standardized_counts
 from wearout.plot._survival import survival
@@ -17,12 +20,15 @@ from wearout.plot._trace import trace
 __all__ = [
     "bootstrap",
     "claims",
+    "degradation",
     "duane",
     "hazard",
+    "life_stress",
     "likelihood",
     "mean_cumulative",
     "posterior",
     "probability",
+    "profile",
     "screening",
     "standardized_counts",
     "survival",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from wearout._core._checks import check_choice
 from wearout._core._confidence import tail_levels
 from wearout._core._errors import ConvergenceError
+from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.life import Fit
 from wearout.life._profile import INTERVAL_METHODS
@@ -31,22 +33,34 @@ def check_band(confidence_level: float | None, interval: str | None = None) -> N
         check_choice("interval", interval, INTERVAL_METHODS)
 
 
-def _limits(fit: Fit, time: Floats, level: float, interval: str | None) -> tuple[Any, str]:
-    _, _, upper, _, entry = fit.data._columns
-    quick = len(fit.data) <= (_PLAIN_ROWS if upper is None and entry is None else _COSTLY_ROWS)
-    if interval == "likelihood_ratio" or (interval is None and fit.method == "mle" and quick):
+def limits_by_size(
+    limits: Callable[[str], Any], data: Lifetimes, interval: str | None
+) -> tuple[Any, str]:
+    """`limits(method)` and the method's name; by default likelihood-ratio where that is quick."""
+    _, _, upper, _, entry = data._columns
+    quick = len(data) <= (_PLAIN_ROWS if upper is None and entry is None else _COSTLY_ROWS)
+    if interval == "likelihood_ratio" or (interval is None and quick):
         try:
-            limits = fit.sf_interval(time, method="likelihood_ratio", confidence_level=level)
-            return limits, "likelihood ratio"
+            return limits("likelihood_ratio"), "likelihood ratio"
         except ConvergenceError:
             if interval is not None:
                 raise
-    return fit.sf_interval(time, method="wald", confidence_level=level), "Wald"
+    return limits("wald"), "Wald"
 
 
-def shade(ax: Axes, time: Floats, low: Floats, high: Floats, style: Style, **options: Any) -> None:
+def shade(
+    ax: Axes,
+    along: Floats,
+    low: Floats,
+    high: Floats,
+    style: Style,
+    *,
+    sideways: bool = False,
+    **options: Any,
+) -> None:
     options |= {"color": style.colour, "alpha": BAND_ALPHA, "linewidth": 0}
-    ax.fill_between(time, low, high, gid=style.gid("band"), **options)
+    fill = ax.fill_betweenx if sideways else ax.fill_between
+    fill(along, low, high, gid=style.gid("band"), **options)
 
 
 def band_label(level: float, kind: str) -> str:
@@ -73,7 +87,11 @@ def draw_band(
         ax.plot(time, 1 - low if failed else low, c=style.colour, gid=style.gid("bound"), **dots)
         legend.key_line(f"{percent(level)} lower bound on life", **dots)
         return np.asarray(low)
-    (low, high), kind = _limits(fit, time, level, interval)
+    (low, high), kind = limits_by_size(
+        lambda method: fit.sf_interval(time, method=method, confidence_level=level),
+        fit.data,
+        "wald" if interval is None and fit.method != "mle" else interval,
+    )
     shade(ax, time, 1 - high if failed else low, 1 - low if failed else high, style)
     legend.key_band(band_label(level, kind))
     return np.asarray(low)

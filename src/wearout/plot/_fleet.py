@@ -17,8 +17,9 @@ FleetFit: TypeAlias = Fit | ModeFits | Mixture
 def check_kind(name: str, given: object, kinds: tuple[type, ...], wanted: str) -> None:
     if not isinstance(given, kinds):
         kind = type(given)
-        # Both life and repairable have a Fit, a Mixture and a ModeFits.
-        home = "life." if kind.__module__.startswith("wearout.life") else ""
+        # Several subpackages have a Fit, a Mixture or a ModeFits.
+        homes = ("life.", "alt.")
+        home = next((h for h in homes if kind.__module__.startswith(f"wearout.{h}")), "")
         raise DataError(f"{name} has type {home}{kind.__name__}: give {wanted}")
 
 

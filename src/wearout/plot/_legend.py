@@ -28,7 +28,7 @@ class Legend:
 
         self._keys[label] = Patch(color=KEY_COLOUR, alpha=1.5 * BAND_ALPHA, linewidth=0)
 
-    def draw(self, place: str = "best", *, beside: bool = False) -> None:
+    def draw(self, place: str = "best", *, beside: bool = False, columns: int = 1) -> None:
         ax = self._ax
         handles, labels = ax.get_legend_handles_labels()
         where: dict[str, Any] = {"loc": place}
@@ -40,6 +40,7 @@ class Legend:
             [*handles, *self._keys.values()],
             [*labels, *self._keys],
             fontsize="small",
+            ncols=columns,
             framealpha=0.9,
             edgecolor="#d4d4d4",
             **where,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
-from wearout.life import Fit, KaplanMeier, kaplan_meier
+from wearout.life import Distribution, Fit, KaplanMeier, kaplan_meier
 
 # A count can stand for 2**53 failures. Past this many, those within a tie are sampled.
 _EVERY_FAILURE = 100_000
@@ -41,18 +42,23 @@ def _midpoints(curve: KaplanMeier) -> tuple[Floats, Floats]:
 def plotting_points(fit: Fit) -> Points:
     if fit.method != "mle":
         return Points(*fit._points())
-    data, none = fit.data, np.empty(0)
+    return curve_points(fit.data, fit)
+
+
+def curve_points(data: Lifetimes, law: Distribution) -> Points:
+    """From the Kaplan-Meier curve. The law matters only with delayed entry."""
+    none = np.empty(0)
     real = data.count > 0
     if (real & data.failed & (data.upper > data.time)).any():
         return Points(none, none, "interval-censored data: no points")
-    if not fit.n_failures:
+    if not (real & data.failed).any():
         return Points(none, none)
     curve = kaplan_meier(data)
     time, fraction = _midpoints(curve)
     notes = []
     # The curve is conditional on surviving to the earliest entry.
     if (entry := data.entry.min(where=real, initial=np.inf)) > 0:
-        fraction = fit.cdf(entry) + fit.sf(entry) * fraction
+        fraction = law.cdf(entry) + law.sf(entry) * fraction
         notes.append("points adjusted for delayed entry")
     emptied = curve.time[:-1][curve.failures[:-1] == curve.at_risk[:-1]]
     if len(emptied):

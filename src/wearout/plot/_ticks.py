@@ -58,6 +58,7 @@ class _PlainLogLocator(Locator):
 
     def __call__(self) -> Sequence[float]:
         low, high, room = _view(self)
+        low = low if low > 0 else high / 1000
         decades = math.log10(high) - math.log10(low)
         if decades < 0.9:
             even = MaxNLocator(min(room // 2 + 1, 6), steps=[1, 2, 5, 10]).tick_values(low, high)
@@ -76,9 +77,12 @@ def _as_percent(value: float, _: object) -> str:
     return np.format_float_positional(100 * value, 13, fractional=False, trim="-")
 
 
-def plain_ticks(axis: Axis, *, whole: bool = False) -> None:
-    """Label a linear or logarithmic axis with ordinary numbers, `whole` ones for a count."""
-    if axis.get_scale() == "log":
+def plain_ticks(axis: Axis, *, whole: bool = False, decades: bool = False) -> None:
+    """Label a linear or logarithmic axis with ordinary numbers, `whole` ones for a count.
+
+    `decades` gives logarithmic ticks to an axis that is nearly so.
+    """
+    if decades or axis.get_scale() == "log":
         axis.set_major_locator(_PlainLogLocator())
         axis.set_minor_locator(LogLocator(subs="auto"))
         axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,122 @@
+"""What the profile plot needs from each kind of fit."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearout import alt
+from wearout._core._checks import check_choice
+from wearout._core._errors import DataError
+from wearout._core._types import Floats
+from wearout.alt._regression import Profile
+from wearout.plot._conditions import (
+    Regression,
+    chosen_fractions,
+    describe_condition,
+    describe_fraction,
+    fitted_fractions,
+    stresses_of,
+)
+from wearout.plot._text import literal
+
+
+class Quantity(NamedTuple):
+    label: str
+    estimate: float
+    deviance: Callable[[float], float]  # twice the fall of the log-likelihood, with it held
+    limits: Callable[..., Any]  # takes method= and confidence_level=
+    log: bool = False
+
+
+class Request(NamedTuple):
+    """A parameter's name, or else a use condition and a fraction."""
+
+    name: str | None
+    use: Any
+    q: Any
+    height: float  # the greatest deviance in view
+
+
+def _parameter(fit: Regression, request: Request) -> str:
+    name = list(fit.params)[1] if request.name is None else request.name
+    check_choice("name", name, fit.params)
+    return name
+
+
+def _percentile(fit: Regression, request: Request) -> tuple[Floats, Any, str]:
+    use = stresses_of(fit).one_given(request.use, "use")
+    q, *more = chosen_fractions(fit, request.q, (0.1,))
+    if more and request.q is not None:
+        raise DataError(f"q is {request.q!r}: give one fraction to profile")
+    return use, q, f"{describe_fraction(q)} at {describe_condition(stresses_of(fit), use)}"
+
+
+def _parametric(fit: alt.Fit, request: Request) -> Quantity:
+    solution, stresses = fit._solution, stresses_of(fit)
+    if solution.sandwich:
+        raise DataError(
+            "a fit with the sandwich covariance has no likelihood-ratio intervals: "
+            "refit with covariance='observed'"
+        )
+    if request.use is not None:
+        use, q, label = _percentile(fit, request)
+        law, dist = fit.at(use), solution.problem.model.dist
+        profile, z = Profile(solution, stresses.one_condition(use)), dist.family.quantile(q)
+        return Quantity(
+            label,
+            law.quantile(q),
+            lambda age: profile.through((dist.position(np.array(age)) - law.mu) / law.sigma, z),
+            lambda **options: law.quantile_interval(q, **options),
+            dist.log_axis,
+        )
+    name, (names, matrix, offset) = _parameter(fit, request), fit._linear()
+    k, profile = names.index(name), Profile(solution, np.eye(len(stresses.names) + 1)[0])
+    size = np.abs(matrix[k]).max()
+
+    def deviance(value: float) -> float:
+        level = (math.log(value) if name == "sigma" else value) - offset[k]
+        return profile.held(matrix[k] / size, level / size)
+
+    return Quantity(
+        literal(name) if name == "sigma" or k == 0 else f"Coefficient {literal(name)}",
+        fit.params[name],
+        deviance,
+        lambda **options: fit.interval(name, **options),
+        name == "sigma",
+    )
+
+
+def _empirical(fit: alt.PercentileFit, request: Request) -> Quantity:
+    log = request.use is not None
+    if log:
+        use, q, label = _percentile(fit, request)
+        normals = fit._normals(fit._stresses.one_condition(use))
+        normal, offset = normals[fitted_fractions(fit).index(q)], fit._origin
+    else:
+        name = _parameter(fit, request)
+        (normal, offset), label = fit._named()[name], f"Coefficient {literal(name)}"
+    profile = fit._profile(normal, request.height)
+
+    def natural(level: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return np.exp(level + offset) if log else level + offset
+
+    return Quantity(
+        label,
+        natural(normal @ fit._theta),
+        lambda value: profile((math.log(value) if log else value) - offset) - fit._total,
+        lambda method, confidence_level: natural(
+            fit._limits(normal, method, "two-sided", confidence_level)
+        ),
+        log,
+    )
+
+
+# Another kind of fit needs only an entry here.
+QUANTITIES: dict[type, Callable[[Any, Request], Quantity]] = {
+    alt.Fit: _parametric,
+    alt.PercentileFit: _empirical,
+}
+WANTED = "a fit from alt.fit or alt.fit_percentile"

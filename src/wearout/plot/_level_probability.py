@@ -1,0 +1,139 @@
+"""The probability plot of an accelerated test, level by level."""
+
+from __future__ import annotations
+
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearout import alt
+from wearout._core._errors import DataError
+from wearout._core._lifetimes import Lifetimes, map_columns
+from wearout.life import Distribution, kaplan_meier
+from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._bands import band_label, limits_by_size, shade
+from wearout.plot._conditions import describe_condition, stresses_of
+from wearout.plot._legend import Legend
+from wearout.plot._marks import ROW, Marks, draw_marks, padded
+from wearout.plot._paper import fraction_at, height, paper_of, rule_paper
+from wearout.plot._positions import Points, curve_points
+from wearout.plot._span import Span, check_span
+from wearout.plot._style import draw_grid, next_style
+from wearout.plot._thin import thin
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from wearout.life._families import Dist
+
+_MOST_LEVELS = 20
+_USE_COLOUR = "#222222"
+
+
+def _points(data: Lifetimes, law: Distribution) -> Points:
+    if not (data.failed & (data.upper > data.time)).any():
+        return curve_points(data, law)
+    # With one schedule of inspections, Kaplan-Meier on their times is the nonparametric estimate.
+    ends = np.where(data.failed, data.upper, data.time)
+    known = np.unique(ends)
+    spanned = known.searchsorted(data.upper) - known.searchsorted(data.time, "right")
+    if data.entry.any() or (spanned[data.failed] > 0).any():
+        return Points(np.empty(0), np.empty(0), "no points where intervals overlap or enter late")
+    curve = kaplan_meier(Lifetimes(ends, failed=data.failed, count=data.count))
+    time, fraction = curve.time, 1 - curve.survival
+    shown = (fraction > 1e-12) & (fraction < 1 - 1e-12)
+    return Points(time[shown], fraction[shown], "points at the ends of intervals")
+
+
+def _marks(data: Lifetimes, law: Distribution, paper: Dist) -> Marks:
+    time, fraction, note = _points(data, law)
+    kept = thin(paper.position(time), height(paper, fraction))
+    running = np.sort(data.time[~data.failed & (data.time > 0)])
+    # Early removals would push the failures into a corner.
+    ages = np.r_[time[:1], time[-1:], running[-1:]] if len(time) else data.upper[data.failed]
+    across = paper.position(np.r_[ages, running[-1:]])
+    up = height(paper, np.r_[fraction[:1], fraction[-1:]]).tolist()
+    ends = [across.min(), across.max()] if len(across) else []
+    return Marks(Points(time[kept], fraction[kept], note), running, ends, up)
+
+
+def level_probability(
+    fit: alt.Fit,
+    ax: Axes | None,
+    use: Any,
+    level: float | None,
+    interval: str | None,
+    span: Span | None,
+) -> Axes:
+    stresses, rows = stresses_of(fit), np.flatnonzero(fit.data.count > 0)
+    first, index = stresses.levels(fit.data.count > 0)
+    if len(first) > _MOST_LEVELS:
+        raise DataError(
+            f"the fit has {len(first):,} levels of stress, and the plot has room for "
+            f"{_MOST_LEVELS}: use plot.life_stress, or plot a life fit of its residuals()"
+        )
+    use = None if use is None else stresses.one_given(use, "use")
+    at_use = None if use is None else fit.at(use)
+    ax = get_axes(ax, len(first) + (use is not None))
+    earlier = paper_of(ax)
+    paper = earlier or fit._solution.problem.model.dist
+    laws, marks, labels = [fit.at(stresses.given[row]) for row in first], [], []
+    for j, law in enumerate(laws):
+        data = Lifetimes._of(map_columns(itemgetter(rows[index == j]), fit.data._columns))
+        marks.append(_marks(data, law, paper))
+        counts = f"{data.count[data.failed].sum():,.0f} of {data.count.sum():,.0f} failed"
+        labels.append(f"{describe_condition(stresses, stresses.given[first[j]])}: {counts}")
+
+    up = [*(z for own in marks for z in own.up), *height(paper, np.array([0.05, 0.5]))]
+    places = [x for own in marks for x in own.across]
+    if at_use is not None:
+        reach = paper.position(at_use.quantile(fraction_at(paper, np.array([min(up), max(up)]))))
+        places += reach[np.isfinite(reach)].tolist()
+    across = padded(places, 0.06, 0.06, least=0.0 if np.ptp(places) else 1.0)
+    foot = min(0.05 + ROW * (next_style(ax).number + len(laws)), 0.5)
+    heights = padded(up, foot / (1 - foot), 0.07)
+    if earlier is None:
+        rule_paper(ax, paper)
+    else:
+        heights = padded([*heights, *height(paper, np.array(ax.get_ylim()))], 0, 0)
+        across = padded([*across, *paper.position(np.array(ax.get_xlim()))], 0, 0)
+    if span is not None:
+        across = paper.position(np.array(check_span(span, positive=paper.log_axis)))
+    ax.set_xlim(*paper.time(across))
+    ax.set_ylim(*fraction_at(paper, heights).clip(1e-300, 1 - 1e-12))
+
+    # Each line is laid out by height, since it may cross only a sliver of the ages.
+    low, high = fraction_at(paper, heights).clip(1e-300, 1 - 1e-12)
+    fractions = fraction_at(paper, np.linspace(height(paper, low), height(paper, high), 40))
+    legend = Legend(ax)
+    for law, mark, label in zip(laws, marks, labels, strict=True):
+        style = next_style(ax)
+        line: dict[str, Any] = {"c": style.colour, "lw": 1.4, "marker": style.marker}
+        # The marker is for the legend alone.
+        line |= {"markevery": [], "ms": 4.5, "label": label}
+        ax.plot(law.quantile(fractions), fractions, gid=style.gid(), **line)
+        draw_marks(ax, legend, paper, mark, style)
+    if at_use is not None:
+        style, text = next_style(ax), f"Use: {describe_condition(stresses, use)}"
+        time = at_use.quantile(fractions)
+        ax.plot(time, fractions, "--", c=_USE_COLOUR, lw=1.6, gid=style.gid(), label=text)
+        if level is not None:
+            (early, late), kind = limits_by_size(
+                lambda method: at_use.quantile_interval(
+                    fractions, method=method, confidence_level=level
+                ),
+                fit.data,
+                "wald" if fit._solution.sandwich and interval is None else interval,
+            )
+            # An unbounded limit runs off the sheet.
+            sheet = paper.time(padded(across.tolist(), 1, 1))
+            early, late = np.clip([early, late], *sheet)
+            shade(ax, fractions, early, late, style._replace(colour=_USE_COLOUR), sideways=True)
+            legend.key_band(band_label(level, kind))
+    for note in {mark.points.note: None for mark in marks if mark.points.note}:
+        legend.key_line(note[0].upper() + note[1:], linestyle="none")
+    draw_grid(ax)
+    label_axes(ax, "Time", "Percent failed", f"{paper.name.capitalize()} probability plot")
+    legend.draw()
+    return ax
