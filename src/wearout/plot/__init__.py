@@ -5,8 +5,10 @@ from wearout.plot._claims import claims
 from wearout.plot._degradation import degradation
 from wearout.plot._duane import duane
 from wearout.plot._hazard import hazard
+from wearout.plot._kriged import kriged
 from wearout.plot._life_stress import life_stress
 from wearout.plot._likelihood import likelihood
+from wearout.plot._maps import surface
 from wearout.plot._mean_cumulative import mean_cumulative
 from wearout.plot._posterior import posterior
 from wearout.plot._probability import probability
@@ -16,6 +18,7 @@ from wearout.plot._standardized_counts import standardized_counts
 from wearout.plot._survival import survival
 from wearout.plot._timeline import timeline
 from wearout.plot._trace import trace
+from wearout.plot._variogram import variogram
 
 __all__ = [
     "bootstrap",
@@ -23,6 +26,7 @@ __all__ = [
     "degradation",
     "duane",
     "hazard",
+    "kriged",
     "life_stress",
     "likelihood",
     "mean_cumulative",
@@ -31,7 +35,9 @@ __all__ = [
     "profile",
     "screening",
     "standardized_counts",
+    "surface",
     "survival",
     "timeline",
     "trace",
+    "variogram",
 ]
