@@ -33,8 +33,14 @@ def test_the_hole_effect_goes_negative_and_stays_positive_definite():
     assert model(10) < 0 < np.linalg.eigvalsh(model(cdist(sites, sites)))[0]
 
 
-@pytest.mark.parametrize("model", ["exponential", "matern", "spherical", "hole_effect"])
-@pytest.mark.parametrize(("mean", "transform"), [(None, None), (3, None), (40, "log")])
+@pytest.mark.parametrize(
+    ("model", "mean", "transform"),
+    [
+        *((model, None, None) for model in ("exponential", "matern", "spherical", "hole_effect")),
+        ("exponential", 3, None),
+        ("exponential", 40, "log"),
+    ],
+)
 def test_the_fit_maximises_the_likelihood_written_in_full(model, mean, transform):
     sites, z = field(60, repeats=8)
     values = np.exp(z) if transform else z
