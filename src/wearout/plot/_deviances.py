@@ -20,6 +20,7 @@ from wearout.plot._conditions import (
     stresses_of,
 )
 from wearout.plot._text import literal
+from wearout.spatial import RegionalDemandFit
 
 
 class Quantity(NamedTuple):
@@ -28,6 +29,8 @@ class Quantity(NamedTuple):
     deviance: Callable[[float], float]  # twice the fall of the log-likelihood, with it held
     limits: Callable[..., Any]  # takes method= and confidence_level=
     log: bool = False
+    curve: str = "Profile"
+    beside: "Quantity | None" = None  # another curve to compare it with
 
 
 class Request(NamedTuple):
@@ -39,7 +42,7 @@ class Request(NamedTuple):
     height: float  # the greatest deviance in view
 
 
-def _parameter(fit: Regression, request: Request) -> str:
+def _parameter(fit: Regression | RegionalDemandFit, request: Request) -> str:
     name = list(fit.params)[1] if request.name is None else request.name
     check_choice("name", name, fit.params)
     return name
@@ -114,9 +117,26 @@ def _empirical(fit: alt.PercentileFit, request: Request) -> Quantity:
     )
 
 
+def _regional(fit: RegionalDemandFit, request: Request) -> Quantity:
+    if request.use is not None:
+        raise DataError("a regional fit has no percentiles: give a parameter's name, not use")
+    name = _parameter(fit, request)
+    estimate, log = fit.params[name], name == "sigma"
+    return Quantity(
+        name if name in ("intercept", "sigma") else f"Coefficient {literal(name)}",
+        estimate,
+        lambda value: fit._deviance(name, math.log(value / estimate) if log else value - estimate),
+        lambda **options: fit.interval(name, **options),
+        log,
+        "Constrained" if fit.constrained else "Unconstrained",
+        _regional(fit.unconstrained, request) if fit.constrained else None,
+    )
+
+
 # Another kind of fit needs only an entry here.
 QUANTITIES: dict[type, Callable[[Any, Request], Quantity]] = {
     alt.Fit: _parametric,
     alt.PercentileFit: _empirical,
+    RegionalDemandFit: _regional,
 }
-WANTED = "a fit from alt.fit or alt.fit_percentile"
+WANTED = "a fit from alt.fit or alt.fit_percentile, or from spatial.fit_regional_demand"

@@ -20,6 +20,8 @@ from wearout.plot._text import number, percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from wearout.spatial import RegionalDemandFit
+
 _MARK = "#222222"
 
 
@@ -36,8 +38,17 @@ def _values(quantity: Quantity, limits: Floats, level: float) -> Floats:
     return np.exp(places.clip(-700, 700)) if quantity.log else np.asarray(places)
 
 
+def _curve(quantity: Quantity, level: float) -> tuple[Quantity, Floats, Floats, Floats]:
+    """With its limits, some values, and the deviance at each."""
+    limits = np.array(quantity.limits(method="likelihood_ratio", confidence_level=level))
+    values = _values(quantity, limits, level)
+    # An impossible value runs off the top.
+    deviance = np.clip([quantity.deviance(value) for value in values.tolist()], 0, 1e6)
+    return quantity, limits, values, deviance
+
+
 def profile(
-    fit: Regression,
+    fit: Regression | RegionalDemandFit,
     name: str | None = None,
     ax: Axes | None = None,
     *,
@@ -49,9 +60,10 @@ def profile(
 
     Parameters
     ----------
-    fit : alt.Fit or alt.PercentileFit
+    fit : alt.Fit, alt.PercentileFit or spatial.RegionalDemandFit
+        A regional fit is drawn with and without its constraint, each from its own peak.
     name : str, optional
-        One of ``fit.params``; by default the first stress.
+        One of ``fit.params``; by default the first stress or covariate.
     ax : matplotlib.axes.Axes, optional
     use : optional
         In place of `name`, the condition at which to profile a percentile.
@@ -72,26 +84,26 @@ def profile(
     cutoff = normal_scores("two-sided", confidence_level)[1] ** 2
     read = next(read for kind, read in QUANTITIES.items() if isinstance(fit, kind))
     quantity = read(fit, Request(name, use, q, 2.5 * cutoff))
-    limits = np.array(quantity.limits(method="likelihood_ratio", confidence_level=confidence_level))
-    values = _values(quantity, limits, confidence_level)
-    # An impossible value runs off the top.
-    deviance = np.clip([quantity.deviance(value) for value in values.tolist()], 0, 1e6)
+    curves = [_curve(each, confidence_level) for each in (quantity, quantity.beside) if each]
 
     ax = get_axes(ax)
     from wearout.plot._ticks import plain_ticks
 
-    style = next_style(ax)
     if quantity.log:
         ax.set_xscale("log")
-    text = f"Profile, estimate {number(quantity.estimate)}"
-    ax.plot(values, deviance, c=style.colour, lw=1.8, gid=style.gid(), label=text)
-    ax.axvline(quantity.estimate, c=style.colour, ls=":", lw=1.1, gid=style.gid("estimate"))
-    text = f"Cutoff {number(cutoff, 3)}"
-    ax.axhline(cutoff, color=_MARK, ls="--", lw=1.1, gid=style.gid("cutoff"), label=text)
-    text = f"{percent(confidence_level)} interval: {number(limits[0])} to {number(limits[1])}"
-    fill: dict[str, Any] = {"color": style.colour, "alpha": BAND_ALPHA, "linewidth": 0}
-    low, high = limits.clip(values[0], values[-1])
-    ax.axvspan(low, high, gid=style.gid("interval"), label=text, **fill)
+    for each, limits, values, deviance in curves:
+        style = next_style(ax)
+        text = f"{each.curve}, estimate {number(each.estimate)}"
+        ax.plot(values, deviance, c=style.colour, lw=1.8, gid=style.gid(), label=text)
+        ax.axvline(each.estimate, c=style.colour, ls=":", lw=1.1, gid=style.gid("estimate"))
+        if each is quantity:
+            text = f"Cutoff {number(cutoff, 3)}"
+            ax.axhline(cutoff, color=_MARK, ls="--", lw=1.1, gid=style.gid("cutoff"), label=text)
+        text = f"{percent(confidence_level)} interval: {number(limits[0])} to {number(limits[1])}"
+        alpha = BAND_ALPHA if each is quantity else BAND_ALPHA / 2
+        fill: dict[str, Any] = {"color": style.colour, "alpha": alpha, "linewidth": 0}
+        low, high = limits.clip(values[0], values[-1])
+        ax.axvspan(low, high, gid=style.gid("interval"), label=text, **fill)
     ax.set_xmargin(0)
     ax.set_ylim(0, 2.2 * cutoff)
     plain_ticks(ax.xaxis)
