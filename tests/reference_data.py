@@ -34,3 +34,9 @@ def lifetimes(rows, mode=None):
         return wo.Lifetimes.from_intervals(rows["lower"], rows["upper"], **extra)
     failed = rows["failed"] if mode is None else rows["mode"] == mode
     return wo.Lifetimes(rows["time"], failed=failed, **extra)
+
+
+def geojson(file):
+    if not (ROOT / "reference" / file).exists():
+        pytest.skip(ABSENT)
+    return ROOT / "reference" / file

@@ -15,6 +15,7 @@ SOURCE = ROOT / "src" / "wearout"
 LIBRARY = {
     "life": set(),
     "repairable": set(),
+    "spatial": set(),
     "alt": {"life"},
     "warranty": {"life", "repairable"},
     "montecarlo": {"life"},

@@ -1,6 +1,6 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import alt, datasets, life, montecarlo, plot, repairable, warranty
+from wearout import alt, datasets, life, montecarlo, plot, repairable, spatial, warranty
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
@@ -22,5 +22,6 @@ __all__ = [
     "plot",
     "repairable",
     "show_config",
+    "spatial",
     "warranty",
 ]

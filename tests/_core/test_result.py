@@ -39,6 +39,7 @@ RESULTS = {
     "regression": lambda: wo.alt.fit(*SWITCHES[:2]),
     "percentile": lambda: wo.alt.fit_percentile(*SWITCHES[:2], 0.25),
     "degradation": lambda: wo.alt.fit_degradation(**SWITCHES.degradation, threshold=120),
+    "surface": lambda: wo.spatial.smooth_totals([[0, 1, -1]], [1, 2]),
     "config": wo.show_config,
 }
 

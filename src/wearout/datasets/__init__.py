@@ -7,6 +7,7 @@ from wearout.datasets._bundled import (
     ic_lfp1370,
     motor_insulation,
     us_states,
+    us_stores,
     valve_seat,
     wiper_switches,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "ic_lfp1370",
     "motor_insulation",
     "us_states",
+    "us_stores",
     "valve_seat",
     "wiper_switches",
 ]

@@ -108,3 +108,16 @@ def us_states() -> dict[str, Any]:
     """
     outlines: dict[str, Any] = json.loads(_text("us_states.geojson"))
     return outlines
+
+
+def us_stores() -> dict[str, Any]:
+    """GeoJSON outlines of the 48 contiguous states, with a retail chain's `stores` in each.
+
+    The outlines and the other properties are those of `us_states`. There are 5,216 stores.
+    """
+    stores = dict(line.split(",") for line in _text("us_stores.csv").splitlines()[1:])
+    outlines = us_states()
+    outlines["features"] = [f for f in outlines["features"] if f["properties"]["postal"] in stores]
+    for feature in outlines["features"]:
+        feature["properties"]["stores"] = int(stores[feature["properties"]["postal"]])
+    return outlines

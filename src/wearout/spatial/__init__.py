@@ -1,0 +1,28 @@
+"""Where stores and demand are: surfaces from totals or points, regional regression, kriging."""
+
+from wearout.spatial._covariance import Covariance
+from wearout.spatial._covariance_fit import CovarianceFit, fit_covariance
+from wearout.spatial._grid import Grid
+from wearout.spatial._intensity import Intensity, intensity
+from wearout.spatial._kriging import Kriged, krige
+from wearout.spatial._regional import RegionalDemandFit, fit_regional_demand
+from wearout.spatial._smooth import SmoothSurface, smooth_totals
+from wearout.spatial._surface import Surface
+from wearout.spatial._zones import Zones
+
+__all__ = [
+    "Covariance",
+    "CovarianceFit",
+    "Grid",
+    "Intensity",
+    "Kriged",
+    "RegionalDemandFit",
+    "SmoothSurface",
+    "Surface",
+    "Zones",
+    "fit_covariance",
+    "fit_regional_demand",
+    "intensity",
+    "krige",
+    "smooth_totals",
+]

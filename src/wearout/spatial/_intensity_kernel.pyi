@@ -1,0 +1,3 @@
+from wearout._core._types import Floats
+
+def gaussian_rows(position: Floats, width: Floats, out: Floats) -> None: ...
