@@ -16,6 +16,7 @@ LIBRARY = {
     "life": set(),
     "repairable": set(),
     "spatial": set(),
+    "logistics": {"spatial"},
     "alt": {"life"},
     "warranty": {"life", "repairable"},
     "montecarlo": {"life"},

@@ -1,6 +1,6 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import alt, datasets, life, montecarlo, plot, repairable, spatial, warranty
+from wearout import alt, datasets, life, logistics, montecarlo, plot, repairable, spatial, warranty
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
@@ -18,6 +18,7 @@ __all__ = [
     "alt",
     "datasets",
     "life",
+    "logistics",
     "montecarlo",
     "plot",
     "repairable",

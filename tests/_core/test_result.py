@@ -40,6 +40,11 @@ RESULTS = {
     "percentile": lambda: wo.alt.fit_percentile(*SWITCHES[:2], 0.25),
     "degradation": lambda: wo.alt.fit_degradation(**SWITCHES.degradation, threshold=120),
     "surface": lambda: wo.spatial.smooth_totals([[0, 1, -1]], [1, 2]),
+    "service": lambda: wo.logistics.service_reliability((0, 0), (1, 1), deadline=1, speed=(2, 1)),
+    "paths": lambda: wo.logistics.capacity_loss(
+        (0, 0), (1, 1), deadline=1, speed=(2, 1), capacity=1
+    ),
+    "plan": lambda: wo.logistics.place_depots((0, 0), fixed_cost=1, freight_rate=1, rng=0),
     "config": wo.show_config,
 }
 

@@ -3,6 +3,7 @@
 from wearout.plot._bootstrap import bootstrap
 from wearout.plot._claims import claims
 from wearout.plot._degradation import degradation
+from wearout.plot._depots import capacity_loss, depots, importance
 from wearout.plot._duane import duane
 from wearout.plot._hazard import hazard
 from wearout.plot._kriged import kriged
@@ -10,6 +11,7 @@ from wearout.plot._life_stress import life_stress
 from wearout.plot._likelihood import likelihood
 from wearout.plot._maps import surface
 from wearout.plot._mean_cumulative import mean_cumulative
+from wearout.plot._network import network
 from wearout.plot._posterior import posterior
 from wearout.plot._probability import probability
 from wearout.plot._profile import profile
@@ -22,14 +24,18 @@ from wearout.plot._variogram import variogram
 
 __all__ = [
     "bootstrap",
+    "capacity_loss",
     "claims",
     "degradation",
+    "depots",
     "duane",
     "hazard",
+    "importance",
     "kriged",
     "life_stress",
     "likelihood",
     "mean_cumulative",
+    "network",
     "posterior",
     "probability",
     "profile",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from wearout._core._checks import RowError, as_floats, as_numbers, read_only, require
 from wearout._core._errors import DataError
 from wearout._core._result import Result, Summary, Table, counted
-from wearout._core._types import Floats, Indices
+from wearout._core._types import Flags, Floats, Indices
 from wearout.spatial import _outlines
 from wearout.spatial._coordinates import Unit, as_points
 from wearout.spatial._grid import MOST_CELLS, Grid
@@ -18,6 +18,20 @@ from wearout.spatial._grid import MOST_CELLS, Grid
 def listed(keys: Sequence[Hashable], most: int = 20) -> str:
     more = f" and {len(keys) - most:,} more" if len(keys) > most else ""
     return ", ".join(map(repr, keys[:most])) + more
+
+
+def borders(grid: Grid, labels: NDArray[Any], within: Flags | None = None) -> list[Floats]:
+    """The sides between cells of different labels; with `within`, only between those cells."""
+    x, y = grid._edges
+    padded = np.pad(labels, 1, constant_values=-1).astype(float)
+    if within is not None:
+        padded[~np.pad(within, 1)] = np.nan
+    lines = []
+    for axis, inner in enumerate((padded[:, 1:-1], padded[1:-1])):
+        row, column = np.nonzero(np.abs(np.diff(inner, axis=axis)) > 0)
+        ends = x[column], y[row], x[column + 1 - axis], y[row + axis]
+        lines += list(np.column_stack(ends).reshape(-1, 2, 2))
+    return lines
 
 
 class Zones(Result):
@@ -181,15 +195,7 @@ class Zones(Result):
         """The borders, as lines of (x, y) rows."""
         if self._polygons is not None:
             return _outlines.rings_of(self._polygons)
-        x, y = self._grid._edges
-        padded = np.pad(self._labels, 1, constant_values=-1)
-        lines = []
-        for up, axis in ((0, 0), (1, 1)):
-            inner = padded[1:-1] if up else padded[:, 1:-1]
-            row, column = np.nonzero(np.diff(inner, axis=axis))
-            ends = x[column], y[row], x[column + 1 - up], y[row + up]
-            lines += list(np.column_stack(ends).reshape(-1, 2, 2))
-        return lines
+        return borders(self._grid, self._labels)
 
     def _contents(self) -> Mapping[str, Any]:
         return {name: getattr(self, name) for name in ("grid", "keys", "area", "cells", "labels")}

@@ -1,0 +1,120 @@
+"""Demand as weighted points, whether it came as points or as a surface, and distances to it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout._core._checks import as_floats, as_number, require
+from wearout._core._errors import DataError
+from wearout._core._types import Floats, Indices
+from wearout.spatial import Surface
+from wearout.spatial._coordinates import Unit, as_points, as_weights, earth_radius, on_sphere
+
+
+@dataclass(frozen=True)
+class Demand:
+    """`cells` are the points' positions in the flattened grid of `surface`, if there is one."""
+
+    points: Floats
+    weights: Floats
+    lonlat: bool
+    unit: Unit
+    circuity: float
+    surface: Surface | None = None
+    cells: Indices | None = None
+
+    def sites(self, name: str, sites: ArrayLike) -> Floats:
+        """At least one depot or hub, in the demand's coordinates."""
+        points = as_points(name, sites, self.lonlat)
+        if not len(points):
+            raise DataError(f"{name} is empty: give at least one site")
+        return points.copy()
+
+    @property
+    def radius(self) -> float:
+        """The earth's, or zero on a plane."""
+        return earth_radius(self.unit) if self.lonlat else 0.0
+
+    def embed(self, points: Floats) -> Floats:
+        """Rows of three coordinates, in which a straight line orders the distances."""
+        return on_sphere(points, self.unit) if self.lonlat else np.pad(points, ((0, 0), (0, 1)))
+
+    def by_road(self, chords: Floats) -> Floats:
+        """Turn straight lines between embedded points into distances by road, in place."""
+        if self.lonlat:
+            chords /= 2 * self.radius
+            np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
+            chords *= 2 * self.radius * self.circuity
+        elif self.circuity != 1:
+            chords *= self.circuity
+        return chords
+
+    def distances(self, sites: Floats, part: slice | Indices = slice(None)) -> Floats:
+        """By road, with a row for each point in `part` and a column for each site."""
+        from scipy.spatial.distance import cdist
+
+        return self.by_road(cdist(self.embed(self.points[part]), self.embed(sites)))
+
+    def shaped(self, values: NDArray[Any], outside: float) -> NDArray[Any]:
+        """A value for each point as it is, or laid out on the surface's grid."""
+        if self.surface is None:
+            return values
+        out = np.full(self.surface.grid.shape, outside, values.dtype)
+        out.reshape(-1)[self.cells] = values
+        return out
+
+
+def read_at(name: str, surface: Surface, points: Floats, needed: NDArray[np.bool_]) -> Floats:
+    """The surface's values, which must be zero or more wherever they are `needed`."""
+    values = np.where(needed, surface.at(points), 0.0)
+    if not (values >= 0).all():
+        row = np.argmin(values >= 0)
+        raise DataError(
+            f"{name} is {values[row]:g} at {tuple(points[row].tolist())}: give a surface that is "
+            "zero or more wherever there is demand"
+        )
+    return values
+
+
+def as_demand(
+    demand: Surface | ArrayLike,
+    weights: Surface | ArrayLike | None,
+    lonlat: bool | None,
+    unit: Unit | None,
+    circuity: float,
+) -> Demand:
+    circuity = as_number("circuity", circuity, positive=True)
+    surface, cells = None, None
+    if isinstance(demand, Surface):
+        surface, grid = demand, demand.grid
+        if lonlat not in (None, grid.lonlat) or (grid.lonlat and unit not in (None, grid.unit)):
+            raise DataError("lonlat and unit differ from those of the surface's grid: omit them")
+        lonlat, unit = grid.lonlat, grid.unit
+        require(~(demand.values < 0), "demand", demand.values, "give zero or more")
+        cells = np.flatnonzero(~np.isnan(demand.values))
+        points, mass = grid._centres(cells), (demand.values * grid.cell_area).reshape(-1)[cells]
+    else:
+        points = as_points("demand", demand, bool(lonlat)).copy()
+        mass = np.ones(len(points))
+    if isinstance(weights, Surface):
+        mass *= read_at("weights", weights, points, mass > 0)
+    elif weights is not None:
+        array = as_floats("weights", weights)
+        if surface is not None and array.shape == surface.grid.shape:
+            array = array.reshape(-1)[cells]
+        mass *= as_weights(np.full(len(mass), array) if array.ndim == 0 else array, len(mass))
+    if not 0 < mass.sum() < np.inf:
+        raise DataError("there is no demand: give points or cells with a finite weight above zero")
+    earth_radius(unit or "km")
+    return Demand(points, mass, bool(lonlat), unit or "km", circuity, surface, cells)
+
+
+def one_each(name: str, values: Floats, count: int, noun: str) -> Floats:
+    """One number for all, or one for each."""
+    if values.shape not in ((), (count,)):
+        raise DataError(
+            f"{name} has shape {values.shape}: give one number, or one for each of {count} {noun}"
+        )
+    return np.full(count, values)

@@ -1,0 +1,3 @@
+from wearout._core._types import Floats
+
+def interpolate(table: Floats, x: Floats, slope: float, offset: float, out: Floats) -> None: ...
