@@ -6,7 +6,8 @@ py.install_sources(
 )
 
 foreach name : [
-  '_capacity_kernel', '_outage_kernel', '_placement_kernel', '_routes_kernel', '_speed_kernel',
+  '_capacity_kernel', '_outage_kernel', '_placement_kernel', '_routes_kernel',
+  '_routes_listed_kernel', '_speed_kernel',
 ]
   py.extension_module(
     name,

@@ -1,0 +1,246 @@
+"""On-time delivery through hubs, over long-haul links that can fail."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout._core._checks import as_generator, as_number
+from wearout._core._errors import DataError
+from wearout._core._result import Record, Summary, Table
+from wearout._core._types import Floats, Indices, Seed
+from wearout.logistics._demand import Demand, as_demand
+from wearout.logistics._links import Roads, as_effort, as_roads, find_node, label_column
+from wearout.logistics._speed import Speed
+from wearout.spatial import Surface
+from wearout.spatial._coordinates import Unit
+
+_BLOCK = 2**21  # numbers held at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkReliability(Record):
+    """The share of demand delivered on time when links can fail.
+
+    Attributes
+    ----------
+    reliability : float
+        The lower bound, or with sampling an estimate, whose error is `std_error`.
+    bounds : (float, float)
+        Certain, with or without sampling. `gap` is their distance.
+    converged : bool
+        Whether every search behind `reliability` met the tolerance.
+    local, region : ndarray
+        For each point or cell: its reliability, and its nearest hub's position in `hubs`.
+        Outside a surface they are NaN and -1.
+    hubs : tuple
+    hub_demand, hub_reliability, hub_gap : ndarray
+        For each hub's region: its demand, its reliability (NaN with no demand), and the
+        unresolved chance, which also bounds the error of `local` there.
+    hub_late : ndarray
+        The chance that the hub is cut off, or is reached after the deadline.
+    importance, importance_gap : ndarray or None
+        For each link, the reliability lost if it alone closes, and the most that is off by.
+    """
+
+    reliability: float
+    bounds: tuple[float, float]
+    gap: float
+    std_error: float
+    converged: bool
+    local: Floats
+    region: Indices
+    hubs: tuple[Hashable, ...]
+    hub_demand: Floats
+    hub_reliability: Floats
+    hub_gap: Floats
+    hub_late: Floats
+    importance: Floats | None
+    importance_gap: Floats | None
+    _roads: Roads
+    _sites: Floats
+    _lonlat: bool
+
+    def to_columns(self) -> Table:
+        """A row for each hub."""
+        return {
+            "hub": label_column(self.hubs),
+            "demand": self.hub_demand,
+            "reliability": self.hub_reliability,
+            "late": self.hub_late,
+        }
+
+    def _summary(self) -> Summary:
+        notes = []
+        if not self.converged:
+            notes.append("Stopped at max_searches, between {:.6g} and {:.6g}.".format(*self.bounds))
+        if self.std_error:
+            notes.append(f"Standard error of sampling: {self.std_error:.3g}.")
+        if self.importance is not None and self.importance.any():
+            worst, labels = self.importance.argmax(), list(self._roads.index)
+            start, end = (labels[node] for node in self._roads.ends[worst])
+            notes.append(f"Worst closure: {start} to {end}, a loss of {self.importance.max():.6g}.")
+        return Summary(f"Network reliability {self.reliability:.6g}", self.to_columns(), notes)
+
+
+@dataclass(frozen=True)
+class _Delivery:
+    """The stores at `rows`, each served by the best of the hubs at `sites`."""
+
+    stores: Demand
+    rows: Indices
+    sites: Floats
+    speed: Speed
+    deadline: float
+    haul_speed: float
+
+    def score(self, length: Floats, chance: Floats) -> tuple[Floats, Floats]:
+        """Each scenario's share of all demand on time, and each store's reliability."""
+        cases, case = np.unique(length, axis=0, return_inverse=True)
+        weight = np.bincount(case.ravel(), chance)
+        times = [
+            np.unique(self.deadline - column / self.haul_speed, return_inverse=True)
+            for column in cases.T
+        ]
+        value, local = np.zeros(len(cases)), np.empty(len(self.rows))
+        block = 1 + _BLOCK // max(cases.shape)
+        for start in range(0, len(self.rows), block):
+            rows = self.rows[start : start + block]
+            distances = self.stores.distances(self.sites, rows).T.copy()
+            best = np.zeros((len(cases), len(rows)))
+            for distance, (left, which) in zip(distances, times, strict=True):
+                table = np.array([self.speed.on_time(distance, time) for time in left.tolist()])
+                np.maximum(best, table[which], out=best)
+            value += best @ self.stores.weights[rows]
+            local[start : start + block] = weight @ best
+        return value[case.ravel()] / self.stores.weights.sum(), local
+
+
+def _nearest(stores: Demand, sites: Floats) -> NDArray[Any]:
+    block = 1 + _BLOCK // len(sites)
+    parts = (slice(start, start + block) for start in range(0, len(stores.points), block))
+    return np.concatenate([stores.distances(sites, part).argmin(axis=1) for part in parts])
+
+
+def network_reliability(
+    demand: Surface | ArrayLike,
+    links: Any,
+    origin: Hashable,
+    hubs: Mapping[Any, ArrayLike],
+    *,
+    failure: ArrayLike,
+    deadline: float,
+    haul_speed: float,
+    speed: Any,
+    weights: Surface | ArrayLike | None = None,
+    switch: bool = False,
+    lonlat: bool | None = None,
+    unit: Unit | None = None,
+    circuity: float = 1.0,
+    directed: bool = False,
+    importance: bool = True,
+    tolerance: float = 1e-9,
+    max_searches: int = 1_000_000,
+    n_samples: int = 0,
+    rng: Seed | None = None,
+) -> NetworkReliability:
+    """The expected share of demand delivered on time from the origin, by way of hubs.
+
+    Goods take the shortest working route to a hub, and local roads, which never fail, from there.
+
+    Parameters
+    ----------
+    demand, weights, lonlat, unit, circuity
+        As for `service_reliability`. `circuity` applies to local roads only.
+    links, origin, failure, directed, tolerance, max_searches, n_samples, rng
+        As for `route_lengths`.
+    hubs : mapping
+        From a node's label to its coordinates.
+    deadline : float
+        For both legs together. With no time left, reliability is zero.
+    haul_speed : float
+        The fixed speed on the links.
+    speed : (mean, sd), or a SciPy distribution
+        The speed on local roads.
+    switch : bool
+        Whether a store takes the hub that is best given the closures, or keeps its nearest.
+    importance : bool
+        Whether to close each link in turn. Each closure may take a tenth of `max_searches`.
+
+    Returns
+    -------
+    NetworkReliability
+    """
+    stores = as_demand(demand, weights, lonlat, unit, circuity)
+    roads = as_roads(links, origin, failure, directed)
+    if not isinstance(hubs, Mapping) or not hubs:
+        raise DataError("hubs names no node: give a dict from node labels to coordinates")
+    nodes = [find_node(roads.index, "a hub", label) for label in hubs]
+    sites = stores.sites("hubs", list(hubs.values()))  # type: ignore[arg-type]
+    law, time = Speed(speed), as_number("deadline", deadline)
+    haul = as_number("haul_speed", haul_speed, positive=True)
+    effort, generator = as_effort(tolerance, max_searches, n_samples), as_generator(rng)
+    limit, region = max(time, 0) * haul, _nearest(stores, sites)
+
+    if switch:
+        groups, served = [nodes], [(np.arange(len(region)), sites)]
+    else:
+        groups = [[node] for node in nodes]
+        served = [(np.flatnonzero(region == i), sites[i : i + 1]) for i in range(len(nodes))]
+    deliveries = [_Delivery(stores, rows, places, law, time, haul) for rows, places in served]
+    shares = np.array([stores.weights[rows].sum() for rows, _ in served]) / stores.weights.sum()
+    found = roads.search_each(groups, limit, effort, generator)
+    local, lows, estimate, variance = np.empty(len(region)), [], 0.0, 0.0
+    for delivery, part in zip(deliveries, found, strict=True):
+        value, local[delivery.rows] = delivery.score(part.length, part.probability)
+        lows.append(float(part.mass @ value))
+        estimate += float(part.probability @ value)
+        variance += part.variance(value)
+    gaps = np.array([part.gap for part in found])
+    low, gap = min(sum(lows), 1.0), float(shares @ gaps)
+
+    def closure(link: int, users: list[int]) -> tuple[float, float]:
+        """Only the routes that use the link change, or those that hide in the gap."""
+        budget = effort._replace(searches=effort.searches // 10, samples=0)
+        again = roads.without(link).search_each(
+            [groups[i] for i in users], limit, budget, generator
+        )
+        change, unknown = 0.0, 0.0
+        for i, part in zip(users, again, strict=True):
+            change += lows[i] - float(part.mass @ deliveries[i].score(part.length, part.mass)[0])
+            unknown += shares[i] * part.gap
+        return max(change, 0.0), max(unknown, gap) if len(users) == len(found) else unknown + gap
+
+    loss = loss_gap = None
+    if importance:
+        used = [p.links_used() if s else set() for p, s in zip(found, shares, strict=True)]
+        closures = [
+            closure(link, [i for i, some in enumerate(used) if link in some])
+            for link in range(len(roads.ends))
+        ]
+        loss, loss_gap = np.array(closures).T
+
+    held = np.bincount(region, stores.weights, len(nodes)).astype(float)
+    on_time = np.bincount(region, stores.weights * local, len(nodes))
+    return NetworkReliability(
+        min(estimate, 1.0),
+        (low, min(low + gap, 1.0)),
+        gap,
+        math.sqrt(variance),
+        bool(gaps.max() <= effort.tolerance),
+        stores.shaped(np.minimum(local, 1), math.nan),
+        stores.shaped(region, -1),
+        tuple(hubs),
+        held,
+        np.divide(on_time, held, out=np.full(len(nodes), math.nan), where=held > 0),
+        np.full(len(nodes), gaps),
+        np.concatenate([part.probability @ np.isinf(part.length) for part in found]),
+        loss,
+        loss_gap,
+        roads,
+        sites,
+        stores.lonlat,
+    )
