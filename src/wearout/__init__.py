@@ -1,11 +1,23 @@
 """Reliability statistics at compiled speed."""
 
-from wearout import alt, datasets, life, logistics, montecarlo, plot, repairable, spatial, warranty
+from wearout import (
+    alt,
+    datasets,
+    io,
+    life,
+    logistics,
+    montecarlo,
+    plot,
+    repairable,
+    spatial,
+    warranty,
+)
 from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._version import __version__
+from wearout.io._saved import load, save
 
 __all__ = [
     "ConvergenceError",
@@ -17,11 +29,14 @@ __all__ = [
     "__version__",
     "alt",
     "datasets",
+    "io",
     "life",
+    "load",
     "logistics",
     "montecarlo",
     "plot",
     "repairable",
+    "save",
     "show_config",
     "spatial",
     "warranty",

@@ -36,7 +36,7 @@ class Hybrid:
     ) -> None:
         sampled = ~np.isnan(response)
         self.counts, self.origin, self.sampled = counts, origin, int(sampled.sum())
-        self.weights = counts / counts.sum()
+        self.covariates, self.weights = covariates.copy(), counts / counts.sum()
         centre, spread = self.weights @ covariates, np.ptp(covariates, axis=0)
         spread[spread == 0] = 1
         self.design = np.ones((len(counts), len(centre) + 1))

@@ -1,0 +1,138 @@
+"""Spatial models in a saved file."""
+
+import numpy as np
+
+from wearout._core._test_result import TestResult
+from wearout.io._saved_fields import Fields, Json, Kind
+from wearout.spatial._covariance import MODELS, Covariance
+from wearout.spatial._covariance_fit import CovarianceFit
+from wearout.spatial._regional import RegionalDemandFit
+from wearout.spatial._regional_likelihood import Hybrid, Peak
+from wearout.spatial._variogram import Variogram
+
+
+def _read_covariance(fields: Fields) -> Covariance:
+    model, params = fields.choice("model", MODELS), fields.named("params")
+    names = ["sill", "range", "nugget", *MODELS[model]]
+    fields.require(set(params) == set(names), "params", f"must have {', '.join(names)}")
+    return Covariance(model, **params)
+
+
+def _read_errors(fields: Fields, names: list[str]) -> dict[str, float]:
+    return {name: fields.part("std_errors").number(name, "error") for name in names}
+
+
+def _write_covariance_fit(fit: CovarianceFit) -> Json:
+    names = "std_errors loglik n_sites mean transform lonlat unit exact notes"
+    return {
+        "covariance": {"model": fit.covariance.model, "params": fit.covariance.params},
+        **{name: getattr(fit, name) for name in names.split()},
+        "variogram": fit.variogram.to_columns(),
+    }
+
+
+def _read_covariance_fit(fields: Fields) -> CovarianceFit:
+    covariance, part = _read_covariance(fields.part("covariance")), fields.part("variogram")
+    names, distance = fields.part("params").keys(), part.numbers("distance", (None,), "size")
+    known = len(names) > 0 and set(names) <= set(covariance.params)
+    fields.require(known, "params", "must name parameters of the covariance")
+    return CovarianceFit(
+        covariance=covariance,
+        params={name: covariance.params[name] for name in names},
+        std_errors=_read_errors(fields, names),
+        loglik=fields.number("loglik"),
+        variogram=Variogram(
+            distance,
+            part.numbers("semivariance", distance.shape, "size"),
+            part.numbers("pairs", distance.shape, "count").astype(np.int64),
+        ),
+        n_sites=fields.integer("n_sites"),
+        mean=fields.number("mean") if fields.has("mean") else None,
+        transform=fields.choice("transform", ("log", "log1p", None)),
+        lonlat=fields.flag("lonlat"),
+        unit=fields.choice("unit", ("km", "mi")),
+        exact=fields.flag("exact"),
+        notes=tuple(fields.texts("notes")),
+    )
+
+
+def _write_regression(fit: RegionalDemandFit) -> Json:
+    names = ("params", "std_errors", "cov", "loglik", "aic", "mean", "shares")
+    peak = fit._peak
+    return {name: getattr(fit, name) for name in names} | {
+        "expected": fit._table["expected"],
+        "maximum": {"coefficients": peak.theta, "cov": peak.cov, "fall": peak.fall},
+    }
+
+
+def _write_regional(fit: RegionalDemandFit) -> Json:
+    test, table = fit.constraint_test, fit._table
+    return {
+        "transform": fit.transform,
+        "origin": fit._hybrid.origin,
+        "covariate_names": list(fit.params)[1:-1],
+        "by_name": fit._named,
+        "constrained": _write_regression(fit) if fit.constrained else None,
+        "unconstrained": _write_regression(fit.unconstrained),
+        "constraint_test": {k: getattr(test, k) for k in ("name", "null", "statistic", "pvalue")},
+        "data": {
+            "count": table["count"],
+            "demand": table["demand"],
+            "covariates": fit._hybrid.covariates,
+        },
+    }
+
+
+def _read_regional(fields: Fields) -> RegionalDemandFit:
+    names, data = ["intercept", *fields.texts("covariate_names"), "sigma"], fields.part("data")
+    size, transform = len(names), fields.choice("transform", ("log1p", None))
+    fields.require(len(set(names)) == size > 2, "covariate_names", "must be distinct names")
+    count = data.numbers("count", (None,), "size")
+    data.require(count.any(), "count", "must not be all zero")
+    demand = data.numbers("demand", count.shape, "error" if transform else "any")
+    enough = np.isfinite(demand).sum() >= size and not np.isinf(demand).any()
+    data.require(enough, "demand", f"must have {size} finite numbers or more")
+    covariates = data.numbers("covariates", (len(count), size - 2))
+    response = np.log1p(demand) if transform else demand
+    hybrid = Hybrid(count, response, covariates, fields.number("origin"), bool(transform))
+    told = fields.part("constraint_test")
+    statistic, pvalue = told.number("statistic"), told.number("pvalue", "size")
+    test = TestResult(told.text("name"), told.text("null"), statistic, pvalue, (1,))
+
+    def regression(part: Fields, free: RegionalDemandFit | None) -> RegionalDemandFit:
+        coef = np.array([part.part("params").number(name) for name in names[:-1]])
+        sigma, top = part.part("params").number("sigma", "positive"), part.part("maximum")
+        shares = part.numbers("shares", count.shape, "size")
+        theta, expected = (
+            top.numbers("coefficients", (size,)),
+            part.numbers("expected", count.shape, "any"),
+        )
+        return RegionalDemandFit(
+            params=dict(zip(names, [*coef.tolist(), sigma], strict=True)),
+            std_errors=_read_errors(part, names),
+            coef=coef,
+            sigma=sigma,
+            cov=part.numbers("cov", (size, size), "any"),
+            loglik=part.number("loglik"),
+            aic=part.number("aic"),
+            shares=shares,
+            mean=part.number("mean", "any"),
+            transform=transform,
+            constrained=free is not None,
+            constraint_test=test,
+            _hybrid=hybrid,
+            _peak=Peak(theta, top.number("fall"), shares, top.covariance("cov", size)),
+            _table={"count": count, "demand": demand, "expected": expected, "share": shares},
+            _named=fields.flag("by_name"),
+            _free=free,
+        )
+
+    free = regression(fields.part("unconstrained"), None)
+    return regression(fields.part("constrained"), free) if fields.has("constrained") else free
+
+
+KINDS = (
+    Kind("spatial.covariance", Covariance, lambda c: {"model": c.model}, _read_covariance),
+    Kind("spatial.covariance_fit", CovarianceFit, _write_covariance_fit, _read_covariance_fit),
+    Kind("spatial.regional_demand", RegionalDemandFit, _write_regional, _read_regional),
+)

@@ -1,0 +1,235 @@
+import contextlib
+import datetime as dt
+import json
+import pickle
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wearout as wo
+from wearout.io import _saved
+
+KEPT = Path(__file__).parent / "saved"
+TIMES = [12, 30, 41, 25, 50, 64]
+DATA = wo.Lifetimes(TIMES, failed=[1, 1, 1, 1, 0, 1])
+FLEET = wo.Histories(
+    list("aaaaaaaaabbc"), [5, 9, 18, 33, 41, 52, 75, 84, 90, 20, 70, 60], end=100,
+    mode=["x", "x", "y", "x", None, "y", "y", "x", "y", "x", "y", "x"],
+)  # fmt: skip
+LIVES, HEAT = [90, 120, 150, 210, 40, 55, 80, 95, 15, 22, 31, 48], np.repeat([80, 100, 120], 4)
+SOLD = [0.2, 0.5, 0.7, 1.0, 1.3, 1.6, 2.1, 2.8], [1.9, 0.4, 2.6, 1.1, 0.3, 2.0, 1.4, 0.9]
+REGION = [1, 0, 2, 3, 5, 8, 13, 21], [9, 10, 32, 36, 109, None, None, None], range(8, 16)
+SITES = np.mgrid[:4, :4].reshape(2, -1).T
+PATHS = np.repeat([1, 2, 3], 3), [0, 1, 2] * 3, [1, 2.2, 2.9, 0.4, 2, 3.9, 1.5, 2.1, 3]
+life, alt, repairable, spatial = wo.life, wo.alt, wo.repairable, wo.spatial
+
+
+def sales_lag(**options):
+    return wo.warranty.fit_sales_lag(*SOLD, shipped=20, window=4, **options)
+
+
+MODELS = {
+    "life.distribution": lambda: life.distribution("weibull", shape=2, scale=1000),
+    "life.fit": lambda: life.fit(DATA),
+    "life.weibayes": lambda: life.fit(wo.Lifetimes([5, 9], failed=False), fixed={"shape": 2}),
+    "life.fits": lambda: life.fit_many(DATA, by=list("aaabcb")),
+    "life.component": lambda: alt.fit(LIVES, HEAT).at(60),
+    "repairable.fit": lambda: repairable.fit(FLEET, frailty=True),
+    "repairable.modes": lambda: repairable.fit_modes(FLEET, covariates={"load": [3, 1, 2]}),
+    "repairable.mode": lambda: repairable.fit_modes(FLEET, equal_shape=True).modes["y"],
+    "repairable.fits": lambda: repairable.fit_many(FLEET),
+    "repairable.mixture": lambda: repairable.fit_mixture(FLEET),
+    "warranty.sales_lag": sales_lag,
+    "alt.fit": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius"),
+    "alt.percentile": lambda: alt.fit_percentile(LIVES, HEAT, 0.5),
+    "alt.degradation": lambda: alt.fit_degradation(*PATHS, threshold=10),
+    "spatial.covariance": lambda: spatial.Covariance("matern", sill=2, range=3),
+    "spatial.covariance_fit": lambda: spatial.fit_covariance(SITES, np.sin(SITES @ [0.9, 0.6])),
+    "spatial.regional_demand": lambda: spatial.fit_regional_demand(*REGION, mean=300),
+    "line": lambda: life.fit(DATA, method="ols", weights=range(1, 7), regress="quantile"),
+    "held": lambda: life.fit(DATA, "normal", method="mls", fixed={"sigma": 20}),
+    "intervals": lambda: life.fit(
+        wo.Lifetimes.from_intervals([0, 2, 3], [2, 3, np.inf], count=[2, 3, 9], entry=[0, 1, 1])
+    ),
+    "batch": lambda: life.fit_many(np.reshape(LIVES, (3, 4)), method="rsd"),
+    "stopped": lambda: repairable.fit(wo.datasets.copiers()),
+    "imputed": lambda: sales_lag(method="imputation", rounds=30, rng=0),
+    "truncated": lambda: sales_lag(method="truncated"),
+    "registered": lambda: sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
+    "varying": lambda: alt.fit(LIVES, HEAT, sigma="log_linear", covariance="sandwich"),
+    "exponential": lambda: alt.fit(LIVES, HEAT, "exponential"),
+    "fractions": lambda: alt.fit_percentile(LIVES, HEAT, (0.4, "mean")),
+    "free": lambda: spatial.fit_regional_demand(*REGION, mean=90, transform=None).unconstrained,
+}
+CALLS = [
+    lambda m: m.to_dict(),
+    repr,
+    lambda m: [m.interval(name, method="wald") for name in m.params],
+    lambda m: m.interval(list(m.params)[-1]),
+    lambda m: m.quantile(0.1),
+    lambda m: m.sf_interval(20, method="wald"),
+    lambda m: m.expected_failures_interval(50),
+    lambda m: m.at(70).quantile_interval(0.1),
+    lambda m: m.predict(12),
+    lambda m: m.to_columns(),
+    lambda m: m[0].to_dict(),
+    lambda m: m.bootstrap(20, rng=0).to_dict(),
+    lambda m: m.forecast([1], n_draws=100, rng=0).to_dict(),
+    lambda m: [m.data._limit, m.data._most, m.data.failure_truncated, m.data.to_columns()],
+]
+
+
+@cache
+def made(name):
+    return MODELS[name]()
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.json"
+
+
+def again(model, path):
+    wo.save(model, path)
+    return wo.load(path)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_loaded_model_gives_identical_answers(name, path):
+    model = made(name)
+    loaded = pickle.loads(pickle.dumps(again(model, path)))
+    assert type(loaded) is type(model)
+    for call in CALLS[:3] if name == "life.component" else CALLS:
+        try:
+            expected = call(model)
+        except (AttributeError, TypeError, wo.WearoutError):
+            continue
+        np.testing.assert_equal(call(loaded), expected)
+    json.loads(path.read_text(), parse_constant=pytest.fail)
+
+
+ANSWERS = {
+    "life.distribution": (lambda m: m.quantile(0.1), [324.59285]),
+    "life.fit": (lambda m: m.quantile_interval(0.1, method="wald"), [5.8933523, 38.709381]),
+    "life.weibayes": (lambda m: m.interval("scale", side="lower")[0], [5.9484174]),
+    "life.fits": (
+        lambda m: m.quantile_interval(0.1, method="wald"),
+        [4.4941179, 5.5863467, np.nan, 38.304326, 78.189428, np.nan],
+    ),
+    "life.component": (lambda m: m.quantile_interval(0.1, method="wald"), [90.200625, 298.24506]),
+    "repairable.fit": (lambda m: m.expected_failures_interval(50), [0.71302413, 6.1282019]),
+    "repairable.modes": (lambda m: m.expected_failures_interval(50), [0.016307643, 2.587693]),
+    "repairable.mode": (lambda m: m.expected_failures_interval(50), [0.37306156, 2.419978]),
+    "repairable.fits": (
+        lambda m: m.expected_failures_interval(50),
+        [2.295371, 0.18127929, 0.0094606464, 10.558407, 5.3861066, 7.0061173],
+    ),
+    "repairable.mixture": (lambda m: m.posterior, [0.99964927, 0.010749314, 0.0018245985]),
+    "warranty.sales_lag": (
+        lambda m: m.life.quantile_interval(0.1, method="wald"),
+        [0.20961029, 1.2141152],
+    ),
+    "alt.fit": (lambda m: m.at(60).quantile_interval(0.1, method="wald"), [100.33106, 361.00137]),
+    "alt.percentile": (lambda m: m.quantile_interval(60, method="wald"), [153.48889, 603.5451]),
+    "alt.degradation": (lambda m: m.quantile([0.1, 0.5]), [5.3652905, 7.8599034]),
+    "spatial.covariance": (lambda m: m(1.0), [1.9107502]),
+    "spatial.covariance_fit": (lambda m: [m.covariance(1.0), m.loglik], [5.1805018, -8.2427907]),
+    "spatial.regional_demand": (
+        lambda m: [m.predict(12), *m.interval("covariate", method="wald")],
+        [87.082037, 0.52267707, 0.63422849],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", _saved.KINDS)
+def test_files_of_format_1_keep_their_numbers(kind):
+    model, (question, answer) = wo.load(KEPT / f"{kind}.json"), ANSWERS[kind]
+    assert type(model) is _saved.KINDS[kind].model
+    assert np.ravel(question(model)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
+
+
+def test_every_kind_and_field_is_documented():
+    manual = (Path(__file__).parents[2] / "docs" / "saving.md").read_text()
+    for kind in _saved.KINDS:
+        for word in [kind, *json.loads((KEPT / f"{kind}.json").read_text())]:
+            assert f"`{word}`" in manual
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["1", 'n"[a\\n'], np.array(["é", "inf"]), [1, 2**62 + 1], [False, True], [1.0, np.inf],
+        np.array([1, 2], np.uint8), np.array(["2020-01", "2021-02"], "M8[ns]"), [b"a", b"\xff"],
+        [dt.date(2020, 1, 1), dt.date(2021, 1, 1)], [Decimal("1.10"), Decimal(2)],
+        [dt.datetime(2020, 1, k, tzinfo=dt.UTC) for k in (1, 2)],
+        [dt.timedelta(1), dt.timedelta(2)],
+        np.fromiter([("a", 1), ("b", 2)], object),
+    ],
+)  # fmt: skip
+def test_labels_keep_their_type(labels, path):
+    by = np.tile(labels, 3) if isinstance(labels, np.ndarray) else labels * 3
+    fits = life.fit_many(TIMES, by=by)
+    assert repr(again(fits, path).groups) == repr(fits.groups)
+
+
+def test_a_component_says_why_it_has_no_profile(path):
+    with pytest.raises(wo.DataError, match="apart from its model"):
+        again(made("life.component"), path).quantile_interval(0.1)
+
+
+def test_a_refused_model_leaves_the_old_file(path):
+    path.write_text("old")
+    with pytest.raises(wo.DataError, match="your own function"):
+        wo.save(alt.fit(LIVES, HEAT, relation=np.sqrt), path)
+    with pytest.raises(wo.DataError, match="not a model with parameters"):
+        wo.save(life.kaplan_meier(DATA), path)
+    assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:200], "cut short"),
+        (lambda text: "[]", "not a saved model"),
+        (lambda text: "[" * 10**5, "nested"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "format 2.*upgrade"),
+        (lambda text: text.replace("life.fit", "life.later"), "knows no kind"),
+        (lambda text: text.replace("12.0", "NaN"), "NaN is not JSON"),
+        (lambda text: text.replace("12.0", "-12.0"), "data.time"),
+        (lambda text: text.replace("12.0, ", ""), "data.failed"),
+        (lambda text: text.replace('"mu": 3', '"mu": 4'), "does not agree"),
+    ],
+)
+def test_a_bad_file_is_refused_with_the_reason(change, message, path):
+    path.write_text(change((KEPT / "life.fit.json").read_text()))
+    with pytest.raises(wo.DataError, match=message):
+        wo.load(path)
+
+
+def test_the_size_limit_holds_both_ways(path, monkeypatch):
+    monkeypatch.setattr(_saved, "MOST_BYTES", 100)
+    with pytest.raises(wo.DataError, match="over the limit"):
+        wo.load(KEPT / "life.fit.json")
+    with pytest.raises(wo.DataError, match="over the limit"):
+        wo.save(made("life.fit"), path)
+
+
+def places(node):
+    for key in list(node) if isinstance(node, dict) else range(min(len(node), 1)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from places(node[key])
+
+
+@pytest.mark.parametrize("kind", _saved.KINDS)
+def test_damage_to_any_field_raises_only_data_errors(kind):
+    document = json.loads((KEPT / f"{kind}.json").read_text())
+    for node, key in places(document):
+        old = node[key]
+        for node[key] in (None, "nan", -1, []):
+            with contextlib.suppress(wo.DataError):
+                _saved._rebuild(document)
+        node[key] = old
