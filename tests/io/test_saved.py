@@ -201,6 +201,7 @@ def test_a_refused_model_leaves_the_old_file(path):
         (lambda text: text.replace("12.0", "-12.0"), "data.time"),
         (lambda text: text.replace("12.0, ", ""), "data.failed"),
         (lambda text: text.replace('"mu": 3', '"mu": 4'), "does not agree"),
+        (lambda text: text.replace('var_mu": ', 'var_mu": 0, "was": '), "valid covariance"),
     ],
 )
 def test_a_bad_file_is_refused_with_the_reason(change, message, path):

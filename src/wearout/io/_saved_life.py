@@ -101,6 +101,12 @@ def _fit_reader(kind: type[Fit]) -> Callable[[Fields], Fit]:
         if kind is WeibayesBound:
             bound = model.dist.name == "weibull" and list(model.fixed) == ["shape"]
             fields.require(bound and not counts[1], "kind", "needs a fixed shape and no failures")
+        elif not model.line:
+            # A profile steps out by the standard error of each parameter that was not held.
+            v11, v12, v22 = numbers[2:5]
+            free = np.array([v11, v22])[np.isnan(model.specification[2:])]
+            sound = np.isfinite(numbers[2:6]).all() and v12 * v12 <= v11 * v22 * (1 + 1e-6)
+            fields.require(sound and free.all(), "estimate", "must have a valid covariance")
         return kind(model, tuple(numbers.tolist()), data, weights)
 
     return read
