@@ -21,7 +21,7 @@ LIBRARY = {
     "warranty": {"life", "repairable"},
     "montecarlo": {"life"},
 }
-OUTER = {"datasets", "plot", "cli"}
+OUTER = {"datasets", "io", "plot", "cli"}
 
 
 def test_imports_run_one_way():

@@ -65,7 +65,8 @@ def profile_limit(
         # The root of the deviance is nearly linear. The cap keeps an overflow out of the search.
         return math.sqrt(min(max(value, 0.0), 1e4)) - abs(score)
 
-    inside, outside = 0.0, min(1.1 * abs(score) * std_error, 1.0, reach)
+    guess = 1.1 * abs(score) * std_error
+    inside, outside = 0.0, min(guess if guess > 0 else 1.0, 1.0, reach)
     while excess(outside) < 0:
         if outside >= reach:
             return math.copysign(math.inf, score)

@@ -42,10 +42,10 @@ class Summary:
         rows = [("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True)]
         return "\n".join([self.title, *rows, *self.notes])
 
-    def html(self) -> str:
+    def html(self, most: int = _SHOWN_ROWS) -> str:
         rows = [
             "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-            for index, row in enumerate(zip(*self._columns(), strict=True))
+            for index, row in enumerate(zip(*self._columns(most), strict=True))
             for tag in ["td" if index else "th"]
         ]
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)

@@ -1,104 +1,129 @@
 """`wearout fit`."""
 
-import argparse
-import json
-import sys
+from collections.abc import Callable
 from typing import Any
 
 import wearout as wo
-from wearout._core._result import Summary
-from wearout.cli._csv import read_csv
-from wearout.cli._life_file import LifeFile, life_data
-from wearout.cli._plot_file import check_plot_file, write_plot
+from wearout._core._result import Summary, counted
+from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
+from wearout.cli._life_words import b10_sentence, life_cautions, life_rows, shape_sentence
+from wearout.cli._options import (
+    LIFE_COLUMNS,
+    Options,
+    add_columns,
+    add_command,
+    add_distribution,
+    need_column,
+    open_table,
+    read_life_data,
+    threads,
+)
+from wearout.plot._axes import FEW
+from wearout.plot._style import COLOURS
+from wearout.plot._text import literal
 
 _DESCRIPTION = """\
-Fit a life distribution to a CSV file with a header line. Columns named time,
-failed, count and entry are found by name; so are lower and upper, for failures
-known only to lie between two inspections."""
+Fit a life distribution. The file has a row for each unit, or set of like
+units, with its age or its dates and whether it failed."""
 
 
-def add_command(commands: Any) -> None:
-    parser = commands.add_parser(
-        "fit",
-        help="fit a life distribution",
-        description=_DESCRIPTION,
-        epilog="example:\n  wearout fit fans.csv --time hours --dist lognormal",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
-    add("file", metavar="FILE")
-    add("--time", metavar="COLUMN", help="the age at failure, or when last seen running")
-    add("--failed", metavar="COLUMN", help="1 for a failure, 0 for a unit still running")
-    add("--count", metavar="COLUMN", help="how many units each row stands for")
-    add("--by", metavar="COLUMN", help="fit each group of this column separately")
-    add(
-        "--dist",
-        default="weibull",
-        metavar="NAME",
-        help="weibull (default), lognormal, loglogistic, exponential, normal, logistic or gumbel",
-    )
-    add(
+def register(commands: Any) -> None:
+    example = "wearout example generator_fan > fans.csv\nwearout fit fans.csv --report fans.html"
+    parser = add_command(commands, "fit", _run, _DESCRIPTION, example)
+    add_columns(parser, {**LIFE_COLUMNS, "by": "fit each group of this column separately"})
+    add_distribution(parser, "lognormal, loglogistic, exponential, normal, logistic or gumbel")
+    parser.add_argument(
         "--method",
         default="mle",
         metavar="NAME",
         help="mle (maximum likelihood, default), or a line through the probability plot: "
         "ols, mls or rsd",
     )
-    add("--plot", metavar="FILE", help="write a probability plot, as .png, .svg or .pdf")
-    add("--json", action="store_true", help="print the fit as JSON")
-    parser.set_defaults(run=_run)
 
 
-def _run(options: argparse.Namespace) -> str:
-    if options.plot is not None:
-        check_plot_file(options.plot, options.file)
-    named = {role: getattr(options, role) for role in ("time", "failed", "count", "by")}
-    read = life_data(read_csv(options.file), named)
-    result: wo.life.Fit | wo.life.Fits
-    if read.by is None:
-        result = wo.life.fit(read.data, options.dist, method=options.method)
+def _run(options: Options) -> Answer:
+    table = open_table(options)
+    others = {} if options.by is None else {"by": need_column(table, "by", options.by)}
+    data, axis, read = read_life_data(options, table, others)
+    answer = Answer("Life data analysis", read)
+    if others:
+        by = table.labels(others["by"])
+        fits = wo.life.fit_many(
+            data, options.dist, by=by, method=options.method, **threads(options)
+        )
+        _many(answer, fits, axis)
     else:
-        result = wo.life.fit_many(read.data, options.dist, by=read.by, method=options.method)
-    written = ""
-    if options.plot is not None:
-        written = "\n\n" + write_plot(options.plot, result, read.used.get("time", "time"))
-    if options.json:
-        if read.ignored:
-            print(_columns_read(read), file=sys.stderr)
-        return json.dumps(result.to_dict(), indent=2, allow_nan=False)
-    report = _one(result) if isinstance(result, wo.life.Fit) else _many(result)
-    return f"{_columns_read(read)}\n\n{report}{written}"
+        _one(answer, wo.life.fit(data, options.dist, method=options.method), axis)
+    way = "maximum likelihood" if options.method == "mle" else "a line on probability paper"
+    answer.method = (
+        f"A {options.dist} distribution was fitted by {way}. Units are taken to be alike and to "
+        "fail independently, and a suspension to say nothing of when the unit would have failed."
+    )
+    return answer
 
 
-def _columns_read(read: LifeFile) -> str:
-    used = [role if role == name else f"{name} (as {role})" for role, name in read.used.items()]
-    ignored = f"; not used: {', '.join(map(repr, read.ignored))}" if read.ignored else ""
-    return f"Columns: {', '.join(used)}{ignored}"
+def _on_axis(axis: str, plot: Callable[..., object], fit: Any) -> Callable[[Any], object]:
+    def draw(ax: Any) -> None:
+        ax.set_xlabel(literal(axis))
+        plot(fit, ax)
+
+    return draw
 
 
-def _one(fit: wo.life.Fit) -> str:
-    rows = {name: (value, *fit.interval(name)) for name, value in fit.params.items()}
-    for label, p in (("B10 life", 0.1), ("median life", 0.5)):
-        rows[label] = (fit.quantile(p), *fit.quantile_interval(p))
-    estimate, low, high = zip(*rows.values(), strict=True)
-    table = {"": list(rows), "estimate": estimate, "low": low, "high": high}
+def _one(answer: Answer, fit: wo.life.Fit, axis: str) -> None:
+    parameters, lives = parameter_rows(fit), life_rows(fit)
+    answer.results, answer.table = fit, estimates(parameters | lives)
     kind = "likelihood-ratio" if fit.method == "mle" else "Wald"
-    return f"{fit}\n\n{Summary(f'95% {kind} intervals', table).text()}"
+    answer.sections = [fit, Summary(f"95% {kind} intervals", answer.table)]
+    answer.findings = [
+        b10_sentence(lives["B10 life"]),
+        shape_sentence(fit.dist, parameters.get("shape")),
+    ]
+    answer.cautions = life_cautions(fit, lives)
+    caption = "Probability plot. The points lie near the line if the distribution suits the data"
+    answer.pictures = [
+        Picture(caption, _on_axis(axis, wo.plot.probability, fit)),
+        Picture("The share of units that survive", _on_axis(axis, wo.plot.survival, fit)),
+    ]
 
 
-def _many(fits: wo.life.Fits) -> str:
-    summary = fits._summary()
+def _plot_groups(fits: wo.life.Fits, ax: Any) -> None:
+    count = int(fits.ok.sum())
+    if not count:
+        raise wo.DataError("no group has an estimate to plot: run without --plot to see why")
+    if count > len(COLOURS):
+        raise wo.DataError(
+            f"a plot can show {len(COLOURS)} groups legibly, and {count:,} have a fit: "
+            "split the file to draw them"
+        )
+    groups = {fits.groups[i]: fits[i] for i, ok in enumerate(fits.ok) if ok}
+    wo.plot.probability(groups, ax, confidence_level=0.95 if count <= FEW else None)
+
+
+def _many(answer: Answer, fits: wo.life.Fits, axis: str) -> None:
+    summary, life = fits._summary(), fits.quantile(0.1)
     low, high = fits.quantile_interval(0.1)
-    table = {
+    answer.results = fits
+    answer.table = {
         "group": fits.groups,
         "units": fits.n_units,
         "failed": fits.n_failures,
         **fits.params,
-        "B10 life": fits.quantile(0.1),
+        "B10 life": life,
         "low": low,
         "high": high,
         "status": fits.status,
     }
     notes = ["low, high: 95% Wald interval for the B10 life.", *summary.notes]
-    return Summary(summary.title, table, notes).text(most=len(fits))
+    answer.sections = [Summary(summary.title, answer.table, notes)]
+    answer.findings = [f"{fits.ok.sum():,} of {counted(len(fits), 'group')} could be fitted."]
+    if fits.ok.any():
+        worst = min(fits.ok.nonzero()[0], key=life.__getitem__)
+        answer.findings.append(
+            f"The shortest B10 life is {figure(life[worst])}, in group {fits.groups[worst]}."
+        )
+    if (fits.n_failures[fits.ok] < 10).any():
+        answer.cautions.append("Groups with fewer than ten failures have only rough intervals.")
+    note = "" if fits.ok.all() else " (without the groups that have no estimate)"
+    draw = _on_axis(axis, _plot_groups, fits)
+    answer.pictures = [Picture("Probability plot", draw, int(fits.ok.sum()), note)]

@@ -1,13 +1,18 @@
 """The entry point: choose a command, and turn errors into one line."""
 
 import argparse
+import io
+import json
 import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 import wearout as wo
-from wearout.cli import _fit
+from wearout._core._result import json_safe
+from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _smooth, _warranty
+from wearout.cli._options import Options
+from wearout.cli._outputs import check_outputs, write_outputs
 
 
 class _Parser(argparse.ArgumentParser):
@@ -15,21 +20,47 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
+def _printable(text: str) -> str:
+    """Labels from a file cannot steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _answer(options: Options) -> None:
+    check_outputs(options)
+    answer = options.run(options)
+    written = write_outputs(answer, options)
+    if options.json:
+        print(_printable("\n".join([*answer.read, *answer.cautions])), file=sys.stderr)
+        print(json.dumps(json_safe(answer.results), indent=2, allow_nan=False), flush=True)
+    else:
+        print(_printable("\n\n".join([answer.text(), "\n".join(written)]).rstrip()), flush=True)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="wearout", description="Reliability statistics.", allow_abbrev=False)
+    parser = _Parser(
+        prog="wearout",
+        description="Reliability statistics.",
+        epilog="example: wearout example generator_fan | wearout fit -",
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=f"wearout {wo.__version__}")
+    parser.set_defaults(act=_answer)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    _fit.add_command(commands)
+    for module in (_fit, _alt, _repairable, _warranty, _smooth, _depots, _network, _example):
+        module.register(commands)
     options = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        print(options.run(options), flush=True)
-    except wo.WearoutError as error:
-        print(f"wearout: error: {error}", file=sys.stderr)
-        return 2
+        options.act(options)
     except BrokenPipeError:
         # Python flushes standard output again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except (wo.WearoutError, ImportError, OSError, MemoryError) as error:
+        message = " ".join(str(error).splitlines()) or "there is not enough memory"
+        print(f"wearout: error: {_printable(message)}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     return 0

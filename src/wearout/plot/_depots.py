@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearout._core._errors import DataError
-from wearout.logistics import CapacityLoss, DepotPlan, ServiceReliability
+from wearout.logistics import CapacityLoss, DepotPlan, RouteLengths, ServiceReliability
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._fleet import check_kind
 from wearout.plot._maps import (
@@ -90,18 +90,27 @@ def depots(
 
 
 def importance(
-    result: ServiceReliability, ax: Axes | None = None, *, names: Sequence[object] | None = None
+    result: ServiceReliability | RouteLengths,
+    ax: Axes | None = None,
+    *,
+    names: Sequence[object] | None = None,
 ) -> Axes:
-    """Bars of the reliability that is lost if each depot closes, for the 30 that matter most.
+    """Bars of the reliability lost if each depot closes, or of each node's chance of being late.
 
-    `names` has a label for each depot; by default they are numbered. Returns the axes.
+    The 30 largest are drawn. `names` has a label for each depot or node. Returns the axes.
     """
-    wanted = "the result of logistics.service_reliability"
-    check_kind("result", result, (ServiceReliability,), wanted)
-    labels, ax = _names(names, len(result.depots)), get_axes(ax)
-    order = np.argsort(-result.importance, kind="stable")[:_MOST_NAMED]
-    ax.barh(-np.arange(len(order)), result.importance[order], tick_label=[labels[j] for j in order])
-    label_axes(ax, "Fall in service reliability if the depot closes", "Depot")
+    wanted = "the result of logistics.service_reliability or route_lengths"
+    check_kind("result", result, (ServiceReliability, RouteLengths), wanted)
+    if isinstance(result, RouteLengths):
+        values, titles = result.to_columns()["late"], ("Chance of being cut off or late", "Node")
+        names = result.nodes if names is None else names
+    else:
+        values = result.importance
+        titles = "Fall in service reliability if the depot closes", "Depot"
+    labels, ax = _names(names, len(values)), get_axes(ax)
+    order = np.argsort(-values, kind="stable")[:_MOST_NAMED]
+    ax.barh(-np.arange(len(order)), values[order], tick_label=[labels[j] for j in order])
+    label_axes(ax, *titles)
     return ax
 
 

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from wearout.spatial._grid import Grid
 
 # Simplified borders overlap in slivers. More than this share of a zone is a mistake.
 _OVERLAP = 0.01
+MOST_BYTES = 256_000_000
 
 
 def _shapely() -> Any:
@@ -31,10 +31,18 @@ def _shapely() -> Any:
 
 
 def _features(source: Any) -> list[Mapping[str, Any]]:
-    if isinstance(source, str | os.PathLike):
-        is_text = isinstance(source, str) and source.lstrip().startswith("{")
+    is_text = isinstance(source, str) and source.lstrip().startswith("{")
+    if isinstance(source, str | os.PathLike) and not is_text:
         try:
-            source = json.loads(source if is_text else Path(source).read_bytes())  # type: ignore[arg-type]
+            with open(source, "rb") as stream:
+                source = stream.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise DataError(f"cannot read {source!s}: {error.strerror}") from None
+    if isinstance(source, str | bytes):
+        if len(source) > MOST_BYTES:
+            raise DataError(f"source is past the limit of {MOST_BYTES:,} bytes: simplify it")
+        try:
+            source = json.loads(source)
         except (ValueError, RecursionError) as error:
             raise DataError(f"source is not valid JSON ({error}): give a GeoJSON file") from error
     source = getattr(source, "__geo_interface__", source)

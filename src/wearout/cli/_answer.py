@@ -1,0 +1,63 @@
+"""What a command found, in a form that text, JSON, CSV, plots and the report all draw on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearout._core._result import Result, Summary
+
+
+class Picture(NamedTuple):
+    """`draw` takes matplotlib axes. `series` makes room for a legend."""
+
+    caption: str
+    draw: Callable[[Any], object]
+    series: int = 1
+    note: str = ""
+
+
+@dataclass
+class Answer:
+    """`results` is one result, or several by name. `--plot` writes the first picture."""
+
+    title: str
+    read: list[str]
+    method: str = ""
+    findings: list[str] = field(default_factory=list)
+    sections: list[Result | Summary] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    results: Result | dict[str, Any] = field(default_factory=dict)
+    table: Mapping[str, Any] = field(default_factory=dict)
+
+    def text(self) -> str:
+        blocks = [
+            "\n".join(self.read),
+            "\n".join(self.findings),
+            *(s.text(most=10**9) if isinstance(s, Summary) else repr(s) for s in self.sections),
+            "\n".join(f"Caution: {caution}" for caution in self.cautions),
+        ]
+        return "\n\n".join(filter(None, blocks))
+
+
+def figure(value: float) -> str:
+    """Four digits, as an engineer would write them."""
+    if not 1e-4 <= abs(value) < 1e12:
+        return "infinity" if value == np.inf else f"{value:.4g}"
+    return f"{float(f'{value:.4g}'):,.10g}" if abs(value) < 1e9 else f"{value:.4g}"
+
+
+def with_interval(value: float, interval: tuple[float, float]) -> str:
+    return f"{figure(value)} (95% interval {figure(interval[0])} to {figure(interval[1])})"
+
+
+def estimates(rows: Mapping[str, tuple[float, ...]]) -> dict[str, Any]:
+    """A table from each quantity's estimate and the ends of its interval."""
+    estimate, low, high = zip(*rows.values(), strict=True)
+    return {"quantity": list(rows), "estimate": estimate, "low": low, "high": high}
+
+
+def parameter_rows(fit: Any) -> dict[str, tuple[float, ...]]:
+    return {name: (value, *fit.interval(name)) for name, value in fit.params.items()}

@@ -1,0 +1,162 @@
+"""The flags that commands share, and opening the files that they name."""
+
+import argparse
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import wearout as wo
+from wearout._core._result import counted
+from wearout.cli._answer import Answer
+
+Options = argparse.Namespace
+
+_READING: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+    "delimiter": {"metavar": "CHAR", "help": "what parts the columns"},
+    "decimal": {"metavar": "CHAR", "help": "the decimal mark: . or ,"},
+    "encoding": {"metavar": "NAME", "help": "such as cp1252"},
+    "header_line": {"metavar": "N", "type": int, "help": "the line of the headings"},
+    "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "the order of day, month and year"},
+}
+STATUS_COLUMNS = {
+    "failed": "the status, where 1 or yes is a failure",
+    "censored": "the status, where 1 or yes is no failure",
+    "count": "how many the row stands for",
+}
+LIFE_COLUMNS = {
+    "time": "the age at failure, or when last seen running",
+    **STATUS_COLUMNS,
+    "entry": "the age at which observation began",
+    "lower": "the last age at which the unit was seen working",
+    "upper": "the first age at which it was seen failed",
+    "in_service": "the date on which service began",
+    "failure_date": "the date of failure, blank if still running",
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[Options], Answer], description: str, example: str
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=description.partition(".")[0],
+        description=description,
+        epilog="example:\n  " + example.replace("\n", "\n  "),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("file", metavar="FILE", help="the data, or - for standard input")
+    add = parser.add_argument_group("results").add_argument
+    add("--json", action="store_true", help="print JSON in place of the summary")
+    add("--output", metavar="FILE", help="write the main table as CSV")
+    add("--plot", metavar="FILE", help="write the main plot, as .png, .svg or .pdf")
+    add("--report", metavar="FILE", help="write one HTML page with estimates, plots and method")
+    add("--seed", type=int, default=0, metavar="N", help="for whatever is random (default 0)")
+    add("--workers", type=int, metavar="N", help="threads (default: every CPU)")
+    group = parser.add_argument_group("reading tables (found from the file where that is safe)")
+    for option, settings in _READING.items():
+        group.add_argument(flag(option), **settings)
+    return parser
+
+
+def add_columns(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> Callable[..., Any]:
+    add = parser.add_argument_group(
+        "columns (the usual names are found without these)"
+    ).add_argument
+    for role, meaning in columns.items():
+        add(flag(role), metavar="COLUMN", help=meaning)
+    if "failed" in columns:
+        add("--failure-code", metavar="CODE", help="the status that means a failure")
+        add("--all-failed", action="store_true", help="there is no status: every row is a failure")
+        add("--ignore", action="append", default=[], metavar="COLUMN", help="leave it unread")
+    if "in_service" in columns:
+        add("--as-of", metavar="DATE", help="the date on which running units were last seen")
+    return add
+
+
+def add_distribution(parser: argparse.ArgumentParser, others: str) -> None:
+    parser.add_argument(
+        "--dist", default="weibull", metavar="NAME", help=f"weibull (default), {others}"
+    )
+
+
+def chosen(options: Options, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}
+
+
+def need(options: Options, purpose: str, *names: str) -> None:
+    if absent := [flag(name) for name in names if getattr(options, name) is None]:
+        raise wo.DataError(f"{purpose} needs {' and '.join(absent)}")
+
+
+def refuse(options: Options, purpose: str, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None and getattr(options, name) is not False:
+            raise wo.DataError(f"{flag(name)} does not apply to {purpose}")
+
+
+def threads(options: Options) -> dict[str, Any]:
+    return {"workers": options.workers, "progress": sys.stderr.isatty()}
+
+
+def open_table(options: Options, path: str | None = None) -> wo.io.Table:
+    """FILE, or another table. `--sheet` and `--header-line` are for FILE alone."""
+    reading = chosen(options, *_READING)
+    if path is not None:
+        reading |= {"sheet": None, "header_line": None}
+    path = options.file if path is None else path
+    return wo.io.read_table(sys.stdin.buffer if path == "-" else path, **reading)
+
+
+def find_column(
+    table: wo.io.Table, role: str, given: str | None, usual: Sequence[str] = ()
+) -> str | None:
+    """The heading that a flag names, or else the one with a usual name, if any."""
+    found = table.find(*(usual if given is None else [given]))
+    found = [given] if given in found and found.count(given) == 1 else found
+    if len(found) > 1:
+        names = " and ".join(map(repr, found))
+        raise wo.DataError(f"{table.name} has {names} for the {role}: name one, or rename the rest")
+    if given is not None and not found:
+        names = ", ".join(map(repr, table.headings))
+        raise wo.DataError(f"{table.name} has no column {given!r} ({flag(role)}); it has {names}")
+    return found[0] if found else None
+
+
+def need_column(
+    table: wo.io.Table, role: str, given: str | None, usual: Sequence[str] = (), hint: str = ""
+) -> str:
+    if (heading := find_column(table, role, given, usual)) is None:
+        names = ", ".join(map(repr, table.headings))
+        remedy = hint or f"name one with {flag(role)}"
+        raise wo.DataError(f"{table.name} has no column {usual[0]!r} among {names}: {remedy}")
+    return heading
+
+
+def columns_read(table: wo.io.Table, columns: Mapping[str, str | None]) -> list[str]:
+    used = {role: heading for role, heading in columns.items() if heading is not None}
+    names = [role if role == name else f"{name!r} (as {role})" for role, name in used.items()]
+    unused = [repr(heading) for heading in table.headings if heading not in used.values()]
+    rest = f"; not used: {', '.join(unused)}" if unused else ""
+    return [f"Columns: {', '.join(names)}{rest}", *table.notes]
+
+
+def read_life_data(
+    options: Options, table: wo.io.Table, others: Mapping[str, str]
+) -> tuple[wo.Lifetimes, str, list[str]]:
+    """The data, a label for their time axis, and sentences on what was read."""
+    given = chosen(options, *LIFE_COLUMNS, "failure_code", "all_failed", "as_of")
+    reading = wo.io.inspect_lifetimes(table, ignore=[*others.values(), *options.ignore], **given)
+    data = reading.data
+    assert isinstance(data, wo.Lifetimes)
+    failed, running = (data.count[rows].sum() for rows in (data.failed, ~data.failed))
+    counts = f"{counted(failed, 'failure')} and {counted(running, 'suspension')}"
+    lines = [*columns_read(table, {**reading.columns, **others}), *reading.notes, f"Read {counts}."]
+    axis = "Days" if "in_service" in reading.columns else reading.columns.get("time", "time")
+    return data, "Time" if axis == "time" else axis, list(dict.fromkeys(lines))
