@@ -46,6 +46,14 @@ def test_inspections_are_drawn_at_the_fraction_found_failed(ax):
     assert_allclose(drawn(ax, "points-0"), [[1, 2], [0.1, 0.3]])
 
 
+def test_a_level_with_overlapping_intervals_is_drawn_at_turnbulls_estimate(ax):
+    lower, upper = [0, 1, 0, 2] * 2, [1, 2, 2, np.inf] * 2
+    data = wo.Lifetimes.from_intervals(lower, upper, count=[2, 6, 12, 80, 1, 1, 4, 4])
+    wo.plot.probability(wo.alt.fit(data, [1] * 4 + [2] * 4), ax)
+    assert_allclose(drawn(ax, "points-0"), [[1, 2], [0.05, 0.2]])
+    assert_allclose(drawn(ax, "points-1"), [[1, 2], [0.3, 0.6]])
+
+
 @pytest.mark.parametrize("relation", ["linear", "log", "arrhenius", "logit", np.sqrt])
 def test_percentile_lines_are_straight_on_the_relations_scale(ax, relation):
     fit = wo.alt.fit(DATA, CELSIUS / 3, relation=relation)

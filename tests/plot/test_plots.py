@@ -106,12 +106,24 @@ def test_points_under_delayed_entry_follow_the_true_law(ax):
     np.testing.assert_allclose(fraction, stats.weibull_min.cdf(time, 2), atol=0.03)
 
 
-def test_interval_data_have_a_band_and_say_that_they_have_no_points(ax):
-    data = wo.Lifetimes.from_intervals([0, 1, 2], [1, 2, np.inf], count=[2, 9, 80])
+def test_overlapping_intervals_are_drawn_at_turnbulls_estimate(ax):
+    data = wo.Lifetimes.from_intervals([0, 1, 0, 2], [1, 2, 2, np.inf], count=[2, 6, 12, 80])
+    wo.plot.probability(wo.life.fit(data), ax)
+    np.testing.assert_allclose(drawn(ax, "points-0"), [[1, 2], [0.05, 0.2]])
+    assert "Turnbull" in legend(ax)
+    assert len(ax.collections) == 1
+
+
+def test_an_exact_age_among_intervals_is_drawn_at_the_middle_of_its_jump(ax):
+    wo.plot.probability(wo.life.fit(wo.Lifetimes.from_intervals([0, 2, 3, 5], [1, 2, 4, 6])), ax)
+    np.testing.assert_allclose(drawn(ax, "points-0"), [[1, 2, 4], [0.25, 0.375, 0.75]])
+
+
+def test_intervals_with_delayed_entry_say_that_they_have_no_points(ax):
+    data = wo.Lifetimes.from_intervals([0, 1, 2], [1, 2, np.inf], count=[2, 9, 8], entry=[0, 0, 1])
     wo.plot.probability(wo.life.fit(data), ax)
     assert "points-0" not in [line.get_gid() for line in ax.lines]
     assert "no points" in legend(ax)
-    assert len(ax.collections) == 1
 
 
 def test_weibayes_is_drawn_as_the_exact_lower_bound(ax):

@@ -10,7 +10,7 @@ import numpy as np
 from wearout import alt
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, map_columns
-from wearout.life import Distribution, kaplan_meier
+from wearout.life import Distribution
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, limits_by_size, shade
 from wearout.plot._conditions import describe_condition, stresses_of
@@ -31,23 +31,8 @@ _MOST_LEVELS = 20
 _USE_COLOUR = "#222222"
 
 
-def _points(data: Lifetimes, law: Distribution) -> Points:
-    if not (data.failed & (data.upper > data.time)).any():
-        return curve_points(data, law)
-    # With one schedule of inspections, Kaplan-Meier on their times is the nonparametric estimate.
-    ends = np.where(data.failed, data.upper, data.time)
-    known = np.unique(ends)
-    spanned = known.searchsorted(data.upper) - known.searchsorted(data.time, "right")
-    if data.entry.any() or (spanned[data.failed] > 0).any():
-        return Points(np.empty(0), np.empty(0), "no points where intervals overlap or enter late")
-    curve = kaplan_meier(Lifetimes(ends, failed=data.failed, count=data.count))
-    time, fraction = curve.time, 1 - curve.survival
-    shown = (fraction > 1e-12) & (fraction < 1 - 1e-12)
-    return Points(time[shown], fraction[shown], "points at the ends of intervals")
-
-
 def _marks(data: Lifetimes, law: Distribution, paper: Dist) -> Marks:
-    time, fraction, note = _points(data, law)
+    time, fraction, note = curve_points(data, law)
     kept = thin(paper.position(time), height(paper, fraction))
     running = np.sort(data.time[~data.failed & (data.time > 0)])
     # Early removals would push the failures into a corner.

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from wearout._core._errors import ConvergenceError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
-from wearout.life import Distribution, Fit, KaplanMeier, kaplan_meier
+from wearout.life import Distribution, Fit, KaplanMeier, kaplan_meier, turnbull
 
 # A count can stand for 2**53 failures. Past this many, those within a tie are sampled.
 _EVERY_FAILURE = 100_000
@@ -39,6 +40,25 @@ def _midpoints(curve: KaplanMeier) -> tuple[Floats, Floats]:
     return curve.time[step], before[step] + share * jump[step]
 
 
+def _interval_points(data: Lifetimes) -> Points:
+    """Turnbull's estimate where it is determined: at the upper end of each interval with mass."""
+    none = np.empty(0)
+    if data.entry.any(where=data.count > 0):
+        return Points(none, none, "no points for intervals with delayed entry")
+    try:
+        curve = turnbull(data)
+    except ConvergenceError:
+        return Points(none, none, "no points: Turnbull's estimate did not converge")
+    # An exact age lies at the middle of its jump, as it does without intervals.
+    exact = curve.lower == curve.upper
+    fraction = np.cumsum(curve.mass) - exact * curve.mass / 2
+    # The paper has no place for 100%.
+    shown = (exact | (curve.survival > 0)) & (fraction < 1 - 1e-12)
+    if not shown.any():
+        return Points(none, none, "no points: Turnbull's estimate is a single step")
+    return Points(curve.upper[shown], fraction[shown], "points from Turnbull's estimate")
+
+
 def plotting_points(fit: Fit) -> Points:
     if fit.method != "mle":
         return Points(*fit._points())
@@ -46,11 +66,11 @@ def plotting_points(fit: Fit) -> Points:
 
 
 def curve_points(data: Lifetimes, law: Distribution) -> Points:
-    """From the Kaplan-Meier curve. The law matters only with delayed entry."""
+    """From the Kaplan-Meier curve, or Turnbull's. The law matters only with delayed entry."""
     none = np.empty(0)
     real = data.count > 0
     if (real & data.failed & (data.upper > data.time)).any():
-        return Points(none, none, "interval-censored data: no points")
+        return _interval_points(data)
     if not (real & data.failed).any():
         return Points(none, none)
     curve = kaplan_meier(data)

@@ -1,0 +1,25 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._types import Floats
+
+def innermost(
+    left: NDArray[np.uint64],
+    right: NDArray[np.uint64],
+    by_left: NDArray[np.intp],
+    by_right: NDArray[np.intp],
+    starts: NDArray[np.uint64],
+    ends: NDArray[np.uint64],
+    covered: NDArray[np.int64],
+) -> int: ...
+def improve(
+    first: NDArray[np.int64],
+    stop: NDArray[np.int64],
+    count: Floats,
+    mass: Floats,
+    inverse: Floats,
+    scratch: Floats,
+    start: NDArray[np.int64],
+    tolerance: float,
+    most: int,
+) -> tuple[int, float]: ...
