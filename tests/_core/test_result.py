@@ -45,6 +45,12 @@ RESULTS = {
         (0, 0), (1, 1), deadline=1, speed=(2, 1), capacity=1
     ),
     "plan": lambda: wo.logistics.place_depots((0, 0), fixed_cost=1, freight_rate=1, rng=0),
+    "life modes": lambda: wo.life.fit_modes([3, 5, 8, 9, 14], list("ababa")),
+    "comparison": lambda: wo.life.compare(FANS, n_resamples=9, rng=0),
+    "demonstration": lambda: wo.life.demonstration_plan(0.9),
+    "replacement": lambda: wo.life.replacement_age(
+        wo.life.fit(FANS), preventive_cost=1, failure_cost=5
+    ),
     "config": wo.show_config,
 }
 

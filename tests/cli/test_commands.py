@@ -130,3 +130,19 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
 def test_the_shape_in_words(run, shape, meaning):
     write(a="\n".join(f"{t:.6f}" for t in np.random.default_rng(0).weibull(shape, 60) * 1000))
     assert meaning in run("fit a.csv")
+
+
+def test_other_life_models(run):
+    run("example ic_lfp1370 --output ic.csv")
+    assert "no B10 life" in run("fit ic.csv --defective")
+    assert run("fit ic.csv --defective --json")["params"]["fraction"] == pytest.approx(0.00674445)
+    assert "do not go together" in run("fit ic.csv --defective --dist all", 2)
+    run("example ball_bearing --output b.csv")
+    bearings = wo.datasets.ball_bearing()
+    assert run("fit b.csv --threshold --json") == wo.life.fit(bearings, threshold=True).to_dict()
+    assert run("fit b.csv --mixture --json") == wo.life.fit_mixture(bearings).to_dict()
+    text = run("fit b.csv --dist all --costs 1 10")
+    assert "lognormal distribution ranks first" in text
+    assert "Replacing units at age" in text
+    write(a="time,failed,cause\n3,1,a\n5,1,b\n8,1,a\n9,1,b\n14,0,\n")
+    assert "Without mode a" in run("fit a.csv --mode cause --plot p.png")

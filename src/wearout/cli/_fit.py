@@ -5,6 +5,7 @@ from typing import Any
 
 import wearout as wo
 from wearout._core._result import Summary, counted
+from wearout.cli import _life_models
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
 from wearout.cli._life_words import b10_sentence, life_cautions, life_rows, shape_sentence
 from wearout.cli._options import (
@@ -13,6 +14,7 @@ from wearout.cli._options import (
     add_columns,
     add_command,
     add_distribution,
+    chosen,
     need_column,
     open_table,
     read_life_data,
@@ -30,8 +32,12 @@ units, with its age or its dates and whether it failed."""
 def register(commands: Any) -> None:
     example = "wearout example generator_fan > fans.csv\nwearout fit fans.csv --report fans.html"
     parser = add_command(commands, "fit", _run, _DESCRIPTION, example)
-    add_columns(parser, {**LIFE_COLUMNS, "by": "fit each group of this column separately"})
-    add_distribution(parser, "lognormal, loglogistic, exponential, normal, logistic or gumbel")
+    others = {"by": "fit each of its groups", "mode": "fit each of its competing failure modes"}
+    add_columns(parser, LIFE_COLUMNS | others)
+    add_distribution(
+        parser, "lognormal, loglogistic, exponential, normal, logistic, gumbel, or all to rank them"
+    )
+    _life_models.add_flags(parser)
     parser.add_argument(
         "--method",
         default="mle",
@@ -42,21 +48,32 @@ def register(commands: Any) -> None:
 
 
 def _run(options: Options) -> Answer:
+    _life_models.check_flags(options)
     table = open_table(options)
-    others = {} if options.by is None else {"by": need_column(table, "by", options.by)}
+    named = chosen(options, "by", "mode").items()
+    others = {role: need_column(table, role, name) for role, name in named if name is not None}
     data, axis, read = read_life_data(options, table, others)
     answer = Answer("Life data analysis", read)
-    if others:
+    fit: Any = None
+    if "by" in others:
         by = table.labels(others["by"])
-        fits = wo.life.fit_many(
-            data, options.dist, by=by, method=options.method, **threads(options)
-        )
-        _many(answer, fits, axis)
+        settings = {"method": options.method, **threads(options)}
+        _many(answer, wo.life.fit_many(data, options.dist, by=by, **settings), axis)
+    elif "mode" in others:
+        fit = wo.life.fit_modes(data, table.text(others["mode"]), options.dist)
+        _one(answer, fit, axis)
+        _life_models.describe_modes(answer, fit)
+    elif options.dist == "all":
+        ranking = wo.life.compare(data, rng=options.seed, **threads(options))
+        _one(answer, fit := ranking.best, axis)
+        _life_models.describe_ranking(answer, ranking)
     else:
-        _one(answer, wo.life.fit(data, options.dist, method=options.method), axis)
+        _one(answer, fit := _life_models.fit_chosen(options, data), axis)
+    if options.costs is not None:
+        _life_models.add_replacement(answer, fit, *options.costs)
     way = "maximum likelihood" if options.method == "mle" else "a line on probability paper"
     answer.method = (
-        f"A {options.dist} distribution was fitted by {way}. Units are taken to be alike and to "
+        f"The model ({options.dist}) was fitted by {way}. Units are taken to "
         "fail independently, and a suspension to say nothing of when the unit would have failed."
     )
     return answer
@@ -70,16 +87,18 @@ def _on_axis(axis: str, plot: Callable[..., object], fit: Any) -> Callable[[Any]
     return draw
 
 
-def _one(answer: Answer, fit: wo.life.Fit, axis: str) -> None:
+def _one(answer: Answer, fit: Any, axis: str) -> None:
     parameters, lives = parameter_rows(fit), life_rows(fit)
     answer.results, answer.table = fit, estimates(parameters | lives)
-    kind = "likelihood-ratio" if fit.method == "mle" else "Wald"
-    answer.sections = [fit, Summary(f"95% {kind} intervals", answer.table)]
-    answer.findings = [
-        b10_sentence(lives["B10 life"]),
-        shape_sentence(fit.dist, parameters.get("shape")),
-    ]
-    answer.cautions = life_cautions(fit, lives)
+    answer.findings = [b10_sentence(lives["B10 life"])]
+    kind = ""
+    if type(fit) is wo.life.Fit:
+        kind = "likelihood-ratio " if fit.method == "mle" else "Wald "
+        answer.findings.append(shape_sentence(fit.dist, parameters.get("shape")))
+    answer.sections = [fit, Summary(f"95% {kind}intervals", answer.table)]
+    drawn = fit.modes if isinstance(fit, wo.life.ModeFits) else {None: fit}
+    answer.cautions = life_cautions(min(drawn.values(), key=lambda part: part.n_failures), lives)
+    fit = drawn.get(None, drawn)
     caption = "Probability plot. The points lie near the line if the distribution suits the data"
     answer.pictures = [
         Picture(caption, _on_axis(axis, wo.plot.probability, fit)),

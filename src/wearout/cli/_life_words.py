@@ -15,6 +15,8 @@ def life_rows(fit: Any) -> dict[str, tuple[float, ...]]:
 
 
 def b10_sentence(row: tuple[float, ...], where: str = "") -> str:
+    if row[0] == np.inf:
+        return "There is no B10 life: fewer than 10% of units are expected ever to fail."
     life = with_interval(row[0], (row[1], row[2]))
     return f"The B10 life{where}, by which 10% of units fail, is {life}."
 
@@ -45,7 +47,7 @@ def life_cautions(fit: Any, rows: dict[str, tuple[float, ...]]) -> list[str]:
         cautions.append("With fewer than ten failures, the intervals are only approximate.")
     ages = np.append(fit.data.lower, fit.data.upper)
     oldest = ages[np.isfinite(ages)].max()
-    if beyond := [name for name, row in rows.items() if row[0] > oldest]:
+    if beyond := [name for name, row in rows.items() if oldest < row[0] < np.inf]:
         cautions.append(
             f"The oldest unit reached {figure(oldest)}. Past that age, the {' and '.join(beyond)} "
             "rest" + "s" * (len(beyond) == 1) + " on the choice of distribution."

@@ -71,7 +71,12 @@ def _deliveries(options: Options, answer: Answer, links: list[Any], common: dict
         f"The link from {start[worst]} to {end[worst]} matters most: without it, that falls to "
         f"{max(result.reliability - result.importance[worst], 0):.2%}.",
     ]
-    by_link = {"from": start, "to": end, "length": length, "importance": result.importance}
+    by_link: dict[str, Any] = {
+        "from": start,
+        "to": end,
+        "length": length,
+        "importance": result.importance,
+    }
     answer.sections = [result, Summary("Links", by_link)]
     answer.pictures = [Picture("The links, by importance", lambda ax: wo.plot.network(result, ax))]
     return result

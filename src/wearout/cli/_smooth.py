@@ -34,7 +34,7 @@ def _run(options: Options) -> Answer:
         findings=[
             f"The total of {figure(surface.total)} is densest in "
             f"{zones.keys[zones.labels.flat[peak]]}, "
-            f"at {figure(surface.values.flat[peak])} per {area}."
+            f"at {figure(surface.values.item(peak))} per {area}."
         ],
         sections=[surface],
         cautions=["Within a zone the map shows only smoothness, and knows nothing of towns."],

@@ -17,6 +17,7 @@ from wearout.life._families import DISTS
 from wearout.life._fit import Fit, WeibayesBound
 from wearout.life._fit_many import Fits, _DataSets
 from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
+from wearout.life._modes import ModeFits
 from wearout.life._status import STATUSES
 
 # The field and range of each of `Estimated._numbers`. Only a line has the last.
@@ -158,7 +159,22 @@ def _read_distribution(fields: Fields) -> Distribution:
     return distribution(model.dist.name, **model.fixed)
 
 
+def _write_modes(fit: ModeFits) -> Json:
+    parts = [_write_fit(part) for part in fit.modes.values()]
+    return {"modes": write_labels(tuple(fit.modes)), "fits": parts}
+
+
+def _read_modes(fields: Fields) -> ModeFits:
+    labels = read_labels(fields, "modes").tolist()
+    fits = [_fit_reader(Fit)(part) for part in fields.parts("fits")]
+    matched = 0 < len(set(labels)) == len(labels) == len(fits)
+    fields.require(matched, "fits", "must have one fit for each mode")
+    fields.require([fit._model.dist.log_axis for fit in fits], "fits", "must be on log time")
+    return ModeFits(dict(zip(labels, fits, strict=True)))
+
+
 KINDS = (
+    Kind("life.modes", ModeFits, _write_modes, _read_modes),
     Kind("life.distribution", Distribution, lambda law: {"dist": law.dist}, _read_distribution),
     Kind("life.fit", Fit, _write_fit, _fit_reader(Fit)),
     Kind("life.weibayes", WeibayesBound, _write_fit, _fit_reader(WeibayesBound)),

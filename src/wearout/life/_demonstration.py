@@ -1,0 +1,119 @@
+"""Planning a test that demonstrates a reliability."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincc, betaincinv
+
+from wearout._core._checks import as_count, as_number, as_probabilities, plain
+from wearout._core._errors import DataError
+from wearout._core._result import Record, Summary, counted
+from wearout._core._types import Values
+
+
+def _at_most(failures: int, units: int, chance: Values) -> Values:
+    """The binomial probability of no more than that many failures."""
+    return betaincc(failures + 1, units - failures, chance)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DemonstrationPlan(Record):
+    """Test `units` for `test_time` each, and pass if at most `failures` fail.
+
+    Attributes
+    ----------
+    units, failures : int
+    test_time : float
+    reliability, mission, shape : float
+        As given; `shape` may be None.
+    confidence_level : float
+        That which a pass gives: at least the one asked for, since units are whole.
+    """
+
+    units: int
+    test_time: float
+    failures: int
+    reliability: float
+    mission: float
+    shape: float | None
+    confidence_level: float
+
+    def pass_probability(self, truth: Any) -> Values:
+        """The chance of passing, for a true reliability at `mission` or a life distribution."""
+        if hasattr(truth, "cdf"):
+            chance = truth.cdf(self.test_time)
+        else:
+            stretch = (self.test_time / self.mission) ** (self.shape or 1)
+            with np.errstate(divide="ignore"):
+                chance = -np.expm1(stretch * np.log(as_probabilities("truth", truth)))
+        return plain(_at_most(self.failures, self.units, chance))
+
+    def _summary(self) -> Summary:
+        notes = [
+            f"A pass shows a reliability of {self.reliability:.10g} at age {self.mission:g} with "
+            f"{100 * self.confidence_level:.4g}% confidence."
+        ]
+        if self.test_time != self.mission:
+            notes.append(f"That holds only for a Weibull life of shape {self.shape:g}.")
+        title = f"Test {counted(self.units, 'unit')} to age {self.test_time:.6g}, allowing "
+        return Summary(title + counted(self.failures, "failure"), notes=notes)
+
+
+def demonstration_plan(
+    reliability: float,
+    *,
+    confidence_level: float = 0.95,
+    failures: int = 0,
+    mission: float = 1.0,
+    shape: float | None = None,
+    units: int | None = None,
+    test_time: float | None = None,
+) -> DemonstrationPlan:
+    """The fewest units, or the shortest test, that can show a reliability; exact, by the binomial.
+
+    Parameters
+    ----------
+    reliability, confidence_level : float
+        What a pass must show.
+    failures : int
+        The most that may fail in a pass.
+    mission : float
+        The age at which the reliability is wanted.
+    shape : float, optional
+        The known Weibull shape. A test of any length but `mission` needs it.
+    units : int, optional
+        Give it to find the test time.
+    test_time : float, optional
+        Give it, or leave it at `mission`, to find the units.
+    """
+    for name, value in (("reliability", reliability), ("confidence_level", confidence_level)):
+        if not 0 < as_number(name, value) < 1:
+            raise DataError(f"{name} is {value:g}: give a fraction between 0 and 1, such as 0.9")
+    allowed, spent = as_count("failures", failures, least=0), -math.log(reliability)
+    mission = as_number("mission", mission, positive=True)
+    time = mission if test_time is None else as_number("test_time", test_time, positive=True)
+    if units is not None and test_time is not None:
+        raise DataError("give units or test_time, and the plan finds the other")
+    if shape is not None:
+        shape = as_number("shape", shape, positive=True)
+    elif units is not None or time != mission:
+        raise DataError("a test of another length than mission needs shape, the Weibull shape")
+    with np.errstate(all="ignore"):
+        if units is not None:
+            count = as_count("units", units, least=allowed + 1)
+            chance = betaincinv(allowed + 1, count - allowed, confidence_level)
+            time = float(mission * (-np.log1p(-chance) / spent) ** (1 / (shape or 1)))
+        else:
+            chance = -np.expm1(-spent * np.float64(time / mission) ** (shape or 1))
+            # The margin keeps rounding from adding a unit where the bound is met exactly.
+            few, count, risk = allowed, 2**53, (1 - confidence_level) * (1 + 1e-12)
+            while count - few > 1:
+                middle = (few + count) // 2
+                enough = _at_most(allowed, middle, chance) <= risk
+                few, count = (few, middle) if enough else (middle, count)
+    if count >= 2**53 or not 0 < time < math.inf:
+        raise DataError("no test of a size that can be counted shows that: ask for less")
+    reached = 1 - float(_at_most(allowed, count, chance))
+    return DemonstrationPlan(count, time, allowed, float(reliability), mission, shape, reached)

@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+import wearout as wo
+from wearout.life import compare, demonstration_plan, distribution, replacement_age
+
+
+def censored(law, n, rng):
+    life, end = law.sample(n, rng=rng), rng.uniform(0.5, 3, n)
+    return wo.Lifetimes(np.minimum(life, end), failed=life <= end)
+
+
+def test_the_ranking_is_by_aicc():
+    fans = wo.datasets.generator_fan()
+    result = compare(fans, n_resamples=99, rng=0, workers=1)
+    assert result.dists[0] == result.best.dist == "exponential"
+    assert (np.diff(result.aicc) > 0).all()
+    assert result.aicc[result.dists.index("weibull")] == pytest.approx(2 * 135.1527 + 4 + 12 / 67)
+    assert result.to_dict() == compare(fans, n_resamples=99, rng=0, workers=2).to_dict()
+
+
+@pytest.mark.parametrize(
+    "law", [distribution("weibull", shape=1.5, scale=1.5), distribution("normal", mu=2, sigma=0.4)]
+)
+def test_the_p_value_is_uniform_under_censoring(law):
+    rng = np.random.default_rng(0)
+    runs = [compare(censored(law, 40, rng), law.dist, n_resamples=99, rng=rng) for _ in range(300)]
+    pvalues = np.array([run.pvalue[0] for run in runs])
+    assert np.mean(pvalues <= 0.1) == pytest.approx(0.1, abs=0.045)
+    assert pvalues.mean() == pytest.approx(0.505, abs=0.05)
+
+
+def test_a_wrong_distribution_is_rejected():
+    data = censored(distribution("lognormal", mu=0, sigma=1), 600, np.random.default_rng(0))
+    result = compare(data, ["weibull", "lognormal"], n_resamples=199, rng=0)
+    assert result.dists == ("lognormal", "weibull")
+    assert result.pvalue[1] <= 0.01 < result.pvalue[0]
+
+
+def test_what_cannot_be_fitted_or_tested_says_why():
+    result = compare([5, 5, 5], rng=0)
+    assert list(result.fits) == ["exponential"]
+    assert result.reasons["weibull"] in repr(result)
+    intervals = compare(wo.Lifetimes.from_intervals([0, 1, 2, 4], [1, 2, 4, np.inf]))
+    assert np.isnan(intervals.pvalue).all()
+    assert "needs exact" in repr(intervals)
+    with pytest.raises(wo.NoEstimateError, match="no failures"):
+        compare(wo.Lifetimes([1, 2], failed=False))
+
+
+@pytest.mark.parametrize(
+    ("reliability", "level", "failures", "units"),
+    [
+        (0.9, 0.9, 0, 22),
+        (0.95, 0.95, 0, 59),
+        (0.95, 0.95, 1, 93),
+        (0.9, 0.9, 2, 52),
+        (0.5, 0.75, 0, 2),
+    ],
+)
+def test_tabled_sample_sizes(reliability, level, failures, units):
+    plan = demonstration_plan(reliability, confidence_level=level, failures=failures)
+    assert plan.units == units
+    assert plan.pass_probability(0.99) == pytest.approx(stats.binom.cdf(failures, units, 0.01))
+
+
+def test_time_and_units_trade_off():
+    terms = {"failures": 2, "mission": 1000, "shape": 1.5}
+    plan = demonstration_plan(0.9, units=20, **terms)
+    borderline = distribution("weibull", shape=1.5, scale=1000 / (-np.log(0.9)) ** (1 / 1.5))
+    assert stats.binom.cdf(2, 20, borderline.cdf(plan.test_time)) == pytest.approx(0.05)
+    assert plan.pass_probability(borderline) == pytest.approx(plan.pass_probability(0.9))
+    assert demonstration_plan(0.9, test_time=plan.test_time, **terms).units == 20
+    assert demonstration_plan(0.9, test_time=0.999 * plan.test_time, **terms).units == 21
+    with pytest.raises(wo.DataError, match="needs shape"):
+        demonstration_plan(0.9, units=20)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        distribution("weibull", shape=2.5, scale=1000),
+        distribution("lognormal", mu=7, sigma=0.4),
+        distribution("loglogistic", shape=4, scale=1000),
+        distribution("normal", mu=1000, sigma=300),
+    ],
+)
+def test_the_replacement_age_by_brute_force(law):
+    def rate(age):
+        return (law.sf(age) + 5 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0]
+
+    best = optimize.minimize_scalar(rate, bounds=(10, 1500))
+    result = replacement_age(law, preventive_cost=1, failure_cost=5)
+    assert result.age == pytest.approx(best.x, rel=1e-6)
+    assert result.cost_rate == pytest.approx(best.fun, rel=1e-10)
+
+
+def test_never():
+    for law, cost in [
+        (distribution("weibull", shape=0.8, scale=1), 100),
+        (distribution("exponential", scale=1), 100),
+        (distribution("lognormal", mu=0, sigma=1.2), 20),
+        (distribution("weibull", shape=3, scale=1), 1),
+    ]:
+        result = replacement_age(law, preventive_cost=1, failure_cost=cost)
+        assert (result.never, result.age, result.saving) == (True, np.inf, 0)
+        assert result.cost_rate == pytest.approx(cost / law.mean())
+    fans = wo.life.fit(wo.datasets.generator_fan())
+    low, high = replacement_age(fans, preventive_cost=1, failure_cost=20).interval()
+    assert low < high == np.inf
+
+
+@pytest.mark.study
+def test_the_coverage_of_the_replacement_age():
+    law, rng = distribution("weibull", shape=2.5, scale=1.5), np.random.default_rng(0)
+    costs = {"preventive_cost": 1, "failure_cost": 5}
+    truth = replacement_age(law, **costs).age
+    fits = (wo.life.fit(censored(law, 50, rng)) for _ in range(200))
+    low, high = np.array([replacement_age(fit, **costs).interval() for fit in fits]).T
+    assert np.mean((low < truth) & (truth < high)) == pytest.approx(0.95, abs=0.035)
+
+
+def test_with_a_known_shape_the_interval_is_that_of_the_scale():
+    fit = wo.life.fit(wo.datasets.ball_bearing(), fixed={"shape": 2})
+    result = replacement_age(fit, preventive_cost=1, failure_cost=5)
+    scale = np.array(fit.interval("scale", method="wald")) / fit.params["scale"]
+    np.testing.assert_allclose(result.interval(), result.age * scale)
