@@ -8,7 +8,14 @@ import numpy as np
 
 from wearout._core._errors import DataError, WearoutError
 from wearout._version import __version__
-from wearout.io import _saved_alt, _saved_life, _saved_repairable, _saved_spatial, _saved_warranty
+from wearout.io import (
+    _saved_alt,
+    _saved_life,
+    _saved_life_models,
+    _saved_repairable,
+    _saved_spatial,
+    _saved_warranty,
+)
 from wearout.io._replace import replace_file
 from wearout.io._saved_fields import Fields, Json, encoded
 
@@ -18,7 +25,14 @@ MOST_DEPTH = 32
 
 KINDS = {
     kind.name: kind
-    for module in (_saved_life, _saved_repairable, _saved_warranty, _saved_alt, _saved_spatial)
+    for module in (
+        _saved_life,
+        _saved_life_models,
+        _saved_repairable,
+        _saved_warranty,
+        _saved_alt,
+        _saved_spatial,
+    )
     for kind in module.KINDS
 }
 _BY_CLASS = {kind.model: kind for kind in KINDS.values()}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +15,17 @@ from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._bootstrap import Bootstrap, bootstrap
 from wearout.life._censoring import Censoring
+from wearout.life._defective import fit_defective
 from wearout.life._distribution import Distribution
 from wearout.life._estimated import Estimated, Limits
 from wearout.life._estimator import Estimator
+from wearout.life._extended import ExtendedFit
 from wearout.life._mle_kernel import fit_one
 from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
 from wearout.life._profile import INTERVAL_METHODS, ProfileLimits
 from wearout.life._profile_kernel import Profile
 from wearout.life._status import NO_FAILURES, OUT_OF_RANGE, error_for
+from wearout.life._threshold import fit_threshold
 
 
 class Fit(Estimated, Distribution):
@@ -177,17 +180,59 @@ def _weibayes(model: Model, data: Lifetimes) -> Fit:
     return WeibayesBound(model, numbers, data)
 
 
+def _fit_extended(
+    model: Model, data: Lifetimes, threshold: bool, defective: bool, plain: bool
+) -> ExtendedFit:
+    for name, value in (("threshold", threshold), ("defective", defective)):
+        if not isinstance(value, bool | np.bool_):
+            raise DataError(f"{name} is {value!r}: give True to estimate it, or False")
+    if threshold and defective:
+        raise DataError("threshold and defective cannot be fitted together: choose one")
+    if model.fixed or not plain:
+        raise DataError(
+            f"{'threshold' if threshold else 'defective'}=True is fitted by maximum likelihood "
+            "with no parameter held: leave out method, fixed and the options of a line"
+        )
+    return fit_threshold(model, data) if threshold else fit_defective(model, data)
+
+
+@overload
+def fit(
+    data: Lifetimes | ArrayLike,
+    dist: str = ...,
+    *,
+    threshold: Literal[False] = ...,
+    defective: Literal[False] = ...,
+    method: str = ...,
+    fixed: Mapping[str, float] | None = ...,
+    positions: str | None = ...,
+    regress: str | None = ...,
+    weights: ArrayLike | None = ...,
+    covariance: str | None = ...,
+) -> Fit: ...
+@overload
+def fit(
+    data: Lifetimes | ArrayLike,
+    dist: str = ...,
+    *,
+    threshold: bool = ...,
+    defective: bool = ...,
+    method: str = ...,
+    fixed: Mapping[str, float] | None = ...,
+) -> Fit | ExtendedFit: ...
 def fit(
     data: Lifetimes | ArrayLike,
     dist: str = "weibull",
     *,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
+    threshold: bool = False,
+    defective: bool = False,
     positions: str | None = None,
     regress: str | None = None,
     weights: ArrayLike | None = None,
     covariance: str | None = None,
-) -> Fit:
+) -> Fit | ExtendedFit:
     """Fit a life distribution.
 
     Parameters
@@ -204,6 +249,12 @@ def fit(
     fixed : dict, optional
         Parameters to hold, such as ``{"shape": 2}``. With no failures, a Weibull of fixed shape
         gives the Weibayes lower bound, and `is_bound` is true.
+    threshold : bool
+        Also estimate an age before which no unit fails, for a Weibull, lognormal or loglogistic.
+        The estimate is the likelihood's local maximum, and may be negative.
+    defective : bool
+        Also estimate the `fraction` of units that can ever fail. This and `threshold` exclude
+        each other, `fixed`, the lines and entry ages.
     positions : {"kaplan_meier", "johnson_benard"}, optional
         A line's plotting positions: by default the midpoints of the Kaplan-Meier jumps.
         Johnson's adjusted ranks with Benard's formula give Minitab's line.
@@ -217,7 +268,7 @@ def fit(
 
     Returns
     -------
-    Fit
+    Fit, ThresholdFit or DefectiveFit
         The distribution (`sf`, `quantile`, ...), with `params`, `std_errors` and intervals.
 
     Raises
@@ -235,6 +286,9 @@ def fit(
     [1420, 5662]
     """
     model = get_model(dist, fixed)
+    if threshold or defective:
+        plain = method == "mle" and positions is regress is weights is covariance is None
+        return _fit_extended(model, one_data_set(data), threshold, defective, plain)
     if method == "mle" and positions is regress is weights is covariance is None:
         return fit_model(model, one_data_set(data))
     line = get_line(method, positions, regress, covariance, weights is not None)

@@ -12,7 +12,7 @@ from wearout._core._confidence import tail_levels
 from wearout._core._errors import ConvergenceError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
-from wearout.life import Fit
+from wearout.life import ExtendedFit, Fit
 from wearout.life._profile import INTERVAL_METHODS
 from wearout.plot._legend import Legend
 from wearout.plot._style import BAND_ALPHA, Style
@@ -70,7 +70,7 @@ def band_label(level: float, kind: str) -> str:
 def draw_band(
     ax: Axes,
     legend: Legend,
-    fit: Fit,
+    fit: Fit | ExtendedFit,
     time: Floats,
     style: Style,
     level: float | None,
@@ -87,10 +87,11 @@ def draw_band(
         ax.plot(time, 1 - low if failed else low, c=style.colour, gid=style.gid("bound"), **dots)
         legend.key_line(f"{percent(level)} lower bound on life", **dots)
         return np.asarray(low)
+    wald_only = isinstance(fit, ExtendedFit) or fit.method != "mle"
     (low, high), kind = limits_by_size(
         lambda method: fit.sf_interval(time, method=method, confidence_level=level),
         fit.data,
-        "wald" if interval is None and fit.method != "mle" else interval,
+        "wald" if interval is None and wald_only else interval,
     )
     shade(ax, time, 1 - high if failed else low, 1 - low if failed else high, style)
     legend.key_band(band_label(level, kind))

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout._core._confidence import normal_scores
 from wearout._core._types import Floats
-from wearout.life import Distribution, Fit
+from wearout.life import Distribution, ExtendedFit, Fit
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, check_band, shade
 from wearout.plot._legend import Legend
@@ -23,8 +23,14 @@ if TYPE_CHECKING:
 _STEP = 1e-5
 
 
-def _wald_factor(fit: Fit, time: Floats, level: float) -> Floats:
+def _wald_factor(fit: Fit | ExtendedFit, time: Floats, level: float) -> Floats:
     """The ratio of the upper limit to the hazard, by the delta method on its logarithm."""
+    score = normal_scores("two-sided", level)[1]
+    if isinstance(fit, ExtendedFit):
+        with np.errstate(all="ignore"):
+            return np.asarray(
+                np.exp(score * fit._std_error(lambda near: np.log(near.hazard(time))))
+            )
     mu, sigma, v11, v12, v22 = fit._numbers[:5]
 
     def moved(by_mu: float, by_sigma: float) -> Floats:
@@ -35,11 +41,11 @@ def _wald_factor(fit: Fit, time: Floats, level: float) -> Floats:
         a = (moved(_STEP, 0) - moved(-_STEP, 0)) / (2 * _STEP)
         b = (moved(0, _STEP) - moved(0, -_STEP)) / (2 * _STEP)
         error = np.sqrt(np.maximum(a * a * v11 + 2 * a * b * v12 + b * b * v22, 0))
-        return np.asarray(np.exp(normal_scores("two-sided", level)[1] * error))
+        return np.asarray(np.exp(score * error))
 
 
 def hazard(
-    fit: Several[Distribution],
+    fit: Several[Distribution | ExtendedFit],
     ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
@@ -57,7 +63,7 @@ def hazard(
     -------
     matplotlib.axes.Axes
     """
-    series = as_series(fit, (Distribution,), "a fit or a distribution")
+    series = as_series(fit, (Distribution, ExtendedFit), "a fit or a distribution")
     check_band(confidence_level)
     ends = linear_span([law for _, law in series], span)
     ax = get_axes(ax, len(series))
@@ -76,7 +82,7 @@ def hazard(
         text = describe(label, law, "so an upper bound on the hazard" * bound)
         ax.plot(time, rate, "--" if bound else "-", c=style.colour, gid=style.gid(), label=text)
         high = rate
-        if isinstance(law, Fit) and not bound and confidence_level is not None:
+        if isinstance(law, Fit | ExtendedFit) and not bound and confidence_level is not None:
             factor = _wald_factor(law, time, confidence_level)
             with np.errstate(all="ignore"):
                 low, high = rate / factor, rate * factor

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from wearout._core._errors import ConvergenceError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
-from wearout.life import Distribution, Fit, KaplanMeier, kaplan_meier, turnbull
+from wearout.life import Distribution, ExtendedFit, Fit, KaplanMeier, kaplan_meier, turnbull
 
 # A count can stand for 2**53 failures. Past this many, those within a tie are sampled.
 _EVERY_FAILURE = 100_000
@@ -59,13 +59,13 @@ def _interval_points(data: Lifetimes) -> Points:
     return Points(curve.upper[shown], fraction[shown], "points from Turnbull's estimate")
 
 
-def plotting_points(fit: Fit) -> Points:
-    if fit.method != "mle":
+def plotting_points(fit: Fit | ExtendedFit) -> Points:
+    if isinstance(fit, Fit) and fit.method != "mle":
         return Points(*fit._points())
     return curve_points(fit.data, fit)
 
 
-def curve_points(data: Lifetimes, law: Distribution) -> Points:
+def curve_points(data: Lifetimes, law: Distribution | ExtendedFit) -> Points:
     """From the Kaplan-Meier curve, or Turnbull's. The law matters only with delayed entry."""
     none = np.empty(0)
     real = data.count > 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout import alt
 from wearout._core._errors import DataError
-from wearout.life import Fit
+from wearout.life import ExtendedFit, Fit
 from wearout.life._families import Dist
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import check_band, draw_band
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _marks(fit: Fit, paper: Dist) -> Marks:
+def _marks(fit: Fit | ExtendedFit, paper: Dist) -> Marks:
     time, fraction, note = plotting_points(fit)
     kept = thin(paper.position(time), height(paper, fraction))
     points, data = Points(time[kept], fraction[kept], note), fit.data
@@ -59,7 +59,7 @@ def _alike(one: Marks, other: Marks) -> bool:
 
 
 def probability(
-    fit: Several[Fit] | alt.Fit,
+    fit: Several[Fit | ExtendedFit] | alt.Fit,
     ax: Axes | None = None,
     *,
     use: Any = None,
@@ -73,7 +73,8 @@ def probability(
     ----------
     fit : life.Fit, or a sequence of them, or a dict of them by label; or one alt.Fit
         The paper is that of the first fit, or the one that `ax` already is. Fits of another
-        distribution are curves on it. An alt.Fit has points and a line for each level.
+        distribution are curves on it, as are threshold, defective-fraction and mixture fits.
+        An alt.Fit has points and a line for each level.
     ax : matplotlib.axes.Axes, optional
         By default, the axes of a new figure.
     use : optional
@@ -95,7 +96,7 @@ def probability(
         return level_probability(fit, ax, use, confidence_level, interval, span)
     if isinstance(fit, alt.PercentileFit):
         raise DataError("a percentile regression has no distribution to draw: use plot.life_stress")
-    series = as_series(fit, (Fit,), "a fit from life.fit")
+    series = as_series(fit, (Fit, ExtendedFit), "a fit from life.fit")
     if use is not None:
         raise DataError("use is only for a fit from alt.fit: leave it out")
     ax = get_axes(ax, len(series))

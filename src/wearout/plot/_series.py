@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
 from wearout._core._errors import DataError, NoEstimateError
-from wearout.life import Distribution, Fit, Fits
+from wearout.life import Distribution, ExtendedFit, Fit, Fits
 from wearout.life._families import is_location
 from wearout.plot._text import literal, number
 
@@ -44,8 +44,13 @@ def named(label: object, text: str) -> str:
     return text if label is None else f"{literal(label)}: {text}"
 
 
-def describe(label: object, law: Distribution, note: str = "") -> str:
+def describe(label: object, law: Distribution | ExtendedFit, note: str = "") -> str:
     """The distribution and its method, then its parameters, then any note."""
+    if isinstance(law, ExtendedFit):
+        title = f"{law.dist.capitalize()} {law._NAME} fit{', on its boundary' * law.on_boundary}"
+        terms = [f"{key} {number(value, 4)}" for key, value in law.params.items()]
+        lines = [", ".join(terms[k : k + 2]) for k in range(0, len(terms), 2)]
+        return "\n".join(filter(None, (named(label, title), *lines, note)))
     name, held, bound = law.dist.capitalize(), {}, False
     if isinstance(law, Fit):
         held, bound = law.fixed, law.is_bound

@@ -7,7 +7,7 @@ import numpy as np
 from wearout._core._checks import as_floats
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
-from wearout.life import Distribution, Fit, KaplanMeier
+from wearout.life import Distribution, ExtendedFit, Fit, KaplanMeier
 
 Span = tuple[float, float]
 
@@ -20,7 +20,7 @@ def check_span(span: Span, *, positive: bool = False) -> Span:
     return float(ends[0]), float(ends[1])
 
 
-def observed(fit: Fit) -> Span:
+def observed(fit: Fit | ExtendedFit) -> Span:
     """The least and greatest positive age in the data."""
     data = fit.data
     ends = np.array([data.lower, data.upper])
@@ -28,11 +28,11 @@ def observed(fit: Fit) -> Span:
     return float(ends.min(where=real, initial=np.inf)), float(ends.max(where=real, initial=0))
 
 
-def _own_span(item: Distribution | KaplanMeier) -> Span:
+def _own_span(item: Distribution | ExtendedFit | KaplanMeier) -> Span:
     if isinstance(item, KaplanMeier):
         return 0.0, 1.03 * item.last_time or 1.0
     first = 0.0 if item._model.dist.log_axis else item.quantile(0.001)
-    if not isinstance(item, Fit):
+    if not isinstance(item, Fit | ExtendedFit):
         # A long tail would squeeze the rest against the axis.
         return first, min(item.quantile(0.999), first + 4 * (item.quantile(0.8) - first))
     least, last = observed(item)
@@ -40,7 +40,9 @@ def _own_span(item: Distribution | KaplanMeier) -> Span:
     return first, last + 0.03 * (last - first)
 
 
-def linear_span(items: Sequence[Distribution | KaplanMeier], span: Span | None) -> Span:
+def linear_span(
+    items: Sequence[Distribution | ExtendedFit | KaplanMeier], span: Span | None
+) -> Span:
     """The caller's span, or one that covers all the data and the bulk of each known law."""
     if span is not None:
         return check_span(span)
@@ -50,7 +52,7 @@ def linear_span(items: Sequence[Distribution | KaplanMeier], span: Span | None) 
     return min(firsts), max(lasts)
 
 
-def ages(law: Distribution, span: Span) -> Floats:
+def ages(law: Distribution | ExtendedFit, span: Span) -> Floats:
     """Even steps, and more at the start and where the law changes fast."""
     with np.errstate(all="ignore"):
         steep = law.quantile(law._model.dist.family.cdf(np.linspace(-7, 4, 60)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearout._core._types import Floats
-from wearout.life import Distribution, Fit, KaplanMeier
+from wearout.life import Distribution, ExtendedFit, Fit, KaplanMeier
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, check_band, draw_band, shade
 from wearout.plot._legend import Legend
@@ -42,7 +42,7 @@ def _draw_steps(
 
 
 def survival(
-    fit: Several[Distribution | KaplanMeier],
+    fit: Several[Distribution | ExtendedFit | KaplanMeier],
     ax: Axes | None = None,
     *,
     confidence_level: float | None = 0.95,
@@ -63,7 +63,7 @@ def survival(
         Its coordinates are ages and fractions surviving, which are labelled in percent.
     """
     wanted = "a fit, a distribution or a Kaplan-Meier curve"
-    series = as_series(fit, (Distribution, KaplanMeier), wanted)
+    series = as_series(fit, (Distribution, ExtendedFit, KaplanMeier), wanted)
     check_band(confidence_level, interval)
     ends = linear_span([item for _, item in series], span)
     ax = get_axes(ax, len(series))
@@ -83,7 +83,7 @@ def survival(
             edge, text = item.sf(time), describe(label, item)
             dashes = "--" if isinstance(item, Fit) and item.is_bound else "-"
             ax.plot(time, edge, dashes, c=style.colour, lw=1.6, gid=style.gid(), label=text)
-            if isinstance(item, Fit):
+            if isinstance(item, Fit | ExtendedFit):
                 level = confidence_level
                 low = draw_band(ax, legend, item, time, style, level, interval, failed=False)
                 edge = edge if low is None else low
