@@ -146,3 +146,26 @@ def test_other_life_models(run):
     assert "Replacing units at age" in text
     write(a="time,failed,cause\n3,1,a\n5,1,b\n8,1,a\n9,1,b\n14,0,\n")
     assert "Without mode a" in run("fit a.csv --mode cause --plot p.png")
+
+
+@pytest.mark.parametrize("heading", ["Grand Total", "Sum", "All"])
+def test_a_chart_with_a_column_of_totals_is_refused(run, heading):
+    write(chart=f"shipped,Jan,Feb,Mar,{heading}\n1000,3,5,8,16\n1100,,4,6,10\n1200,,,2,2\n")
+    assert "column of totals" in run("warranty chart.csv", 2)
+
+
+def test_summer_is_a_period_and_not_a_sum(run):
+    write(chart="shipped,Spring,Summer,Autumn\n1000,3,5,8\n1100,,4,6\n1200,,,2\n")
+    out = run("warranty chart.csv --periods 1")
+    assert "Read 28 returns" in out
+    assert "in the next period (" in out
+
+
+def test_no_node_is_exposed_when_no_link_fails(run):
+    write(links="from,to,length\n1,2,10\n2,3,10\n")
+    assert "No node is ever cut off." in run("network links.csv --origin 1 --failure 0")
+
+
+def test_planar_does_not_go_with_longitudes(run):
+    write(stores="lon,lat\n-97,30\n-96,32\n")
+    assert "--planar" in run("depots stores.csv --fixed-cost 1 --freight-rate 1 --planar", 2)

@@ -126,3 +126,8 @@ def test_with_a_known_shape_the_interval_is_that_of_the_scale():
     result = replacement_age(fit, preventive_cost=1, failure_cost=5)
     scale = np.array(fit.interval("scale", method="wald")) / fit.params["scale"]
     np.testing.assert_allclose(result.interval(), result.age * scale)
+
+
+def test_pass_probability_of_a_test_far_longer_than_the_mission():
+    plan = wo.life.demonstration_plan(0.9, test_time=1e9, shape=50)
+    assert plan.pass_probability([0, 0.9, 1]).tolist() == [0, 0, 1]

@@ -92,6 +92,8 @@ def _routes(options: Options, answer: Answer, links: list[Any], common: dict[str
         f"Node {nodes['node'][worst]} is the most exposed: it is {fate} with a chance of "
         f"{nodes['late'][worst]:.4g}."
     ]
+    if nodes["late"][worst] == 0 and result.converged:
+        answer.findings = [f"No node is ever {fate}."]
     answer.sections = [result]
     answer.pictures = [
         Picture(f"Chance of being {fate}", lambda ax: wo.plot.importance(result, ax))

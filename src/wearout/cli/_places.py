@@ -84,6 +84,8 @@ def read_sites(options: Options, path: str | None, lonlat: bool | None = None) -
     x = need_column(table, "x", None, (*globe, "x"), hint)
     on_globe = x in table.find(*globe)
     y = need_column(table, "y", None, ("lat", "latitude") if on_globe else ("y",), hint)
+    if on_globe and options.planar:
+        raise wo.DataError(f"{table.name} has longitudes: drop --planar, or head them x and y")
     if on_globe and lonlat is False:
         raise wo.DataError(f"{table.name} has longitudes, but the demand is planar: use one kind")
     points = np.column_stack([table.numbers(x), table.numbers(y)])

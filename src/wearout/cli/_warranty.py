@@ -1,11 +1,14 @@
 """`wearout warranty`."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import wearout as wo
-from wearout._core._result import Summary
+from wearout._core._result import Summary, counted
+from wearout._core._types import Floats
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
 from wearout.cli._life_words import b10_sentence, life_cautions, life_rows, shape_sentence
 from wearout.cli._options import (
@@ -29,6 +32,7 @@ whose sale dates are otherwise unknown."""
 _EXAMPLE = """\
 wearout example nevada_chart > returns.csv
 wearout warranty returns.csv --periods 6 --warranty 12 --cost 80"""
+_TOTAL = re.compile(r"total|gesamt|(?<![a-z])sum(s|me|ma)?(?![a-z])", re.IGNORECASE)
 _COLUMNS = {
     "shipments": "in a chart, the units shipped in each period",
     "installed": "for a failure, the time from shipment to installation",
@@ -51,18 +55,32 @@ def register(commands: Any) -> None:
     add("--lag", metavar="NAME", help="the distribution of the sales lag (default exponential)")
 
 
+def _refuse_totals(table: wo.io.Table, periods: Sequence[str], returns: Floats) -> None:
+    """A column of totals would count every return twice."""
+    for name in periods:
+        if _TOTAL.search(name):
+            raise wo.DataError(f"{table.name} has a column of totals, {name!r}: delete it")
+    cells, last = np.nan_to_num(returns), periods[-1]
+    adds_up = cells.any() and np.array_equal(cells[:, :-1].sum(axis=1), cells[:, -1])
+    if adds_up and len(periods) > len(cells) and not re.search(r"\d", last):
+        raise wo.DataError(
+            f"in {table.name}, {last!r} is the sum of the other returns, as in a column of "
+            "totals: delete it, or head it with a number or date if it is a period"
+        )
+
+
 def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     refuse(options, "a Nevada chart", "installed", "life", "lag")
     usual = ("shipments", "shipped", "sales", "sold", "quantity", "units")
     hint = "name it with --shipments or, for a list of failures, give --shipped and --window"
     shipped = need_column(table, "shipments", options.shipments, usual, hint)
     periods = table.headings[table.headings.index(shipped) + 1 :]
-    if not periods or any(name.lower().startswith(("total", "sum")) for name in periods):
+    if not periods:
         raise wo.DataError(
-            f"{table.name} must have a column of returns for each period after {shipped!r}, and "
-            "no column of totals"
+            f"{table.name} must have a column of returns for each period after {shipped!r}"
         )
     returns = np.column_stack([table.numbers(name, missing=np.nan) for name in periods])
+    _refuse_totals(table, periods, returns)
     layout = chosen(options, "period", "columns", "warranty")
     data = wo.warranty.from_nevada(table.numbers(shipped), returns, **layout)
     fit = wo.life.fit(data, options.dist)
@@ -135,9 +153,10 @@ def _run(options: Options) -> Answer:
     answer, fit, forecast = (_nevada if is_chart else _sales_lag)(options, open_table(options))
     total, (low, high) = forecast.cumulative[-1], forecast.interval("cumulative")
     cost = f", costing {figure(total * options.cost)}" if options.cost != 1 else ""
+    span = "period" if options.periods == 1 else counted(options.periods, "period")
     answer.findings.insert(
         0,
-        f"Expect {figure(total)} claims in the next {options.periods} periods (95% prediction "
+        f"Expect {figure(total)} claims in the next {span} (95% prediction "
         f"interval {low[-1]:,.0f} to {high[-1]:,.0f}){cost}.",
     )
     answer.method += (
