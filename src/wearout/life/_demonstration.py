@@ -46,8 +46,8 @@ class DemonstrationPlan(Record):
             chance = truth.cdf(self.test_time)
         else:
             with np.errstate(divide="ignore", over="ignore"):
-                stretch = np.float64(self.test_time / self.mission) ** (self.shape or 1)
-                stretch = stretch.clip(1e-300, 1e300)
+                power = np.float64(self.test_time / self.mission) ** (self.shape or 1)
+                stretch = power.clip(1e-300, 1e300)
                 chance = -np.expm1(stretch * np.log(as_probabilities("truth", truth)))
         return plain(_at_most(self.failures, self.units, chance))
 
