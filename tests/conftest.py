@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 from wearout._core import _simd
@@ -11,3 +13,9 @@ def simd(request):
     assert _simd.active() == request.param
     yield request.param
     _simd.limit(before)
+
+
+@pytest.fixture(autouse=True)
+def _answer_ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and the tests of it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -49,12 +49,8 @@ def test_an_error_or_ctrl_c_stops_the_rest(workers, error):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         time.sleep(0.005)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(error):
-            run(chunk, 5000, workers)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(error):
+        run(chunk, 5000, workers)
     assert len(started) < 1000
 
 

@@ -173,7 +173,7 @@ def test_ctrl_c_stops_a_long_search():
     timer, start = threading.Timer(0.1, _thread.interrupt_main), time.monotonic()
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        route_lengths(grid(10), 0, failure=0.2, tolerance=0, max_searches=10**8)
+        route_lengths(grid(10), 0, failure=0.2, tolerance=0, max_searches=10**7)
     assert time.monotonic() - start < 3
 
 

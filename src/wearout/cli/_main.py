@@ -14,6 +14,9 @@ from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _s
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
 
+# The flags behind library arguments of other names.
+_FLAGS = {"preventive_cost": "--costs", "failure_cost": "--costs", "rng": "--seed"}
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -59,6 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (wo.WearoutError, ImportError, OSError, MemoryError) as error:
         message = " ".join(str(error).splitlines()) or "there is not enough memory"
+        argument, _, rest = message.partition(" is ")
+        message = f"{_FLAGS[argument]} is {rest}" if argument in _FLAGS else message
         print(f"wearout: error: {_printable(message)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -55,6 +55,8 @@ def _deliveries(options: Options, answer: Answer, links: list[Any], common: dict
     need(options, "delivery to stores", "hubs", "demand", "deadline", "speed", "haul_speed")
     refuse(options, "delivery to stores, which has --deadline", "limit")
     demand, keywords, read = read_demand(options, options.demand)
+    if keywords["lonlat"]:
+        need(options, "joining the links' lengths to distances on the globe", "unit")
     table, points, _, columns = read_sites(options, options.hubs, keywords["lonlat"])
     columns["node"] = node = need_column(table, "node", None, ("node", "hub", "name"), "add one")
     answer.read += read + columns_read(table, columns)

@@ -13,6 +13,13 @@ from wearout.spatial import Surface
 from wearout.spatial._coordinates import Unit, as_points, as_weights, earth_radius, on_sphere
 
 
+def _check_scale(*sets: Floats) -> None:
+    """Squared distances must neither overflow nor underflow."""
+    size = max(max(points.max(), -points.min()) for points in sets)
+    if size > 1e100 or 0 < size < 1e-100:
+        raise DataError(f"the coordinates are of size {size:g}: use a unit of length nearer to one")
+
+
 @dataclass(frozen=True)
 class Demand:
     """`cells` are the points' positions in the flattened grid of `surface`, if there is one."""
@@ -30,6 +37,7 @@ class Demand:
         points = as_points(name, sites, self.lonlat)
         if not len(points):
             raise DataError(f"{name} is empty: give at least one site")
+        _check_scale(points, self.points)
         return points.copy()
 
     @property
@@ -108,6 +116,8 @@ def as_demand(
     if not 0 < mass.sum() < np.inf:
         raise DataError("there is no demand: give points or cells with a finite weight above zero")
     earth_radius(unit or "km")
+    if surface is None:
+        _check_scale(points)
     return Demand(points, mass, bool(lonlat), unit or "km", circuity, surface, cells)
 
 
