@@ -24,7 +24,7 @@ test: .venv/test/built
 lint: .venv/lint/ready
 	.venv/lint/bin/ruff check .
 	.venv/lint/bin/ruff format --check .
-	.venv/lint/bin/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
+	PATH="$(CURDIR)/.venv/lint/bin:$$PATH" cython-lint $(filter %.pyx %.pxd,$(SOURCES))
 	.venv/lint/bin/mypy
 
 bench: .venv/bench/built
