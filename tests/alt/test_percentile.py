@@ -147,6 +147,7 @@ def test_the_adjusted_method_refuses_inference_under_random_censoring():
             ask()
 
 
+@pytest.mark.study
 def test_use_level_intervals_cover_and_the_fit_beats_a_wrong_parametric_one():
     rng, truth, rows = np.random.default_rng(3), 1 + 2 * stats.norm.ppf(0.1), []
     for _ in range(800):
@@ -164,6 +165,7 @@ def test_use_level_intervals_cover_and_the_fit_beats_a_wrong_parametric_one():
     assert np.mean((ours - truth) ** 2) < 0.7 * np.mean((parametric - truth) ** 2)
 
 
+@pytest.mark.study
 def test_covariance_and_curves_match_simulation_with_two_percentiles():
     rng, x, rows = np.random.default_rng(4), X.repeat(4), []
     z = stats.norm.ppf([0.1, 0.4])

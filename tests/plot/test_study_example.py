@@ -8,6 +8,7 @@ import pytest
 SCRIPT = Path(__file__).parents[2] / "examples" / "probability_plot_study.py"
 
 
+@pytest.mark.study
 def test_the_example_covers_the_papers_whole_design(tmp_path):
     subprocess.run([sys.executable, SCRIPT, "--replicates", "20", "--output", tmp_path], check=True)
     assert len(list(tmp_path.glob("*.png"))) == 6

@@ -65,6 +65,7 @@ def test_the_exact_limit_for_the_third_next_failure():
 @pytest.mark.parametrize(
     ("systems", "rule"), [(1, {"max_failures": 6}), (8, {"end": np.linspace(1, 4, 8)})]
 )
+@pytest.mark.study
 def test_prediction_limits_cover(systems, rule):
     rng, hits = np.random.default_rng(0), []
     for _ in range(600):

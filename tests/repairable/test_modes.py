@@ -142,6 +142,7 @@ def test_the_frailty_variance_has_the_variance_of_formula_3_31():
     )
 
 
+@pytest.mark.study
 def test_intervals_cover_with_masking_frailty_and_unequal_ends():
     truth = {"rate[a]": 1, "shape[a]": 0.8, "rate[b]": 0.5, "shape[b]": 2, "frailty_variance": 0.4}
     rule, hits = {"systems": 80, "end": np.linspace(1, 3, 80), "masking": 0.3}, []

@@ -47,7 +47,11 @@ class Demand:
 
     def embed(self, points: Floats) -> Floats:
         """Rows of three coordinates, in which a straight line orders the distances."""
-        return on_sphere(points, self.unit) if self.lonlat else np.pad(points, ((0, 0), (0, 1)))
+        if self.lonlat:
+            return on_sphere(points, self.unit)
+        flat = np.zeros((len(points), 3))
+        flat[:, 0], flat[:, 1] = points.T
+        return flat
 
     def by_road(self, chords: Floats) -> Floats:
         """Turn straight lines between embedded points into distances by road, in place."""

@@ -32,7 +32,7 @@ def _serve(
     demand: Demand, depots: Floats, outage: Floats, speed: Speed, deadline: float
 ) -> tuple[Floats, Indices, Floats]:
     # Further depots are reached with a chance below rounding, even with one nearer depot closed.
-    depth = min(len(depots), 2 + int((np.cumprod(np.sort(outage)[::-1]) > 1e-17).sum()))
+    depth = min(len(depots), 2 + int((np.cumprod(np.sort(outage)[::-1]) > 1e-16).sum()))
     n, rows = len(demand.points), max(1, _BLOCK // depth)
     points, sites = demand.embed(demand.points), demand.embed(depots)
     order, work = np.arange(len(depots), dtype=np.intc), np.empty(len(depots))

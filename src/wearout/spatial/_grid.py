@@ -118,10 +118,10 @@ class Grid(Result):
 
     def _centres(self, cells: NDArray[np.intp] | None = None) -> Floats:
         """Rows of (x, y) for the given positions in the flattened grid, or for all."""
-        if cells is None:
-            cells = np.arange(self._shape[0] * self._shape[1])
-        row, column = np.divmod(cells, self._shape[1])
-        return np.column_stack([self.x[column], self.y[row]])
+        points = np.empty((*self._shape, 2))
+        points[..., 0], points[..., 1] = self.x, self.y[:, None]
+        points = points.reshape(-1, 2)
+        return points if cells is None else points.take(cells, axis=0)
 
     def _wrapped(self, points: Floats) -> Floats:
         """The points, with longitudes turned by whole circles to lie nearest to the grid."""
