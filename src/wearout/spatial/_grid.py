@@ -120,8 +120,8 @@ class Grid(Result):
         """Rows of (x, y) for the given positions in the flattened grid, or for all."""
         points = np.empty((*self._shape, 2))
         points[..., 0], points[..., 1] = self.x, self.y[:, None]
-        points = points.reshape(-1, 2)
-        return points if cells is None else points.take(cells, axis=0)
+        rows = points.reshape(-1, 2)
+        return rows if cells is None else rows.take(cells, axis=0)
 
     def _wrapped(self, points: Floats) -> Floats:
         """The points, with longitudes turned by whole circles to lie nearest to the grid."""
