@@ -23,3 +23,11 @@ class ConvergenceError(WearoutError):
     """A search ended without an answer that can be trusted."""
 
     __module__ = "wearout"
+
+
+def missing_extra(purpose: str, module: str, extra: str) -> ImportError:
+    return ImportError(
+        f"{purpose} need {module.replace('_', '-')}, which comes with the '{extra}' extra: "
+        f'in a clone of wearout, run pip install ".[{extra}]"',
+        name=module,
+    )

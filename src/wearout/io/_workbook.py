@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, missing_extra
 from wearout.io import _limits
 from wearout.io._text import give
 
@@ -26,11 +26,7 @@ def read_sheet(
     try:
         import python_calamine as calamine
     except ImportError as error:
-        raise ImportError(
-            "workbooks need python-calamine, which comes with the 'excel' extra: "
-            'in a clone of wearout, run pip install ".[excel]"',
-            name="python_calamine",
-        ) from error
+        raise missing_extra("workbooks", "python_calamine", "excel") from error
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +17,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise ImportError(
-            "plots need matplotlib, which comes with the 'plot' extra: "
-            'in a clone of wearout, run pip install ".[plot]"',
-            name="matplotlib",
-        ) from error
+        raise missing_extra("plots", "matplotlib", "plot") from error
 
 
 def _size(series: int) -> tuple[float, float]:

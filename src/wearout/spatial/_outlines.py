@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, missing_extra
 from wearout._core._types import Floats, Indices
 from wearout.spatial._coordinates import area_from_equator
 from wearout.spatial._grid import Grid
@@ -22,11 +22,7 @@ def _shapely() -> Any:
     try:
         import shapely
     except ImportError as error:
-        raise ImportError(
-            "polygons need shapely, which comes with the 'geo' extra: "
-            'in a clone of wearout, run pip install ".[geo]"',
-            name="shapely",
-        ) from error
+        raise missing_extra("polygons", "shapely", "geo") from error
     return shapely
 
 
