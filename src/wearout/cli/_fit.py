@@ -7,7 +7,13 @@ import wearout as wo
 from wearout._core._result import Summary, counted
 from wearout.cli import _life_models
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
-from wearout.cli._life_words import b10_sentence, life_cautions, life_rows, shape_sentence
+from wearout.cli._life_words import (
+    FEW_FAILURES,
+    b10_sentence,
+    life_cautions,
+    life_rows,
+    shape_sentence,
+)
 from wearout.cli._options import (
     LIFE_COLUMNS,
     Options,
@@ -96,13 +102,14 @@ def _one(answer: Answer, fit: Any, axis: str) -> None:
         kind = "likelihood-ratio " if fit.method == "mle" else "Wald "
         answer.findings.append(shape_sentence(fit.dist, parameters.get("shape")))
     answer.sections = [fit, Summary(f"95% {kind}intervals", answer.table)]
-    drawn = fit.modes if isinstance(fit, wo.life.ModeFits) else {None: fit}
-    answer.cautions = life_cautions(min(drawn.values(), key=lambda part: part.n_failures), lives)
-    fit = drawn.get(None, drawn)
+    drawn = sparsest = fit
+    if isinstance(fit, wo.life.ModeFits):
+        drawn, sparsest = fit.modes, min(fit.modes.values(), key=lambda part: part.n_failures)
+    answer.cautions = life_cautions(sparsest, lives)
     caption = "Probability plot. The points lie near the line if the distribution suits the data"
     answer.pictures = [
-        Picture(caption, _on_axis(axis, wo.plot.probability, fit)),
-        Picture("The share of units that survive", _on_axis(axis, wo.plot.survival, fit)),
+        Picture(caption, _on_axis(axis, wo.plot.probability, drawn)),
+        Picture("The share of units that survive", _on_axis(axis, wo.plot.survival, drawn)),
     ]
 
 
@@ -141,7 +148,7 @@ def _many(answer: Answer, fits: wo.life.Fits, axis: str) -> None:
         answer.findings.append(
             f"The shortest B10 life is {figure(life[worst])}, in group {fits.groups[worst]}."
         )
-    if (fits.n_failures[fits.ok] < 10).any():
+    if (fits.n_failures[fits.ok] < FEW_FAILURES).any():
         answer.cautions.append("Groups with fewer than ten failures have only rough intervals.")
     note = "" if fits.ok.all() else " (without the groups that have no estimate)"
     draw = _on_axis(axis, _plot_groups, fits)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout.cli._answer import figure, with_interval
 
-_FEW_FAILURES = 10
+FEW_FAILURES = 10
 
 
 def life_rows(fit: Any) -> dict[str, tuple[float, ...]]:
@@ -43,7 +43,7 @@ def shape_sentence(dist: str, shape: tuple[float, ...] | None) -> str:
 
 def life_cautions(fit: Any, rows: dict[str, tuple[float, ...]]) -> list[str]:
     cautions = []
-    if fit.n_failures < _FEW_FAILURES:
+    if fit.n_failures < FEW_FAILURES:
         cautions.append("With fewer than ten failures, the intervals are only approximate.")
     ages = np.append(fit.data.lower, fit.data.upper)
     oldest = ages[np.isfinite(ages)].max()
