@@ -1,18 +1,18 @@
 # Each command makes its own virtual environment under .venv/, and builds under build/.
 PYTHON ?= python3
-SOURCES := meson.build $(shell find csrc src -type f -not -path '*/__pycache__/*')
+SOURCES := meson.build meson.options $(shell find csrc src -type f -not -path '*/__pycache__/*')
 
 # The requirements that pyproject.toml lists for a command, one on each line.
 define REQUIREMENTS
 import sys, tomllib
 p, name = tomllib.load(open("pyproject.toml", "rb")), sys.argv[1]
 build = ["ninja", *p["build-system"]["requires"], *p["project"]["dependencies"]]
-extra = p["project"]["optional-dependencies"].get(name, [])
+extra = p["project"]["optional-dependencies"].get({"sanitize": "test"}.get(name, name), [])
 print(*p["dependency-groups"].get(name, build + extra), sep="\n")
 endef
 export REQUIREMENTS
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench calibrate sanitize clean
 .SECONDARY:
 
 run: .venv/run/built
@@ -29,6 +29,12 @@ lint: .venv/lint/ready
 
 bench: .venv/bench/built
 	.venv/bench/bin/pytest bench -W ignore --benchmark-quiet $(ARGS)
+
+calibrate: .venv/test/built
+	.venv/test/bin/python -m calibration $(ARGS)
+
+sanitize: .venv/sanitize/ready
+	tools/sanitize $(ARGS)
 
 clean:
 	rm -rf .venv build

@@ -18,11 +18,15 @@ npyrandom = meson.get_compiler('c').find_library(
   'npyrandom', dirs: numpy_dir / '..' / '..' / 'random' / 'lib',
 )
 
+checks = get_option('bounds_checks') ? 'True' : 'False'
+
 # How every Cython module is built.
 kernel = {
   'cython_args': [
     '-I', meson.project_source_root() / 'src',
-    '-X', 'boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False',
+    '-X', 'wraparound=False,cdivision=True',
+    '-X', f'boundscheck=@checks@,initializedcheck=@checks@',
+    '--shared=wearout._cyutility',
   ],
   'c_args': [
     '-isystem', numpy_dir,

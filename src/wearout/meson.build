@@ -6,7 +6,17 @@ configure_file(
   install_dir: py.get_install_dir() / 'wearout',
   install_tag: 'python-runtime',
 )
-py.install_sources('__init__.py', '__main__.py', '_version.pyi', 'py.typed', subdir: 'wearout')
+py.install_sources(
+  '__init__.py', '__main__.py', '_cyutility.pyi', '_version.pyi', 'py.typed',
+  subdir: 'wearout',
+)
+
+# Cython's memoryview code, compiled once for all the kernels.
+cyutility = custom_target(
+  output: '_cyutility.c',
+  command: [meson.get_compiler('cython').cmd_array(), '--generate-shared=@OUTPUT@'],
+)
+py.extension_module('_cyutility', cyutility, install: true, subdir: 'wearout')
 
 subdir('_core')
 subdir('life')

@@ -1,0 +1,1 @@
+"""Memoryview support that Cython generates for the kernels."""
