@@ -124,7 +124,7 @@ def numpy_masked(time, mode, ends):
 def test_mixture_test(compare):
     copiers = wo.datasets.copiers()
     pooled = wo.repairable.fit(copiers)
-    rule = {"systems": 20, "end": 40_000, "max_failures": 8}
+    rule = {"n_systems": 20, "end": 40_000, "max_failures": 8}
     fleets = [statistics(wo.repairable.simulate(pooled, rng=seed, **rule)) for seed in range(40)]
     compare(
         "`mixture_test`, copiers, 2,000 resamples",
@@ -135,7 +135,7 @@ def test_mixture_test(compare):
 
 def lemons(systems):
     ends = np.random.default_rng(0).uniform(1, 3, systems)
-    return wo.repairable.simulate(LEMONS, systems=systems, end=ends, rng=0)
+    return wo.repairable.simulate(LEMONS, n_systems=systems, end=ends, rng=0)
 
 
 def test_fit_mixture(compare):
@@ -154,7 +154,7 @@ def test_fit_mixture(compare):
 def masked_events(systems):
     ends = np.random.default_rng(0).uniform(0.5, 1.5, systems)
     table = wo.repairable.simulate(
-        MODES, systems=systems, end=ends, masking=0.3, rng=0
+        MODES, n_systems=systems, end=ends, masking=0.3, rng=0
     ).to_columns()
     rows, mode = table["failed"], table["mode"].astype(float)
     fleet = wo.Histories(table["system"], table["time"], failed=rows, mode=mode)

@@ -73,7 +73,7 @@ def simulate(replicates: int, seed: int) -> list[Row]:
             for method, name in itertools.product(LINES, PARAMETERS):
                 found = study.efficiency[method][name], study.efficiency_error[method][name]
                 limit = limits[method].params[name] if limits[method].finite else math.nan
-                missing = study.n_failed[method]
+                missing = study.n_unfitted[method]
                 rows.append(Row(dist, design, rate, n, method, name, *found, limit, missing))
     return rows
 

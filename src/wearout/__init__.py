@@ -16,6 +16,7 @@ from wearout._core._config import show_config
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
+from wearout._core._test_result import TestResult
 from wearout._version import __version__
 from wearout.io._saved import load, save
 
@@ -25,6 +26,7 @@ __all__ = [
     "Histories",
     "Lifetimes",
     "NoEstimateError",
+    "TestResult",
     "WearoutError",
     "__version__",
     "alt",

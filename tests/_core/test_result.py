@@ -32,7 +32,7 @@ RESULTS = {
     "region": lambda: wo.repairable.fit_modes(MODES, equal_shape=True).confidence_region(),
     "posterior": lambda: wo.repairable.fit_modes(MODES).posterior(100, rng=0),
     "sales lag": lambda: wo.warranty.fit_sales_lag([1, 2, 1], [2, 1, 3], shipped=9, window=5),
-    "forecast": lambda: wo.warranty.forecast(wo.life.fit(FANS), periods=2, period=900, rng=0),
+    "forecast": lambda: wo.warranty.forecast(wo.life.fit(FANS), n_periods=2, period=900, rng=0),
     "rule": lambda: wo.warranty.screening_rule(
         wo.repairable.fit_mixture(COPIERS), period=40_000, repair_cost=1, replacement_cost=6
     ),

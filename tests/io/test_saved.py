@@ -61,7 +61,7 @@ MODELS = {
     "batch": lambda: life.fit_many(np.reshape(LIVES, (3, 4)), method="rsd"),
     "all defective": lambda: life.fit(DATA, defective=True),
     "stopped": lambda: repairable.fit(wo.datasets.copiers()),
-    "imputed": lambda: sales_lag(method="imputation", rounds=30, rng=0),
+    "imputed": lambda: sales_lag(method="imputation", n_rounds=30, rng=0),
     "truncated": lambda: sales_lag(method="truncated"),
     "registered": lambda: sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
     "varying": lambda: alt.fit(LIVES, HEAT, sigma="log_linear", covariance="sandwich"),

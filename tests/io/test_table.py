@@ -108,7 +108,7 @@ def test_spellings_of_a_date_agree(cell):
 def test_date_order_is_decided_over_all_columns():
     table = read("a,b\n01/02/2024 6:00 PM,13/02/2024")
     assert table.dates("a") == day(2024, 2, 1) + 0.75
-    assert table.parse_date("03/04/2024") == day(2024, 4, 3)
+    assert table._parse_date("03/04/2024") == day(2024, 4, 3)
     for text in ("a\n01/02/2024", "a\n13/02/2024\n02/13/2024"):
         with pytest.raises(wo.DataError, match=r"line 2.*--date-order"):
             read(text).dates("a")
@@ -119,7 +119,7 @@ def test_workbook_cells_keep_their_values_and_rows():
     table = wo.io.read_table(workbook(Data=rows))
     assert table.numbers("time") == 1.234
     assert table.dates("on") == day(2024, 2, 1) + 0.5
-    assert "line 4" in str(table.error(0, ""))
+    assert "line 4" in str(table._error(0, ""))
     both = workbook(A=rows, B=[["time"], [7]])
     assert wo.io.read_table(both, sheet="b").numbers("time") == 7
     with pytest.raises(wo.DataError, match="--sheet"):

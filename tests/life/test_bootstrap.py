@@ -16,7 +16,7 @@ def test_shock_absorber_errors_by_the_papers_scheme_and_by_units():
     fit = wo.life.fit(data, method="ols")
     boot = fit.bootstrap(100_000, rng=0)
     assert_allclose(np.sqrt(boot.cov.diagonal()), [0.306, 0.145], 0.03)
-    assert round(boot.n_failed / boot.n_resamples, 3) == pytest.approx(0.008, abs=0.0011)
+    assert round(boot.n_unfitted / boot.n_resamples, 3) == pytest.approx(0.008, abs=0.0011)
     by_units = fit.bootstrap(100_000, scheme="units", rng=0)
     assert_allclose(np.sqrt(by_units.cov.diagonal()), [0.187, 0.093], 0.03)
 
@@ -45,7 +45,7 @@ def test_errors_agree_with_large_sample_ones(scheme, options):
     end = np.resize([80, 110], 3000)
     fit = wo.life.fit(wo.Lifetimes(np.minimum(life, end), failed=life <= end), **options)
     boot = fit.bootstrap(1500, scheme=scheme, rng=2)
-    assert boot.n_failed == 0
+    assert boot.n_unfitted == 0
     assert boot.std_errors == pytest.approx(fit.std_errors, rel=0.15)
     for name, argument in (("quantile", 0.2), ("sf", 70)):
         low, high = getattr(fit, f"{name}_interval")(argument)
@@ -84,13 +84,13 @@ def test_fractional_weights_of_a_mean_are_the_bayesian_bootstrap():
 def test_resamples_with_no_estimate_are_counted_and_weights_avoid_them():
     fit = wo.life.fit(wo.Lifetimes([5, 9], failed=[1, 0], count=[2, 98]))
     boot = fit.bootstrap(20_000, scheme="units", rng=5)
-    assert boot.n_failed / 20_000 == pytest.approx(0.98**100, abs=0.01)
+    assert boot.n_unfitted / 20_000 == pytest.approx(0.98**100, abs=0.01)
     assert "too narrow" in repr(boot)
     with pytest.raises(wo.DataError, match="too few for confidence_level"):
         boot.interval("shape", confidence_level=0.999999)
     with pytest.raises(wo.NoEstimateError, match="would mislead"):
         wo.life.fit(wo.Lifetimes([10, 40], failed=[1, 0])).bootstrap(scheme="units")
-    assert fit.bootstrap(scheme="weights", rng=5).n_failed == 0
+    assert fit.bootstrap(scheme="weights", rng=5).n_unfitted == 0
 
 
 def test_a_parametric_censoring_law_is_fitted_to_the_censoring_times():

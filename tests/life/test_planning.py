@@ -60,21 +60,21 @@ def test_what_cannot_be_fitted_or_tested_says_why():
     ],
 )
 def test_tabled_sample_sizes(reliability, level, failures, units):
-    plan = demonstration_plan(reliability, confidence_level=level, failures=failures)
-    assert plan.units == units
+    plan = demonstration_plan(reliability, confidence_level=level, max_failures=failures)
+    assert plan.n_units == units
     assert plan.pass_probability(0.99) == pytest.approx(stats.binom.cdf(failures, units, 0.01))
 
 
 def test_time_and_units_trade_off():
-    terms = {"failures": 2, "mission": 1000, "shape": 1.5}
-    plan = demonstration_plan(0.9, units=20, **terms)
+    terms = {"max_failures": 2, "mission": 1000, "shape": 1.5}
+    plan = demonstration_plan(0.9, n_units=20, **terms)
     borderline = distribution("weibull", shape=1.5, scale=1000 / (-np.log(0.9)) ** (1 / 1.5))
     assert stats.binom.cdf(2, 20, borderline.cdf(plan.test_time)) == pytest.approx(0.05)
     assert plan.pass_probability(borderline) == pytest.approx(plan.pass_probability(0.9))
-    assert demonstration_plan(0.9, test_time=plan.test_time, **terms).units == 20
-    assert demonstration_plan(0.9, test_time=0.999 * plan.test_time, **terms).units == 21
+    assert demonstration_plan(0.9, test_time=plan.test_time, **terms).n_units == 20
+    assert demonstration_plan(0.9, test_time=0.999 * plan.test_time, **terms).n_units == 21
     with pytest.raises(wo.DataError, match="needs shape"):
-        demonstration_plan(0.9, units=20)
+        demonstration_plan(0.9, n_units=20)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_service_areas(stores):
 
 
 def test_the_national_plan(stores):
-    plan = place_depots(stores, rng=0, restarts=6, **COSTS)
+    plan = place_depots(stores, rng=0, n_restarts=6, **COSTS)
     assert plan.cost == pytest.approx(253_650, rel=0.01)
     assert plan.cost == min(plan.costs_by_count.values())
     assert plan.load.sum() == pytest.approx(5216 * 40)
@@ -42,7 +42,7 @@ def test_one_depot_goes_to_the_weighted_median():
     def cost(site):
         return np.arange(14) @ np.linalg.norm(POINTS - site, axis=1)
 
-    plan = place_depots(POINTS, weights=range(14), fixed_cost=1, freight_rate=1, count=1, rng=0)
+    plan = place_depots(POINTS, weights=range(14), fixed_cost=1, freight_rate=1, n_depots=1, rng=0)
     assert plan.transport_cost == pytest.approx(optimize.minimize(cost, (50, 50)).fun, rel=1e-6)
     heavy = place_depots(POINTS, weights=[13] + [1] * 13, fixed_cost=1e6, freight_rate=1, rng=0)
     np.testing.assert_array_equal(heavy.depots, POINTS[:1])
@@ -70,7 +70,13 @@ def test_no_worse_than_the_best_choice_among_the_stores(fixed):
 def test_existing_depots_stay_and_forbidden_land_is_avoided():
     grid = Grid((0, 0, 100, 100), 20)
     land = Surface(grid, np.where(grid.x > 80, 50.0, np.nan) * np.ones((20, 1)))
-    options = {"fixed_cost": land, "freight_rate": 1, "existing": [(90, 5)], "count": 3, "rng": 1}
+    options = {
+        "fixed_cost": land,
+        "freight_rate": 1,
+        "existing": [(90, 5)],
+        "n_depots": 3,
+        "rng": 1,
+    }
     plan = place_depots(Surface(grid, 0.01), workers=1, **options)
     assert plan.depots[0].tolist() == [90, 5]
     assert plan.existing.tolist() == [True, False, False]
@@ -84,7 +90,7 @@ def test_free_depots_go_to_every_store():
 
 
 def test_bad_input():
-    for change in ({"fixed_cost": 0}, {"freight_rate": lambda p: 1}, {"count": 15}):
+    for change in ({"fixed_cost": 0}, {"freight_rate": lambda p: 1}, {"n_depots": 15}):
         with pytest.raises(wo.DataError, match=next(iter(change))):
             place_depots(POINTS, **COSTS | change)
     with pytest.raises(wo.DataError, match="intensity is -1"):

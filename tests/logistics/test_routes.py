@@ -80,7 +80,7 @@ def test_far_corner_of_a_grid(n, limit, late):
 def test_a_million_searches_bound_the_six_by_six_grid():
     limit = 1.5 * route_lengths(grid(6), 0, failure=0).to_columns()["shortest"].max()
     result = route_lengths(grid(6), 0, failure=0.05, limit=limit, max_searches=10**6)
-    assert result.searches <= 10**6
+    assert result.n_searches <= 10**6
     assert result.gap < 1e-4
     assert "Stopped" in repr(result)
 
@@ -130,13 +130,13 @@ def test_reliability_and_importance_match_brute_force(seed, switch):
 
 def test_bounds_hold_and_samples_fill_the_gap():
     exact = route_lengths(grid(3), 0, failure=0.3, tolerance=0)[8]
-    rough = route_lengths(grid(3), 0, failure=0.3, max_searches=50, n_samples=5000, rng=1)[8]
+    rough = route_lengths(grid(3), 0, failure=0.3, max_searches=50, n_draws=5000, rng=1)[8]
     assert rough.late_bounds[0] < exact.late < rough.late_bounds[1]
     assert abs(rough.late - exact.late) < 4 * rough.std_error
     assert rough.late + rough.probability.sum() == pytest.approx(1)
     case, trip = ([(300, 0)], grid(3), 0, {8: (0, 0), 2: (900, 0)}), TRIP | {"failure": 0.3}
     exact = network_reliability(*case, **trip)
-    rough = network_reliability(*case, **trip, max_searches=60, n_samples=5000, rng=1)
+    rough = network_reliability(*case, **trip, max_searches=60, n_draws=5000, rng=1)
     assert rough.bounds[0] < exact.reliability < rough.bounds[1]
     assert abs(rough.reliability - exact.reliability) < 4 * rough.std_error
     assert (abs(rough.importance - exact.importance) <= rough.importance_gap).all()

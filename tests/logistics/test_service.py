@@ -148,7 +148,7 @@ def test_capacity_with_outages():
         (result.reliability - truth) / result.std_error
         for seed in range(40)
         for result in [
-            service_reliability(points, depots, capacity=7, n_samples=500, rng=seed, **options)
+            service_reliability(points, depots, capacity=7, n_draws=500, rng=seed, **options)
         ]
     ]
     assert abs(np.mean(scores)) < 0.5

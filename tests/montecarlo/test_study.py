@@ -36,7 +36,7 @@ def test_a_study_agrees_with_numpy_samples_given_to_fit_many(censoring, ends):
         for ours, theirs in ((study.mu, fits.mu), (study.sigma, fits.sigma)):
             assert stats.ks_2samp(ours[method], theirs, nan_policy="omit").pvalue > 1e-3
         failed = size - fits.ok.sum()
-        assert abs(study.n_failed[method] - failed) <= 5 * np.sqrt(failed + 1)
+        assert abs(study.n_unfitted[method] - failed) <= 5 * np.sqrt(failed + 1)
         for name, truth, (low, high) in [
             ("sigma", 0.5, fits.interval("sigma")),
             ("mu", WEIBULL.mu, fits.interval("mu")),
@@ -76,7 +76,7 @@ def test_measures_are_those_of_the_estimates_that_it_returns():
     ols, mle = (
         study.mu[m] + z * study.sigma[m] - np.log(WEIBULL.quantile(0.1)) for m in study.methods
     )
-    assert study.n_failed["ols"] > study.n_failed["mle"] > 0
+    assert study.n_unfitted["ols"] > study.n_unfitted["mle"] > 0
     both = ~np.isnan(ols + mle)
     assert_allclose(
         [table["ols"]["quantile_0.1"] for table in (study.bias, study.rmse, study.efficiency)],

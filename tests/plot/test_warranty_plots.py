@@ -13,7 +13,7 @@ from wearout.warranty import fit_sales_lag
 X = np.array([0.2, 0.5, 0.7, 1.0, 1.3, 1.6, 2.1, 2.8])
 T = np.array([1.9, 0.4, 2.6, 1.1, 0.3, 2.0, 1.4, 0.9])
 FIT = fit_sales_lag(X, T, shipped=20, window=4)
-CHAIN = fit_sales_lag(X, T, shipped=20, window=4, method="imputation", rounds=5000, rng=1)
+CHAIN = fit_sales_lag(X, T, shipped=20, window=4, method="imputation", n_rounds=5000, rng=1)
 COMING = FIT.forecast([1, 2, 4], rng=1)
 LEMONS = {"conforming_rate": 2, "nonconforming_rate": 10, "shape": 1, "fraction": 0.1}
 RULE = wo.warranty.screening_rule(LEMONS, period=4, repair_cost=1, replacement_cost=24)

@@ -69,7 +69,7 @@ def test_the_exact_limit_for_the_third_next_failure():
 def test_prediction_limits_cover(systems, rule):
     rng, hits = np.random.default_rng(0), []
     for _ in range(600):
-        fleet = repairable.simulate({"rate": 1, "shape": 1.4}, systems=systems, rng=rng, **rule)
+        fleet = repairable.simulate({"rate": 1, "shape": 1.4}, n_systems=systems, rng=rng, **rule)
         low, high = repairable.fit(fleet).next_failure(2, system=0, confidence_level=0.9)
         # The chance that the second next failure falls between them.
         hits.append(
@@ -82,7 +82,7 @@ def test_intervals_cover_under_mixed_stopping_and_the_unbiased_shape_is():
     rng = np.random.default_rng(1)
     fleet = repairable.simulate(
         {"rate": 0.01, "shape": 0.7},
-        systems=100_000,
+        n_systems=100_000,
         end=rng.uniform(500, 9000, 100_000),
         max_failures=5,
         rng=rng,
@@ -98,14 +98,16 @@ def test_intervals_cover_under_mixed_stopping_and_the_unbiased_shape_is():
         (fits.mtbf_interval(4000), 1 / slope),
     ]:
         assert 0.93 < covered(interval, truth) < 0.97
-    small = repairable.simulate({"rate": 1, "shape": 2}, systems=3000, max_failures=7, rng=rng)
+    small = repairable.simulate({"rate": 1, "shape": 2}, n_systems=3000, max_failures=7, rng=rng)
     assert np.mean([fit.unbiased_shape for fit in repairable.fit_many(small)]) == pytest.approx(
         2, abs=0.06
     )
 
 
 def test_the_covariance_of_failure_truncated_fleets_is_the_corrected_theorem():
-    fleet = repairable.simulate({"rate": 0.5, "shape": 1.5}, systems=50_000, max_failures=10, rng=2)
+    fleet = repairable.simulate(
+        {"rate": 0.5, "shape": 1.5}, n_systems=50_000, max_failures=10, rng=2
+    )
     assert_allclose(
         500_000 * repairable.fit(fleet).cov.ravel(),
         [2.366440, -2.085231, -2.085231, 2.054482],

@@ -40,7 +40,7 @@ def test_the_copiers_test_simulates_their_own_stopping_rule():
 @pytest.mark.parametrize("seed", range(12))
 def test_no_other_start_finds_a_higher_peak(seed):
     fleet = repairable.simulate(
-        {"rate": 2.5, "shape": 0.6}, systems=20, end=2, max_failures=7, rng=seed
+        {"rate": 2.5, "shape": 0.6}, n_systems=20, end=2, max_failures=7, rng=seed
     )
     fit = repairable.fit_mixture(fleet)
     starts = [
@@ -75,14 +75,14 @@ def test_conforming_systems_may_never_fail():
 
 def test_systems_with_thousands_of_failures_and_new_systems():
     truth = {**LEMONS, "conforming_rate": 2000, "nonconforming_rate": 2600, "fraction": 0.3}
-    fit = repairable.fit_mixture(repairable.simulate(truth, systems=30, end=1, rng=1))
+    fit = repairable.fit_mixture(repairable.simulate(truth, n_systems=30, end=1, rng=1))
     assert fit.params["nonconforming_rate"] == pytest.approx(2600, rel=0.03)
     new = wo.Histories(["bad", "good", "new"], [1, 1, 0], count=[2600, 2000, 0], end=1)
     assert_allclose(fit.predict(new), [1, 0, fit.params["fraction"]], 1e-12, 1e-12)
 
 
 def test_intervals_cover_and_the_bootstrap_agrees():
-    fleets = (repairable.simulate(LEMONS, systems=500, end=3, rng=seed) for seed in range(700))
+    fleets = (repairable.simulate(LEMONS, n_systems=500, end=3, rng=seed) for seed in range(700))
     fits = list(map(repairable.fit_mixture, fleets))
     for name, truth in LEMONS.items():
         assert (

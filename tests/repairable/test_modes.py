@@ -37,7 +37,7 @@ def test_fit_is_the_peak_of_a_plainly_written_likelihood(equal_shape, frailty):
         for m, s, c in zip("abc", (0.7, 1, 2), (0, 1, -1), strict=True)
     }
     table = repairable.simulate(
-        {"modes": truth, "frailty_variance": 0.5}, systems=25, end=rng.uniform(0.5, 2, 25),
+        {"modes": truth, "frailty_variance": 0.5}, n_systems=25, end=rng.uniform(0.5, 2, 25),
         max_failures=9, covariates={"load": load}, masking=0.2, rng=rng,
     ).to_columns()  # fmt: skip
     table["mode"] = [
@@ -90,7 +90,7 @@ def test_real_masked_causes_and_a_real_covariate():
 
 
 def test_many_masked_failures_reach_the_peak_of_all_the_data():
-    fleet = repairable.simulate(modes((0.8, 2)), systems=300, end=10, masking=0.7, rng=1)
+    fleet = repairable.simulate(modes((0.8, 2)), n_systems=300, end=10, masking=0.7, rng=1)
     fits = repairable.fit_modes(fleet)
     for label, mode in fits.modes.items():
         # At the peak, a mode's expected count is its known count plus its posterior shares.
@@ -114,7 +114,7 @@ def test_covariances_are_those_of_theorems_3_7_to_3_10(equal_shape, variance):
         {"equal_shape": equal_shape, "frailty": variance > 0},
     )
     fits = [
-        repairable.fit_modes(repairable.simulate(model, systems=m, end=end, rng=s), **options)
+        repairable.fit_modes(repairable.simulate(model, n_systems=m, end=end, rng=s), **options)
         for s in range(1000)
     ]
     means = rates * end**shapes
@@ -135,7 +135,7 @@ def test_covariances_are_those_of_theorems_3_7_to_3_10(equal_shape, variance):
 
 def test_the_frailty_variance_has_the_variance_of_formula_3_31():
     fleet = repairable.simulate(
-        {"rate": 4, "shape": 1, "frailty_variance": 0.5}, systems=100_000, end=1, rng=2
+        {"rate": 4, "shape": 1, "frailty_variance": 0.5}, n_systems=100_000, end=1, rng=2
     )
     assert 100_000 * repairable.fit(fleet, frailty=True).cov[2, 2] == pytest.approx(
         1.269172, rel=0.04
@@ -145,7 +145,7 @@ def test_the_frailty_variance_has_the_variance_of_formula_3_31():
 @pytest.mark.study
 def test_intervals_cover_with_masking_frailty_and_unequal_ends():
     truth = {"rate[a]": 1, "shape[a]": 0.8, "rate[b]": 0.5, "shape[b]": 2, "frailty_variance": 0.4}
-    rule, hits = {"systems": 80, "end": np.linspace(1, 3, 80), "masking": 0.3}, []
+    rule, hits = {"n_systems": 80, "end": np.linspace(1, 3, 80), "masking": 0.3}, []
     for seed in range(1000):
         fleet = repairable.simulate(modes((0.8, 2), frailty_variance=0.4), rng=seed, **rule)
         fits = repairable.fit_modes(fleet, frailty=True)
@@ -176,7 +176,7 @@ def test_the_exact_limit_for_a_modes_next_failure():
     assert fits.params["shape"] * np.log(low / 10) == pytest.approx(0.01139876, abs=5e-9)
 
 
-@pytest.mark.parametrize("rule", [{"max_failures": 60}, {"systems": 5, "end": 4}])
+@pytest.mark.parametrize("rule", [{"max_failures": 60}, {"n_systems": 5, "end": 4}])
 def test_the_joint_region_covers(rule):
     fleets = (
         repairable.simulate(modes((1.5, 1.5)), masking=0.2, rng=s, **rule) for s in range(1000)
@@ -190,10 +190,10 @@ def test_the_joint_region_covers(rule):
 
 def test_the_count_band_holds_simulated_counts():
     fits = repairable.fit_modes(
-        repairable.simulate(modes((1, 2), frailty_variance=0.3), systems=50, end=9, rng=3),
+        repairable.simulate(modes((1, 2), frailty_variance=0.3), n_systems=50, end=9, rng=3),
         frailty=True,
     )
-    counts = repairable.simulate(fits, systems=20_000, end=8, rng=4).failures
+    counts = repairable.simulate(fits, n_systems=20_000, end=8, rng=4).failures
     assert_allclose(fits.count_band(8), np.quantile(counts, [0.025, 0.975]), 0.03, 1)
 
 
@@ -221,7 +221,7 @@ def test_posteriors_are_formulas_3_17_and_3_18():
 
 def test_with_unequal_ends_the_posterior_meets_large_sample_intervals():
     fits = repairable.fit_modes(
-        repairable.simulate(modes((1, 2)), systems=900, end=np.linspace(1, 5, 900), rng=7)
+        repairable.simulate(modes((1, 2)), n_systems=900, end=np.linspace(1, 5, 900), rng=7)
     )
     posterior = fits.posterior(rng=8)
     for name in fits.params:

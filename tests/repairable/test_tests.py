@@ -108,7 +108,7 @@ TESTS = {
 @pytest.fixture(scope="module")
 def null_fleets():
     model = {"modes": {"a": {"rate": 3, "shape": 1}, "b": {"rate": 2, "shape": 1}}}
-    rule = {"systems": 20, "end": np.linspace(0.8, 1.4, 20), "max_failures": 8, "masking": 0.3}
+    rule = {"n_systems": 20, "end": np.linspace(0.8, 1.4, 20), "max_failures": 8, "masking": 0.3}
     return [repairable.simulate(model, rng=seed, **rule) for seed in range(1200)]
 
 

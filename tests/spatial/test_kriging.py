@@ -32,10 +32,10 @@ def test_lognormal_simple_kriging_matches_the_worked_example():
         assert_allclose(found.variance, 419.86660651**2 * np.expm1(1.9372397450), rtol=1e-9)
 
 
-@pytest.mark.parametrize("neighbors", [None, 12])
+@pytest.mark.parametrize("n_neighbors", [None, 12])
 @pytest.mark.parametrize("lonlat", [False, True])
 @pytest.mark.parametrize(("model", "factor"), [("exponential", 3), ("spherical", 1)])
-def test_ordinary_kriging_agrees_with_pykrige(model, factor, lonlat, neighbors):
+def test_ordinary_kriging_agrees_with_pykrige(model, factor, lonlat, n_neighbors):
     peer = pytest.importorskip("pykrige.ok").OrdinaryKriging(
         *SITES.T,
         VALUES,
@@ -43,10 +43,14 @@ def test_ordinary_kriging_agrees_with_pykrige(model, factor, lonlat, neighbors):
         {"psill": 1.2, "range": 15 * factor, "nugget": 0.3},
         coordinates_type="geographic" if lonlat else "euclidean",
     )
-    mean, variance = peer.execute("points", *TARGETS.T, backend="loop", n_closest_points=neighbors)
+    mean, variance = peer.execute(
+        "points", *TARGETS.T, backend="loop", n_closest_points=n_neighbors
+    )
     length = 15 * (6371.0088 * np.pi / 180 if lonlat else 1)
     covariance = Covariance(model, sill=1.2, range=length, nugget=0.3)
-    found = krige(SITES, VALUES, TARGETS, covariance=covariance, neighbors=neighbors, lonlat=lonlat)
+    found = krige(
+        SITES, VALUES, TARGETS, covariance=covariance, n_neighbors=n_neighbors, lonlat=lonlat
+    )
     assert_allclose(found.mean, mean, rtol=1e-8)
     assert_allclose(found.variance, variance, rtol=1e-8)
 
@@ -83,7 +87,7 @@ def test_lognormal_predictions_are_unbiased_and_intervals_cover(known):
         covariance=model,
         mean=np.exp(1.2) if known else None,
         transform="log",
-        neighbors=3,
+        n_neighbors=3,
     )
     error, (low, high) = found.mean - values[:, 3], found.interval(confidence_level=0.9)
     covered = (low < values[:, 3]) & (values[:, 3] < high)
@@ -91,12 +95,12 @@ def test_lognormal_predictions_are_unbiased_and_intervals_cover(known):
         assert abs(centred.mean()) < 3.5 * centred.std() / np.sqrt(count)
 
 
-@pytest.mark.parametrize("neighbors", [None, 8])
-def test_equation_18_is_refused_where_it_is_not_positive_definite(neighbors):
+@pytest.mark.parametrize("n_neighbors", [None, 8])
+def test_equation_18_is_refused_where_it_is_not_positive_definite(n_neighbors):
     lattice = 10 * np.indices((3, 3)).reshape(2, -1).T
-    reason = "not positive definite.*" + ("" if neighbors else "-1.605589")
+    reason = "not positive definite.*" + ("" if n_neighbors else "-1.605589")
     with pytest.raises(wo.DataError, match=reason):
-        krige(lattice, np.arange(9), (5, 5), covariance=EQUATION_18, neighbors=neighbors)
+        krige(lattice, np.arange(9), (5, 5), covariance=EQUATION_18, n_neighbors=n_neighbors)
 
 
 def test_equation_18_serves_where_it_is_positive_definite():
@@ -117,9 +121,9 @@ def test_a_hundred_thousand_sites_need_little_memory():
     assert_allclose(found.mean, np.sin(TARGETS[:, 0] / 9), atol=5e-3)
 
 
-@pytest.mark.parametrize("neighbors", [None, 5])
-def test_worker_count_and_row_order_do_not_matter(neighbors):
-    grid, options = Grid((0, 0, 60, 60), 130), {"covariance": MODEL, "neighbors": neighbors}
+@pytest.mark.parametrize("n_neighbors", [None, 5])
+def test_worker_count_and_row_order_do_not_matter(n_neighbors):
+    grid, options = Grid((0, 0, 60, 60), 130), {"covariance": MODEL, "n_neighbors": n_neighbors}
     one = krige(SITES, VALUES, grid, workers=1, **options)
     other = krige(SITES[::-1], VALUES[::-1], grid, workers=3, **options)
     assert_array_equal([one.mean, one.variance], [other.mean, other.variance])
@@ -163,7 +167,7 @@ def test_no_targets_give_no_predictions():
         ({"transform": "sqrt"}, "transform is 'sqrt'"),
         ({"targets": [(0, 95)], "lonlat": True}, "latitude of targets"),
         ({"sites": [], "values": []}, "sites is empty"),
-        ({"neighbors": 0}, "neighbors is 0"),
+        ({"n_neighbors": 0}, "n_neighbors is 0"),
         ({"covariance": "matern"}, "give a Covariance"),
     ],
 )

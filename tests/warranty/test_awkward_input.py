@@ -43,8 +43,8 @@ def test_an_endless_warranty_is_no_limit_to_a_chart():
     [
         (lambda: fit_sales_lag(X, T, shipped=[[1, 2], [3]], window=4), "shipped"),
         (lambda: FIT.forecast(1, warranty=np.array([1, 2])), "warranty"),
-        (lambda: forecast(FIT, periods=2), r"fit\.forecast"),
-        (lambda: forecast(FIT.life, [1], periods=2, period=1e308), "overflows"),
+        (lambda: forecast(FIT, n_periods=2), r"fit\.forecast"),
+        (lambda: forecast(FIT.life, [1], n_periods=2, period=1e308), "overflows"),
         (lambda: from_nevada([10, 10], [[1, [2]], [0, 1]]), "returns"),
         (lambda: from_nevada([10, 10], [[1, 2], ["-", 1]]), "'-'"),
     ],
@@ -52,3 +52,8 @@ def test_an_endless_warranty_is_no_limit_to_a_chart():
 def test_errors_name_what_is_wrong(call, message):
     with pytest.raises(wo.DataError, match=message):
         call()
+
+
+def test_imputation_options_are_refused_by_other_methods():
+    with pytest.raises(wo.DataError, match="n_rounds is for method='imputation'"):
+        fit_sales_lag(X, T, shipped=20, window=4, n_rounds=10)

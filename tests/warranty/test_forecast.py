@@ -54,7 +54,7 @@ def test_bad_charts_name_the_row(returns, message):
 
 
 def test_a_known_law_gives_binomial_limits():
-    result = forecast(LAW, [10] * 1000, periods=2, period=5, cost=3, n_draws=100_000, rng=0)
+    result = forecast(LAW, [10] * 1000, n_periods=2, period=5, cost=3, n_draws=100_000, rng=0)
     chances = -np.diff(LAW.sf([10, 15, 20])) / LAW.sf(10)
     assert_allclose([result.claims, result.cost / 3], [1000 * chances] * 2)
     assert_allclose(result.interval(), stats.binom.ppf([[0.025], [0.975]], 1000, chances), 0, 1)
@@ -74,7 +74,7 @@ def test_warranty_and_shipments_agree_with_simulated_units():
     result = forecast(
         LAW,
         age[:500_000][alive[:500_000]],
-        periods=7,
+        n_periods=7,
         period=6,
         warranty=24,
         shipments=[50_000, 0, 100_000],
@@ -98,7 +98,7 @@ def test_prediction_intervals_cover_because_they_include_the_fits_uncertainty():
         fit = wo.life.fit(from_nevada([150] * 12, chart))
         plain = wo.life.distribution("weibull", **fit.params)
         limits = [
-            forecast(law, fit.data, periods=3, period=4, n_draws=500, rng=rng).interval(
+            forecast(law, fit.data, n_periods=3, period=4, n_draws=500, rng=rng).interval(
                 "cumulative", confidence_level=0.9
             )
             for law in (fit, plain)
@@ -112,8 +112,8 @@ def test_prediction_intervals_cover_because_they_include_the_fits_uncertainty():
 
 @pytest.mark.parametrize(
     "options",
-    [{"periods": 0}, {"warranty": -1}, {"shipments": [1.5]}, {"cost": -1}, {"in_field": [-1]}],
+    [{"n_periods": 0}, {"warranty": -1}, {"shipments": [1.5]}, {"cost": -1}, {"in_field": [-1]}],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(wo.DataError):
-        forecast(LAW, **{"in_field": [1], "periods": 2, **options})
+        forecast(LAW, **{"in_field": [1], "n_periods": 2, **options})

@@ -153,12 +153,12 @@ def test_registering_every_sale_gives_the_two_ordinary_fits():
 
 def test_the_chain_settles_near_the_schemes_fixed_point():
     copies = {**SMALL, "dist": "exponential", "method": "imputation", "rng": 0}
-    fit = fit_sales_lag(**copies, rounds=50_000)
+    fit = fit_sales_lag(**copies, n_rounds=50_000)
     # With draws in place of expectations, 20 units leave a small bias.
     assert_allclose([1 / scale for scale in fit.params.values()], [0.2912966, 0.3711673], 0.1)
     assert fit.mean_imputed == pytest.approx(20 * fit.lag.cdf(4) - 8, rel=0.05)
     assert (len(fit.trace["kept"]), fit.trace["kept"].sum()) == (50_000, 45_000)
-    short = fit_sales_lag(**copies, rounds=50_000, burn_in=10, tolerance=0.01).trace
+    short = fit_sales_lag(**copies, n_rounds=50_000, burn_in=10, tolerance=0.01).trace
     assert_array_equal(short["lag_scale"], fit.trace["lag_scale"][: len(short["kept"])])
     assert abs(short["lag_scale"][-1] / short["lag_scale"][-6] - 1) < 0.01
 
@@ -232,7 +232,12 @@ def test_intervals_cover_at_the_furnace_setting(method, kind):
         {"lag_scale": 1 / 0.57, "life_shape": 0.81, "life_scale": 14.47},
     )
     fits = [
-        fit_sales_lag(**units(rng, **FURNACE)[1], method=method, rounds=300, rng=rng)
+        fit_sales_lag(
+            **units(rng, **FURNACE)[1],
+            method=method,
+            rng=rng,
+            **({"n_rounds": 300} if method == "imputation" else {}),
+        )
         for _ in range(500)
     ]
     for name, value in truth.items():

@@ -37,7 +37,7 @@ def test_table_3(ratio):
 def test_error_rates_agree_with_simulated_fleets():
     chosen = rule(5, 0.1, 1.5)
     for rate, replaced in ((2, chosen.type_one_error), (10, 1 - chosen.type_two_error)):
-        fleet = wo.repairable.simulate({"rate": rate, "shape": 1.5}, systems=40_000, end=2, rng=0)
+        fleet = wo.repairable.simulate({"rate": rate, "shape": 1.5}, n_systems=40_000, end=2, rng=0)
         assert len(chosen.apply(fleet)) / 40_000 == pytest.approx(replaced, abs=0.004)
     spent = 48 + chosen.failures
     with_rule = 0.9 * (16 + 0.05 * (spent - 16)) + 0.1 * (

@@ -43,7 +43,7 @@ class Resamples(Record):
         return len(self._draws)
 
     @property
-    def n_failed(self) -> int:
+    def n_unfitted(self) -> int:
         """The number of resamples that had no estimate."""
         return len(self._draws) - len(self._kept)
 
@@ -76,13 +76,13 @@ class Resamples(Record):
         return dict(zip(self._params, read_only(self._draws.T), strict=True))
 
     def _contents(self) -> Mapping[str, Any]:
-        names = ("n_resamples", "n_failed", "params", "std_errors", "cov")
+        names = ("n_resamples", "n_unfitted", "params", "std_errors", "cov")
         return {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
         limits, notes = limit_columns(self, len(self._kept), "percentile")
         table = parameter_table(self._params, self.std_errors) | limits
         notes += self._notes
-        if self.n_failed:
-            notes.append(f"{self.n_failed:,} resamples had no estimate and are left out.")
+        if self.n_unfitted:
+            notes.append(f"{self.n_unfitted:,} resamples had no estimate and are left out.")
         return Summary(f"{self._title}: {self.n_resamples:,} resamples", table, notes)

@@ -59,7 +59,7 @@ def _quantile(model: Floats, p: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Degradation(Record):
+class DegradationFit(Record):
     """Straight paths with a random intercept and slope, from `alt.fit_degradation`.
 
     A unit fails when its true path, free of measurement noise, reaches the threshold.
@@ -199,7 +199,7 @@ class Degradation(Record):
 
 def fit_degradation(
     unit: ArrayLike, time: ArrayLike, value: ArrayLike, *, threshold: float
-) -> Degradation:
+) -> DegradationFit:
     """Fit straight degradation paths, by restricted maximum likelihood.
 
     Parameters
@@ -250,6 +250,6 @@ def fit_degradation(
         raise NoEstimateError(
             "no estimate: the paths move away from the threshold; check its value"
         )
-    return Degradation(
+    return DegradationFit(
         threshold, groups.labels, model, lines, design, df, span, size, (index, ages, values)
     )

@@ -71,7 +71,7 @@ def _run(options: Options) -> Answer:
     if placing:
         costs = chosen(options, "fixed_cost", "freight_rate")
         results["plan"] = plan = wo.logistics.place_depots(
-            demand, existing=depots, count=options.number, rng=options.seed, **costs, **keywords
+            demand, existing=depots, n_depots=options.number, rng=options.seed, **costs, **keywords
         )
         depots = plan.depots
         answer.findings.append(

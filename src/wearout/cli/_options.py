@@ -118,7 +118,7 @@ def find_column(
     table: wo.io.Table, role: str, given: str | None, usual: Sequence[str] = ()
 ) -> str | None:
     """The heading that a flag names, or else the one with a usual name, if any."""
-    found = table.find(*(usual if given is None else [given]))
+    found = table._find(*(usual if given is None else [given]))
     found = [given] if given in found and found.count(given) == 1 else found
     if len(found) > 1:
         names = " and ".join(map(repr, found))

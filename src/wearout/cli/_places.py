@@ -65,7 +65,7 @@ def read_surface(options: Options, path: str) -> tuple[wo.spatial.SmoothSurface,
         pairs = zip(table.text(columns["key"]), table.numbers(columns["total"]), strict=True)
         for row, (name, total) in enumerate(pairs):
             if keys.get(name, name) in totals:
-                raise table.error(row, f"zone {name!r} comes twice: give it one total")
+                raise table._error(row, f"zone {name!r} comes twice: give it one total")
             totals[keys.get(name, name)] = total
         read += columns_read(table, columns)
     elif options.total in zones.properties:
@@ -82,7 +82,7 @@ def read_sites(options: Options, path: str | None, lonlat: bool | None = None) -
     hint = "head the coordinates lon and lat, or on a plane x and y"
     globe = ("lon", "long", "lng", "longitude")
     x = need_column(table, "x", None, (*globe, "x"), hint)
-    on_globe = x in table.find(*globe)
+    on_globe = x in table._find(*globe)
     y = need_column(table, "y", None, ("lat", "latitude") if on_globe else ("y",), hint)
     if on_globe and options.planar:
         raise wo.DataError(f"{table.name} has longitudes: drop --planar, or head them x and y")

@@ -100,8 +100,8 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
         Summary("95% likelihood-ratio intervals", estimates(parameters | lives)),
     ]
     answer.method = "Each shipment is taken to start service at the start of its period."
-    terms = chosen(options, "periods", "period", "warranty", "cost")
-    forecast = wo.warranty.forecast(fit, rng=options.seed, **terms)
+    terms = chosen(options, "period", "warranty", "cost")
+    forecast = wo.warranty.forecast(fit, n_periods=options.periods, rng=options.seed, **terms)
     answer.pictures = [
         Picture("Claims to come", lambda ax: wo.plot.claims(forecast, ax=ax)),
         Picture("Probability plot", lambda ax: wo.plot.probability(fit, ax)),
@@ -112,7 +112,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
 def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     need(options, "a list of failures", "shipped", "window")
     refuse(options, "a list of failures", "shipments", "columns")
-    if status := table.find("failed", "status", "censored", "count", "quantity"):
+    if status := table._find("failed", "status", "censored", "count", "quantity"):
         raise wo.DataError(
             f"{table.name} has a column {status[0]!r}: list only failures, one to a row"
         )

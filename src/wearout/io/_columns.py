@@ -79,7 +79,7 @@ class Roles:
     def _named(self, role: str, name: str) -> str:
         if not isinstance(name, str):
             raise DataError(f"{role} is {name!r}: give the heading of a column")
-        found = [name] if name in self.table.headings else self.table.find(name)
+        found = [name] if name in self.table.headings else self.table._find(name)
         option = "" if role == "ignore" else f" for {flag(role)}"
         if not found:
             raise self.error(
@@ -98,7 +98,7 @@ class Roles:
     def refuse(self, bad: Flags, problem: str) -> None:
         """Raise for the first row that is `bad`."""
         if bad.any():
-            raise self.table.error(int(bad.argmax()), problem)
+            raise self.table._error(int(bad.argmax()), problem)
 
     @property
     def unused(self) -> list[str]:
@@ -107,7 +107,7 @@ class Roles:
 
     def candidates(self, names: Iterable[str]) -> list[str]:
         """The unused headings that have one of these names."""
-        found = self.table.find(*names)
+        found = self.table._find(*names)
         return [heading for heading in self.unused if heading in found]
 
     def fill(self, role: str, names: Iterable[str]) -> str | None:
@@ -125,7 +125,7 @@ class Roles:
         """The heading of the times. A table's only column needs no usual name."""
         if self.fill("time", TIME) is None:
             if not self.unused or len(self.table.headings) > 1:
-                if spoken_for := [h for h in self.table.find(*TIME) if h in self.ignored]:
+                if spoken_for := [h for h in self.table._find(*TIME) if h in self.ignored]:
                     raise self.error(
                         f"has its times in {spoken_for[0]!r}, which is set aside for another use: "
                         f"name another column for that use, or give {flag('time')}"
@@ -171,7 +171,7 @@ class Roles:
             problem = f"{name} is {error.found}: {error.remedy}"
             if not error.index:
                 raise DataError(problem) from None
-            raise self.table.error(error.index[0], problem) from None
+            raise self.table._error(error.index[0], problem) from None
         except DataError as error:
             raise DataError(f"{self.table.name}: {error}") from None
 

@@ -115,7 +115,7 @@ def inspect_histories(
     }  # fmt: skip
     rules: dict[str, Any] = {}
     for role, value in (("end", end), ("max_failures", max_failures)):
-        if isinstance(value, str) and not table.find(value):
+        if isinstance(value, str) and not table._find(value):
             with suppress(ValueError):
                 value = float(value)
         if isinstance(value, str):
@@ -150,7 +150,7 @@ def inspect_histories(
 def _systems(roles: Roles) -> NDArray[Any] | int:
     if "system" in roles.used:
         return roles.table.labels(roles.used["system"])
-    if others := roles.unused + [h for h in roles.table.find(*_SYSTEM) if h in roles.ignored]:
+    if others := roles.unused + [h for h in roles.table._find(*_SYSTEM) if h in roles.ignored]:
         raise roles.error(
             f"has no column 'system': give {flag('system')} to name one of {listed(others)}"
             + f", or {flag('ignore')} for each if all rows are of one system" * bool(roles.unused)

@@ -263,7 +263,7 @@ def _ages(
     start, end = table.dates(first), table.dates(last, missing=np.nan)
     undated = np.isnan(end)
     if failed is None:
-        if not (all_failed or named) and last not in table.find(*_FAILURE_DATE):
+        if not (all_failed or named) and last not in table._find(*_FAILURE_DATE):
             raise roles.error(
                 f"does not tell whether a date in {last!r} is a failure: give {flag('failed')} to "
                 f"name a status column, or {flag('failure_date')} if every date there is one"
@@ -279,7 +279,7 @@ def _ages(
             "which that is known",
         )
     else:
-        today = table.parse_date(str(as_of))
+        today = table._parse_date(str(as_of))
         for heading, days in ((first, start), (last, end)):
             # A date with no time of day stands for the whole of that day.
             roles.refuse(

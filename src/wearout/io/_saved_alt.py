@@ -4,7 +4,7 @@ import numpy as np
 
 from wearout._core._errors import DataError
 from wearout.alt import _percentile_search
-from wearout.alt._degradation import Degradation
+from wearout.alt._degradation import DegradationFit
 from wearout.alt._fit import Fit
 from wearout.alt._fit_percentile import _MOST_LEVELS, _fractions
 from wearout.alt._levels import Smoothing, sample_of
@@ -133,7 +133,7 @@ def _read_percentile(fields: Fields) -> PercentileFit:
     )
 
 
-def _write_degradation(fit: Degradation) -> Json:
+def _write_degradation(fit: DegradationFit) -> Json:
     return {
         "threshold": fit.threshold,
         "time_unit": fit._span,
@@ -146,7 +146,7 @@ def _write_degradation(fit: Degradation) -> Json:
     }
 
 
-def _read_degradation(fields: Fields) -> Degradation:
+def _read_degradation(fields: Fields) -> DegradationFit:
     units, part = read_labels(fields, "units"), fields.part("data")
     size = len(units)
     index = part.indices("unit", (None,), size)
@@ -157,7 +157,7 @@ def _read_degradation(fields: Fields) -> Degradation:
     fields.require(unit != 0, "value_unit", "must not be zero")
     design = fields.numbers("line_cov", (size, 3))
     fields.require(design[:, [0, 2]] > 0, "line_cov", "must have variances above zero")
-    return Degradation(
+    return DegradationFit(
         threshold=fields.number("threshold"),
         units=units,
         _model=model,
@@ -177,5 +177,5 @@ def _read_degradation(fields: Fields) -> Degradation:
 KINDS = (
     Kind("alt.fit", Fit, _write_fit, _read_fit),
     Kind("alt.percentile", PercentileFit, _write_percentile, _read_percentile),
-    Kind("alt.degradation", Degradation, _write_degradation, _read_degradation),
+    Kind("alt.degradation", DegradationFit, _write_degradation, _read_degradation),
 )

@@ -9,7 +9,7 @@ from wearout.io._saved_labels import read_labels, write_labels
 from wearout.repairable._competing import Covariates, Solution, checked, one_mode
 from wearout.repairable._fit import Fit
 from wearout.repairable._fit_many import _REASONS, Fits
-from wearout.repairable._mixture import Mixture
+from wearout.repairable._mixture import MixtureFit
 from wearout.repairable._mode_fits import ModeFits
 from wearout.repairable._process import Model
 
@@ -156,7 +156,7 @@ def _read_fits(fields: Fields) -> Fits:
     )
 
 
-def _write_mixture(fit: Mixture) -> Json:
+def _write_mixture(fit: MixtureFit) -> Json:
     return {
         "n_components": fit.n_components,
         "reference_age": fit._reference,
@@ -168,12 +168,12 @@ def _write_mixture(fit: Mixture) -> Json:
     }
 
 
-def _read_mixture(fields: Fields) -> Mixture:
+def _read_mixture(fields: Fields) -> MixtureFit:
     numbers, fleet = fields.numbers("coefficients", (4,), "size"), _read_fleet(fields)
     sound = numbers[1] > 0 and numbers[2] > 0 and numbers[3] <= 1
     fields.require(sound, "coefficients", "must have a rate, a shape and a fraction")
     fields.require(len(fleet._time), "data", "must have failures")
-    return Mixture(
+    return MixtureFit(
         n_components=fields.integer("n_components", 1, 2),
         loglik=fields.number("loglik"),
         likelihood_ratio=fields.number("likelihood_ratio"),
@@ -189,5 +189,5 @@ KINDS = (
     Kind("repairable.modes", ModeFits, _write_process, _read_mode_fits),
     Kind("repairable.mode", Model, _write_mode, _read_mode),
     Kind("repairable.fits", Fits, _write_fits, _read_fits),
-    Kind("repairable.mixture", Mixture, _write_mixture, _read_mixture),
+    Kind("repairable.mixture", MixtureFit, _write_mixture, _read_mixture),
 )

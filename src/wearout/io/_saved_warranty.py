@@ -6,12 +6,12 @@ from wearout.warranty._fit_sales_lag import LAWS, _checked
 from wearout.warranty._imputation import Trace
 from wearout.warranty._lag_search import Peak
 from wearout.warranty._returns import Returns, read_returns
-from wearout.warranty._sales_lag import METHODS, SalesLag
+from wearout.warranty._sales_lag import METHODS, SalesLagFit
 
 _COLUMNS = ("installed", "life", "failed", "batch", "shipped", "window")
 
 
-def _write(fit: SalesLag) -> Json:
+def _write(fit: SalesLagFit) -> Json:
     problem, trace = fit._problem, fit._trace
     return {
         "lag": problem.lag.dist.name,
@@ -46,7 +46,7 @@ def _read_coefficients(fields: Fields) -> Floats:
     return x
 
 
-def _read(fields: Fields) -> SalesLag:
+def _read(fields: Fields) -> SalesLagFit:
     method = fields.choice("method", METHODS)
     held = fields.number("registration", "size") if fields.has("registration") else None
     laws = fields.choice("lag", LAWS), fields.choice("dist", LAWS)
@@ -66,7 +66,7 @@ def _read(fields: Fields) -> SalesLag:
         trace = Trace(rows, part.integer("burn_in", 0, len(rows) - 1))
     first, second = fields.numbers("origins", (2,)).tolist()
     x = _read_coefficients(fields)
-    return SalesLag(method, fields.number("loglik"), problem, peaks, (first, second), x, trace)
+    return SalesLagFit(method, fields.number("loglik"), problem, peaks, (first, second), x, trace)
 
 
-KINDS = (Kind("warranty.sales_lag", SalesLag, _write, _read),)
+KINDS = (Kind("warranty.sales_lag", SalesLagFit, _write, _read),)

@@ -65,13 +65,13 @@ def _decode(
     """The failures, and a note on the codes. `sense` tells whether 1 or yes is a failure."""
     if code is None and sense is not None and (ones := _zeros_and_ones(table, heading)) is not None:
         note = f"In {heading!r}, {sense:d} is read as a failure and {not sense:d} as a suspension."
-        return ones == sense, None if sense and table.find(*_FAILED).count(heading) else note
+        return ones == sense, None if sense and table._find(*_FAILED).count(heading) else note
     cells, place = distinct(table, heading)
     codes = [_plain(cell) for cell in cells]
 
     def error(k: int, remedy: str) -> DataError:
         found = repr(cells[k][:60]) if cells[k] else "empty"
-        return table.error(int((place == k).argmax()), f"{heading} is {found}: {remedy}")
+        return table._error(int((place == k).argmax()), f"{heading} is {found}: {remedy}")
 
     wanted = None if code is None else _plain(code)
     for k, value in enumerate(codes):
@@ -92,7 +92,7 @@ def _decode(
     else:
         meaning = dict(words)
         truths = {} if sense is None else dict(_TRUTHS)
-        if "t" in codes and heading in table.find(*_FAILED, *_CENSORED):
+        if "t" in codes and heading in table._find(*_FAILED, *_CENSORED):
             truths |= {"t": True, "f": False}
         elif sense and "f" in codes:
             truths = {}  # Beside yes or 1, F could be false as well as failed.
@@ -114,7 +114,7 @@ def _decode(
 
 
 def _sense(table: Table, heading: str) -> bool | None:
-    return None if heading in table.find(*_EITHER) else heading not in table.find(*_CENSORED)
+    return None if heading in table._find(*_EITHER) else heading not in table._find(*_CENSORED)
 
 
 def status_headings(roles: Roles) -> list[str]:
@@ -144,8 +144,8 @@ def read_status(
             decoded[heading] = (sense, *_decode(table, heading, sense, code, words))
         except DataError:
             # A "state" or "status" may be about something else, if the status is known without it.
-            clear = [h for h in headings if h in table.find(*_FAILED, *_CENSORED)]
-            beside = len(headings) > 1 and heading in table.find("state")
+            clear = [h for h in headings if h in table._find(*_FAILED, *_CENSORED)]
+            beside = len(headings) > 1 and heading in table._find("state")
             if heading in clear or not (all_failed or clear or beside):
                 raise
     if not decoded:
@@ -181,7 +181,7 @@ def read_times(roles: Roles, failed: Flags | None, all_failed: bool) -> tuple[Fl
 def assume_failures(roles: Roles, all_failed: bool) -> None:
     """Allow every row to be a failure only if no other column could say otherwise."""
     if not all_failed:
-        for heading in roles.table.find(*_FAILED, *_CENSORED, *_EVENT):
+        for heading in roles.table._find(*_FAILED, *_CENSORED, *_EVENT):
             raise roles.error(
                 f"has a column {heading!r} that would not be read as the status: give "
                 f"{flag('failed')} to read it, or {flag('all_failed')} if every row is a failure"

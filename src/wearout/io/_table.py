@@ -66,11 +66,11 @@ class Table:
         """What was skipped or assumed, in the file and in the columns read so far."""
         return tuple(dict.fromkeys(self._notes))
 
-    def error(self, row: int, problem: str) -> DataError:
+    def _error(self, row: int, problem: str) -> DataError:
         """An error that names the file's line for a row, counted from 0."""
         return DataError(f"{self.name}, line {self._grid.lines[row]}: {problem}")
 
-    def find(self, *names: str) -> list[str]:
+    def _find(self, *names: str) -> list[str]:
         """The headings that match a name, whatever their case, spaces, underscores and unit.
 
         A name that has a unit and is a heading as it stands finds only that heading.
@@ -88,7 +88,7 @@ class Table:
         cells = self.text(heading)
         distinct = set(cells)
         if "" in distinct:
-            raise self.error(cells.index(""), f"{heading} is empty: give every row a label")
+            raise self._error(cells.index(""), f"{heading} is empty: give every row a label")
         if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", cell) for cell in distinct):
             return np.fromiter(map(int, cells), np.int64, len(cells))
         # A fixed-width array would spend the longest label's size on every row.
@@ -117,7 +117,7 @@ class Table:
             raise self._bad_cell(row, heading, "a number")
         mark = self._decimal or self._find_decimal(heading, found)
         if (row := _numbers.settle(found, mark)) is not None:
-            raise self.error(
+            raise self._error(
                 row,
                 f"{heading} is {shown(column.cell(row))}, but the decimal mark is {mark!r}: "
                 f"use one mark throughout, or {give('decimal')}",
@@ -137,12 +137,12 @@ class Table:
             elif not (readings := _dates.readings(cell)):
                 raise self._bad_cell(cells.index(cell), heading, "a date such as 2024-01-31")
             elif isinstance(day := self._choose_date(readings), str):
-                raise self.error(cells.index(cell), f"{heading} is {shown(cell)}, {day}")
+                raise self._error(cells.index(cell), f"{heading} is {shown(cell)}, {day}")
             else:
                 days[cell] = day
         return np.fromiter(map(days.__getitem__, cells), float, len(cells))
 
-    def parse_date(self, text: str) -> float:
+    def _parse_date(self, text: str) -> float:
         """One date as days since 1970, in the order of the table's own dates."""
         readings = _dates.readings(str(text).strip())
         if not readings:
@@ -165,7 +165,7 @@ class Table:
         return columns
 
     def _column(self, heading: str) -> Column:
-        matches = [heading] if heading in self._places else self.find(heading)
+        matches = [heading] if heading in self._places else self._find(heading)
         if not matches:
             listed = ", ".join(map(repr, self.headings[:30]))
             raise DataError(f"{self.name} has no column {heading!r}, only {listed}")
@@ -180,7 +180,7 @@ class Table:
             remedy = f"a value is missing: {remedy}, or delete the row"
         elif row < 3 and cell[0].isalpha():
             remedy += f", or if the table starts further down, {give('header_line')}"
-        return self.error(row, f"{heading} is {shown(cell)}: {remedy}")
+        return self._error(row, f"{heading} is {shown(cell)}: {remedy}")
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -203,7 +203,7 @@ class Table:
                 f"Points in {heading} were read as decimal; if they are not, {give('decimal')}."
             )
             return "."
-        raise self.error(
+        raise self._error(
             row,
             f"{heading} is {shown(self._column(heading).cell(row))}, where the mark could be a "
             f"decimal one or separate thousands: {give('decimal')}, as '.' or ','",
@@ -220,7 +220,7 @@ class Table:
         filled = [sum(map(bool, self._grid.row(len(self) - k))) for k in (1, 2, 3)]
         problem = f"{heading} is the sum of the rows above"
         if filled[0] < min(filled[1:]) or (len(above) >= _ROWS_FOR_A_SUM and above.min() > 1):
-            raise self.error(
+            raise self._error(
                 len(above),
                 f"{problem}, as in a totals row: delete the row, or move it up if it is data",
             )

@@ -66,7 +66,7 @@ class Bootstrap(Result):
         return len(self.mu)
 
     @property
-    def n_failed(self) -> int:
+    def n_unfitted(self) -> int:
         """The number of resamples that had no estimate."""
         return int(np.isnan(self.mu).sum())
 
@@ -159,13 +159,22 @@ class Bootstrap(Result):
         return np.asarray(laws.sf(t))
 
     def _contents(self) -> Mapping[str, Any]:
-        names = ("scheme", "n_resamples", "n_failed", "params", "std_errors", "cov", "mu", "sigma")
+        names = (
+            "scheme",
+            "n_resamples",
+            "n_unfitted",
+            "params",
+            "std_errors",
+            "cov",
+            "mu",
+            "sigma",
+        )
         return {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
-        limits, notes = limit_columns(self, self.n_resamples - self.n_failed, "bias-corrected")
-        if self.n_failed:
-            notes.append(f"{self.n_failed:,} resamples had no estimate and are left out.")
+        limits, notes = limit_columns(self, self.n_resamples - self.n_unfitted, "bias-corrected")
+        if self.n_unfitted:
+            notes.append(f"{self.n_unfitted:,} resamples had no estimate and are left out.")
         if self._failures < 20 and self.scheme != "parametric":
             notes.append("With so few failures this scheme's intervals are too narrow.")
         return Summary(
@@ -293,9 +302,9 @@ def bootstrap(
         function, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
     )
     result = Bootstrap(Distribution(model, fit._numbers[:2]), scheme, draws, fit.n_failures)
-    if result.n_failed > min(total - 2, total / 4):
+    if result.n_unfitted > min(total - 2, total / 4):
         raise NoEstimateError(
-            f"{result.n_failed:,} of {total:,} resamples had no estimate, and the rest would "
+            f"{result.n_unfitted:,} of {total:,} resamples had no estimate, and the rest would "
             "mislead: use the fit's own intervals, or scheme='weights'"
         )
     return result

@@ -20,11 +20,11 @@ def _at_most(failures: int, units: int, chance: Values) -> Values:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DemonstrationPlan(Record):
-    """Test `units` for `test_time` each, and pass if at most `failures` fail.
+    """Test `n_units` for `test_time` each, and pass if at most `max_failures` fail.
 
     Attributes
     ----------
-    units, failures : int
+    n_units, max_failures : int
     test_time : float
     reliability, mission, shape : float
         As given; `shape` may be None.
@@ -32,9 +32,9 @@ class DemonstrationPlan(Record):
         That which a pass gives: at least the one asked for, since units are whole.
     """
 
-    units: int
+    n_units: int
     test_time: float
-    failures: int
+    max_failures: int
     reliability: float
     mission: float
     shape: float | None
@@ -49,7 +49,7 @@ class DemonstrationPlan(Record):
                 power = np.float64(self.test_time / self.mission) ** (self.shape or 1)
                 stretch = power.clip(1e-300, 1e300)
                 chance = -np.expm1(stretch * np.log(as_probabilities("truth", truth)))
-        return plain(_at_most(self.failures, self.units, chance))
+        return plain(_at_most(self.max_failures, self.n_units, chance))
 
     def _summary(self) -> Summary:
         notes = [
@@ -58,18 +58,18 @@ class DemonstrationPlan(Record):
         ]
         if self.test_time != self.mission:
             notes.append(f"That holds only for a Weibull life of shape {self.shape:g}.")
-        title = f"Test {counted(self.units, 'unit')} to age {self.test_time:.6g}, allowing "
-        return Summary(title + counted(self.failures, "failure"), notes=notes)
+        title = f"Test {counted(self.n_units, 'unit')} to age {self.test_time:.6g}, allowing "
+        return Summary(title + counted(self.max_failures, "failure"), notes=notes)
 
 
 def demonstration_plan(
     reliability: float,
     *,
     confidence_level: float = 0.95,
-    failures: int = 0,
+    max_failures: int = 0,
     mission: float = 1.0,
     shape: float | None = None,
-    units: int | None = None,
+    n_units: int | None = None,
     test_time: float | None = None,
 ) -> DemonstrationPlan:
     """The fewest units, or the shortest test, that can show a reliability; exact, by the binomial.
@@ -78,13 +78,13 @@ def demonstration_plan(
     ----------
     reliability, confidence_level : float
         What a pass must show.
-    failures : int
+    max_failures : int
         The most that may fail in a pass.
     mission : float
         The age at which the reliability is wanted.
     shape : float, optional
         The known Weibull shape. A test of any length but `mission` needs it.
-    units : int, optional
+    n_units : int, optional
         Give it to find the test time.
     test_time : float, optional
         Give it, or leave it at `mission`, to find the units.
@@ -92,18 +92,18 @@ def demonstration_plan(
     for name, value in (("reliability", reliability), ("confidence_level", confidence_level)):
         if not 0 < as_number(name, value) < 1:
             raise DataError(f"{name} is {value:g}: give a fraction between 0 and 1, such as 0.9")
-    allowed, spent = as_count("failures", failures, least=0), -math.log(reliability)
+    allowed, spent = as_count("max_failures", max_failures, least=0), -math.log(reliability)
     mission = as_number("mission", mission, positive=True)
     time = mission if test_time is None else as_number("test_time", test_time, positive=True)
-    if units is not None and test_time is not None:
-        raise DataError("give units or test_time, and the plan finds the other")
+    if n_units is not None and test_time is not None:
+        raise DataError("give n_units or test_time, and the plan finds the other")
     if shape is not None:
         shape = as_number("shape", shape, positive=True)
-    elif units is not None or time != mission:
+    elif n_units is not None or time != mission:
         raise DataError("a test of another length than mission needs shape, the Weibull shape")
     with np.errstate(all="ignore"):
-        if units is not None:
-            count = as_count("units", units, least=allowed + 1)
+        if n_units is not None:
+            count = as_count("n_units", n_units, least=allowed + 1)
             chance = betaincinv(allowed + 1, count - allowed, confidence_level)
             time = float(mission * (-np.log1p(-chance) / spent) ** (1 / (shape or 1)))
         else:

@@ -31,11 +31,11 @@ class Effort(NamedTuple):
     samples: int
 
 
-def as_effort(tolerance: float, max_searches: int, n_samples: int) -> Effort:
+def as_effort(tolerance: float, max_searches: int, n_draws: int) -> Effort:
     return Effort(
         float(as_probabilities("tolerance", as_number("tolerance", tolerance))),
         min(as_count("max_searches", max_searches), 2**62),
-        as_count("n_samples", n_samples, least=2 if n_samples else 0),
+        as_count("n_draws", n_draws, least=2 if n_draws else 0),
     )
 
 

@@ -144,7 +144,7 @@ def network_reliability(
     importance: bool = True,
     tolerance: float = 1e-9,
     max_searches: int = 1_000_000,
-    n_samples: int = 0,
+    n_draws: int = 0,
     rng: Seed | None = None,
 ) -> NetworkReliability:
     """The expected share of demand delivered on time from the origin, by way of hubs.
@@ -155,7 +155,7 @@ def network_reliability(
     ----------
     demand, weights, lonlat, unit, circuity
         As for `service_reliability`. `circuity` applies to local roads only.
-    links, origin, failure, directed, tolerance, max_searches, n_samples, rng
+    links, origin, failure, directed, tolerance, max_searches, n_draws, rng
         As for `route_lengths`.
     hubs : mapping
         From a node's label to its coordinates.
@@ -182,7 +182,7 @@ def network_reliability(
     sites = stores.sites("hubs", list(hubs.values()))  # type: ignore[arg-type]
     law, time = Speed(speed), as_number("deadline", deadline)
     haul = as_number("haul_speed", haul_speed, positive=True)
-    effort, generator = as_effort(tolerance, max_searches, n_samples), as_generator(rng)
+    effort, generator = as_effort(tolerance, max_searches, n_draws), as_generator(rng)
     limit, region = max(time, 0) * haul, _nearest(stores, sites)
 
     if switch:

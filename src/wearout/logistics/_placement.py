@@ -82,12 +82,12 @@ def place_depots(
     fixed_cost: Cost,
     freight_rate: Cost,
     weights: Surface | ArrayLike | None = None,
-    count: int | None = None,
+    n_depots: int | None = None,
     existing: ArrayLike = (),
     lonlat: bool | None = None,
     unit: Unit | None = None,
     circuity: float = 1.0,
-    restarts: int = 12,
+    n_restarts: int = 12,
     rng: Seed | None = None,
     workers: Workers = None,
     progress: bool = False,
@@ -102,11 +102,11 @@ def place_depots(
         The cost of a depot for the period that the demand covers, and of carrying one item one
         unit of length from it. A function takes (m, 2) coordinates and gives m costs. No depot is
         put where a cost is NaN or infinite.
-    count : int, optional
+    n_depots : int, optional
         The number of depots, existing ones included, up to 1,000. By default the cheapest.
     existing : array_like, (m, 2)
         Depots that stay where they are. Their fixed costs count.
-    restarts, rng
+    n_restarts, rng
         The number of random starts for each count, and their seed.
     workers, progress
         As everywhere; see the manual's page on scaling.
@@ -114,7 +114,7 @@ def place_depots(
     stores = as_demand(demand, weights, lonlat, unit, circuity)
     built = as_points("existing", existing, stores.lonlat)
     search = Search(stores, fixed_cost, freight_rate, built)
-    restarts, root = as_count("restarts", restarts), int(as_generator(rng).integers(2**63))
+    n_restarts, root = as_count("n_restarts", n_restarts), int(as_generator(rng).integers(2**63))
     least = max(1, len(built))
     most = len(built) + len(np.unique(stores.points[stores.weights > 0], axis=0))
     found: dict[int, tuple[float, Floats]] = {}
@@ -124,7 +124,7 @@ def place_depots(
         tasks = [
             (n, [root, n, start])
             for n in sorted({min(max(n, least), most) for n in counts} - set(found))
-            for start in range(restarts if n > len(built) else 1)
+            for start in range(n_restarts if n > len(built) else 1)
         ]
         if tasks and tasks[-1][0] > _MOST_DEPOTS:
             raise DataError(
@@ -140,10 +140,10 @@ def place_depots(
                 found[n] = runs[i]
         return min(found, key=lambda n: (found[n][0], n))
 
-    if count is not None:
-        if as_count("count", count, least=least) > most:
-            raise DataError(f"count is {count}, but there are only {most} places to serve")
-        best = try_counts([int(count)])
+    if n_depots is not None:
+        if as_count("n_depots", n_depots, least=least) > most:
+            raise DataError(f"n_depots is {n_depots}, but there are only {most} places to serve")
+        best = try_counts([int(n_depots)])
     else:
         best = try_counts([round(min(_first_count(search), most))])
         step = max(1, best // 8)

@@ -77,7 +77,7 @@ class RouteLengths(Record):
         The largest chance left unresolved for any node.
     converged : bool
         Whether `gap` is within the tolerance.
-    searches : int
+    n_searches : int
         The shortest-path searches behind the result, not counting samples.
     """
 
@@ -86,7 +86,7 @@ class RouteLengths(Record):
     nodes: tuple[Hashable, ...]
     gap: float
     converged: bool
-    searches: int
+    n_searches: int
     _routes: dict[Hashable, NodeRoutes]
 
     def __getitem__(self, node: Hashable) -> NodeRoutes:
@@ -144,7 +144,7 @@ def route_lengths(
     tolerance: float = 1e-9,
     directed: bool = False,
     max_searches: int = 1_000_000,
-    n_samples: int = 0,
+    n_draws: int = 0,
     rng: Seed | None = None,
 ) -> RouteLengths:
     """The distribution of the shortest working route from the origin to each node.
@@ -164,7 +164,7 @@ def route_lengths(
         Whether links are one-way.
     max_searches : int
         The budget of shortest-path searches, for all nodes together. Each gets at least one.
-    n_samples : int
+    n_draws : int
         The link states to draw for each node from what is left unresolved.
     rng : seed or Generator, optional
 
@@ -180,7 +180,7 @@ def route_lengths(
     [((0,), 10.0, 0.5), ((1,), 15.0, 0.25)]
     """
     roads = as_roads(links, origin, failure, directed)
-    effort, longest = as_effort(tolerance, max_searches, n_samples), as_floats("limit", limit)
+    effort, longest = as_effort(tolerance, max_searches, n_draws), as_floats("limit", limit)
     if longest.ndim or longest < 0:
         raise DataError(f"limit is {limit!r}: give one length of zero or more")
     nodes, limit = tuple(roads.index), float(longest)

@@ -96,7 +96,7 @@ def service_reliability(
     assignment: Literal["optimal", "greedy"] = "optimal",
     tolerance: float = 1e-9,
     max_scenarios: int = 1024,
-    n_samples: int = 0,
+    n_draws: int = 0,
     rng: Seed | None = None,
     workers: Workers = None,
     progress: bool = False,
@@ -129,7 +129,7 @@ def service_reliability(
     tolerance, max_scenarios
         With `capacity` and `outage`, scenarios are listed from the likeliest until the chance of
         the rest is at most `tolerance`, or there are `max_scenarios`. That chance is the `gap`.
-    n_samples, rng
+    n_draws, rng
         Draw this many scenarios in place of listing them.
     workers, progress
         As everywhere; see the manual's page on scaling.
@@ -140,7 +140,7 @@ def service_reliability(
     check_choice("assignment", assignment, ("optimal", "greedy"))
     tolerance = float(as_probabilities("tolerance", as_number("tolerance", tolerance)))
     most = as_count("max_scenarios", max_scenarios)
-    samples = n_samples and as_count("n_samples", n_samples, least=2)
+    samples = n_draws and as_count("n_draws", n_draws, least=2)
     notes = []
     if capacity is None:
         service = serve_unlimited(stores, sites, chance, law, time, workers, progress)
@@ -162,7 +162,7 @@ def service_reliability(
             notes.append(
                 f"From {counted(service.scenarios, 'scenario')}: the true value is up to "
                 f"{service.gap:.2g} higher."
-                + " Raise max_scenarios, or give n_samples."
+                + " Raise max_scenarios, or give n_draws."
                 * (service.gap > tolerance)
             )
     total = float(stores.weights.sum())

@@ -95,7 +95,7 @@ class Study(Result):
         return dict(zip(self.methods, read_only(self._estimates[:, 1]), strict=True))
 
     @property
-    def n_failed(self) -> dict[str, int]:
+    def n_unfitted(self) -> dict[str, int]:
         """The number of samples from which each method had no estimate."""
         return {method: int(np.count_nonzero(np.isnan(mu))) for method, mu in self.mu.items()}
 
@@ -106,12 +106,12 @@ class Study(Result):
             "method": np.repeat(self.methods, each),
             "quantity": np.tile(self.quantities, len(self.methods)),
             **{name: rows.flatten() for name, rows in zip(MEASURES, self._measures, strict=True)},
-            "n_failed": np.repeat(list(self.n_failed.values()), each),
+            "n_unfitted": np.repeat(list(self.n_unfitted.values()), each),
         }
 
     def _contents(self) -> Mapping[str, Any]:
         """The design and the measures, without the estimates."""
-        names = ("replicates", "n_failed", *MEASURES)
+        names = ("replicates", "n_unfitted", *MEASURES)
         return {**self._design._asdict(), **{name: getattr(self, name) for name in names}}
 
     def _summary(self) -> Summary:
@@ -121,7 +121,7 @@ class Study(Result):
             pairs = zip(columns[name], columns[f"{name}_error"], strict=True)
             table[name] = [f"{value:.4g} ({error:.1g})" for value, error in pairs]
         ratio = design.interval == "likelihood_ratio" and "mle" in self.methods
-        failed = ", ".join(f"{method} {number:,}" for method, number in self.n_failed.items())
+        failed = ", ".join(f"{method} {number:,}" for method, number in self.n_unfitted.items())
         return Summary(
             f"{self.replicates:,} samples of {design.n:,} {design.truth.dist} units, "
             f"{design.censoring or 'uncensored'}",

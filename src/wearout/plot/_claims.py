@@ -15,7 +15,7 @@ from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, draw_grid, next_style
 from wearout.plot._text import percent
 from wearout.plot._thin import CELLS, thin
-from wearout.warranty import Forecast, SalesLag
+from wearout.warranty import Forecast, SalesLagFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ class _Band(NamedTuple):
     text: str
 
 
-def _expected(fit: SalesLag, time: Floats) -> Floats:
+def _expected(fit: SalesLagFit, time: Floats) -> Floats:
     """Claims by each time from the first shipment. All the windows end at the last time."""
     data, now = fit._problem.returns, time[-1]
     # One table serves every batch. It is finest at small ages, where the curve bends most.
@@ -39,7 +39,9 @@ def _expected(fit: SalesLag, time: Floats) -> Floats:
     return total
 
 
-def _draw_history(ax: Axes, fit: SalesLag, forecast: Forecast | None, band: _Band | None) -> None:
+def _draw_history(
+    ax: Axes, fit: SalesLagFit, forecast: Forecast | None, band: _Band | None
+) -> None:
     data, style = fit._problem.returns, next_style(ax)
     now, seen = data.window.max(), fit.n_failures
     dates = (now - data.window[data.batch] + data.installed + data.life)[data.failed]
@@ -77,7 +79,7 @@ def _draw_periods(ax: Axes, forecast: Forecast, band: _Band | None) -> None:
 
 
 def claims(
-    fit_or_forecast: SalesLag | Forecast,
+    fit_or_forecast: SalesLagFit | Forecast,
     forecast: Forecast | None = None,
     ax: Axes | None = None,
     *,
@@ -87,7 +89,7 @@ def claims(
 
     Parameters
     ----------
-    fit_or_forecast : warranty.SalesLag or warranty.Forecast
+    fit_or_forecast : warranty.SalesLagFit or warranty.Forecast
         A fit's batches are added up on one calendar, on which their windows all end now. A
         forecast alone is drawn period by period.
     forecast : warranty.Forecast, optional
@@ -101,7 +103,7 @@ def claims(
     matplotlib.axes.Axes
     """
     given = fit_or_forecast
-    check_kind("fit_or_forecast", given, (SalesLag, Forecast), "a sales-lag fit or a forecast")
+    check_kind("fit_or_forecast", given, (SalesLagFit, Forecast), "a sales-lag fit or a forecast")
     if forecast is not None:
         check_kind("forecast", forecast, (Forecast,), "the result of fit.forecast(), then ax")
         if isinstance(given, Forecast):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout._core._checks import as_count
-from wearout.alt import Degradation
+from wearout.alt import DegradationFit
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def degradation(fit: Degradation, ax: Axes | None = None, *, max_units: int = 50) -> Axes:
+def degradation(fit: DegradationFit, ax: Axes | None = None, *, max_units: int = 50) -> Axes:
     """Draw the measured paths, each unit's line, the mean line and the threshold.
 
     Parameters
     ----------
-    fit : alt.Degradation
+    fit : alt.DegradationFit
     ax : matplotlib.axes.Axes, optional
     max_units : int
         Of more units this many are drawn, at even steps from the shortest projected life to the
@@ -35,7 +35,7 @@ def degradation(fit: Degradation, ax: Axes | None = None, *, max_units: int = 50
     -------
     matplotlib.axes.Axes
     """
-    check_kind("fit", fit, (Degradation,), "a fit from alt.fit_degradation")
+    check_kind("fit", fit, (DegradationFit,), "a fit from alt.fit_degradation")
     table, size = fit.to_columns(), len(fit.units)
     steps = np.linspace(0, size - 1, min(as_count("max_units", max_units), size))
     shown = np.argsort(table["projected"], kind="stable")[steps.round().astype(np.intp)]

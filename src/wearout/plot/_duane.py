@@ -15,7 +15,7 @@ from wearout.plot._legend import Legend
 from wearout.plot._style import dots, draw_grid, next_style
 from wearout.plot._text import number, short
 from wearout.plot._thin import thin
-from wearout.repairable import Fit, Mixture, ModeFits
+from wearout.repairable import Fit, MixtureFit, ModeFits
 from wearout.repairable._process import Model
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class _Series(NamedTuple):
     text: str
     time: Floats
     failures: Floats
-    fit: Model | Mixture | None = None
+    fit: Model | MixtureFit | None = None
 
 
 def _fitted_modes(fits: ModeFits) -> list[_Series]:
@@ -65,7 +65,7 @@ def duane(data: Histories | FleetFit, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    data : Histories, or a repairable Fit, ModeFits or Mixture
+    data : Histories, or a repairable Fit, ModeFits or MixtureFit
         Histories have a series for each mode, and one for masked failures. A ModeFits shares
         those among its modes by their probabilities. Other fits pool the modes.
     ax : matplotlib.axes.Axes, optional
@@ -74,7 +74,9 @@ def duane(data: Histories | FleetFit, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    check_kind("data", data, (Histories, Fit, ModeFits, Mixture), "Histories or a repairable fit")
+    check_kind(
+        "data", data, (Histories, Fit, ModeFits, MixtureFit), "Histories or a repairable fit"
+    )
     fleet = data if isinstance(data, Histories) else data.data
     series, ends = _series(data), np.sort(fleet.end)
     ax = get_axes(ax, len(series))
@@ -94,7 +96,7 @@ def duane(data: Histories | FleetFit, ax: Axes | None = None) -> Axes:
         if fit is not None and len(time):
             line = np.geomspace(time[0], ends[-1], 100)
             ax.plot(line, line / fitted_mean(fit, line), c=style.colour, gid=style.gid("fit"))
-            legend.key_line(describe_fit(fit) if isinstance(fit, Fit | Mixture) else "Fitted")
+            legend.key_line(describe_fit(fit) if isinstance(fit, Fit | MixtureFit) else "Fitted")
     if isinstance(data, ModeFits) and rows_by_mode(fleet)[-1][0] is None:
         legend.key_line("Points include shares of masked failures", linestyle="none")
     plain_ticks(ax.xaxis)

@@ -8,16 +8,16 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._types import Floats, Indices
 from wearout.plot._text import number
-from wearout.repairable import Fit, Mixture, ModeFits
+from wearout.repairable import Fit, MixtureFit, ModeFits
 from wearout.repairable._process import Model
 
-FleetFit: TypeAlias = Fit | ModeFits | Mixture
+FleetFit: TypeAlias = Fit | ModeFits | MixtureFit
 
 
 def check_kind(name: str, given: object, kinds: tuple[type, ...], wanted: str) -> None:
     if not isinstance(given, kinds):
         kind = type(given)
-        # Several subpackages have a Fit, a Mixture or a ModeFits.
+        # Several subpackages have a Fit, a MixtureFit or a ModeFits.
         homes = ("life.", "alt.")
         home = next((h for h in homes if kind.__module__.startswith(f"wearout.{h}")), "")
         raise DataError(f"{name} has type {home}{kind.__name__}: give {wanted}")
@@ -33,16 +33,16 @@ def rows_by_mode(fleet: Histories) -> list[tuple[object, Indices]]:
     return list(zip(labels, rows, strict=True))[: None if len(rows[-1]) else -1]
 
 
-def has_covariates(fit: Model | Mixture) -> bool:
+def has_covariates(fit: Model | MixtureFit) -> bool:
     return isinstance(fit, Model) and bool(fit._solution.covariates.names)
 
 
-def fitted_mean(fit: Model | Mixture, time: Floats) -> Floats:
+def fitted_mean(fit: Model | MixtureFit, time: Floats) -> Floats:
     """The fit's counterpart of the data's mean cumulative function, up to the last end.
 
     With covariates, each stretch between ends has the mean intensity of the systems observed in it.
     """
-    if isinstance(fit, Mixture) or not has_covariates(fit):
+    if isinstance(fit, MixtureFit) or not has_covariates(fit):
         return np.asarray(fit.expected_failures(time))
     solution, order = fit._solution, np.argsort(fit.data.end)
     x = solution.covariates.values[order]
@@ -58,6 +58,6 @@ def fitted_mean(fit: Model | Mixture, time: Floats) -> Floats:
 def describe_fit(fit: FleetFit) -> str:
     if isinstance(fit, ModeFits):
         return "Power laws of all modes" + ", fleet average" * has_covariates(fit)
-    name = "Mixture" if isinstance(fit, Mixture) else "Power law"
+    name = "Mixture" if isinstance(fit, MixtureFit) else "Power law"
     frailty = " with frailty" * ("frailty_variance" in fit.params)
     return f"{name}{frailty}, shape {number(fit.params['shape'], 3)}"

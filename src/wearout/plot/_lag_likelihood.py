@@ -13,13 +13,13 @@ from wearout.plot._lag_surface import locations, surface
 from wearout.plot._legend import Legend
 from wearout.plot._style import draw_grid, next_style
 from wearout.plot._text import number, percent
-from wearout.warranty import SalesLag
+from wearout.warranty import SalesLagFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def draw_regions(ax: Axes, fit: SalesLag, dashes: dict[float, str]) -> None:
+def draw_regions(ax: Axes, fit: SalesLagFit, dashes: dict[float, str]) -> None:
     """`dashes` has the line style for each confidence level."""
     from contourpy import contour_generator
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from wearout._core._types import Floats
-from wearout.warranty import SalesLag
+from wearout.warranty import SalesLagFit
 
 # A region not closed within this factor of the estimate is left open.
 _REACH = math.log(100)
 _FINE = 241
 
 
-def locations(fit: SalesLag, x: Floats) -> Floats:
+def locations(fit: SalesLagFit, x: Floats) -> Floats:
     """mu of the lag and of the life, at the kernel's x."""
     return np.asarray(fit._bases + x[[0, 2]] / x[[1, 3]])
 
@@ -20,7 +20,7 @@ def locations(fit: SalesLag, x: Floats) -> Floats:
 class _Deviance:
     """Twice the fall of the log-likelihood with locations held, and the rest at their best."""
 
-    def __init__(self, fit: SalesLag) -> None:
+    def __init__(self, fit: SalesLagFit) -> None:
         self._fit, self._likelihood = fit, fit._problem.likelihood()
 
     def __call__(self, held: dict[int, float], starts: list[Floats]) -> tuple[float, Floats]:
@@ -41,7 +41,7 @@ class _Deviance:
         return 2 * (fit._peaks[0].loglik - best), where
 
 
-def _end(fit: SalesLag, deviance: _Deviance, law: int, step: float, cutoff: float) -> float:
+def _end(fit: SalesLagFit, deviance: _Deviance, law: int, step: float, cutoff: float) -> float:
     """A move of one location that passes every peak and, within reach, the whole region."""
     peaks = [peak.x for peak in fit._peaks]
     centre, sign = locations(fit, peaks[0])[law], math.copysign(1, step)
@@ -52,7 +52,7 @@ def _end(fit: SalesLag, deviance: _Deviance, law: int, step: float, cutoff: floa
     return sign * move
 
 
-def surface(fit: SalesLag, cutoff: float) -> tuple[Floats, Floats, Floats]:
+def surface(fit: SalesLagFit, cutoff: float) -> tuple[Floats, Floats, Floats]:
     """mu of the lag, mu of the life, and the deviance by both, around its `cutoff` contour."""
     from scipy.interpolate import RectBivariateSpline
 

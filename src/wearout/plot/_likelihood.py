@@ -18,7 +18,7 @@ from wearout.plot._legend import Legend
 from wearout.plot._series import Several, as_series, describe
 from wearout.plot._style import count_series, draw_grid, next_style
 from wearout.plot._text import percent
-from wearout.warranty import SalesLag
+from wearout.warranty import SalesLagFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def _levels(confidence_level: ArrayLike) -> list[float]:
 
 
 def likelihood(
-    fit: Several[Fit] | SalesLag,
+    fit: Several[Fit] | SalesLagFit,
     ax: Axes | None = None,
     *,
     confidence_level: ArrayLike = (0.5, 0.9, 0.95),
@@ -64,7 +64,7 @@ def likelihood(
 
     Parameters
     ----------
-    fit : life.Fit, or a sequence of them, or a dict of them by label; or one warranty.SalesLag
+    fit : life.Fit, or a sequence of them, or a dict of them by label; or one warranty.SalesLagFit
         Maximum-likelihood fits of one distribution, with both parameters estimated. For a
         sales-lag fit the two are the locations of the lag and the life, with the rest profiled out.
     ax : matplotlib.axes.Axes, optional
@@ -77,7 +77,7 @@ def likelihood(
         `scale` or `mu` across and the life's up.
     """
     levels = _levels(confidence_level)
-    if isinstance(fit, SalesLag):
+    if isinstance(fit, SalesLagFit):
         ax = get_axes(ax)
         draw_regions(ax, fit, dict(zip(levels, _DASHES, strict=False)))
         return ax

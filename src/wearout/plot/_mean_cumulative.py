@@ -17,7 +17,7 @@ from wearout.plot._series import named
 from wearout.plot._style import count_series, draw_grid, next_style
 from wearout.plot._text import percent
 from wearout.plot._thin import CELLS, thin
-from wearout.repairable import Fit, MeanCumulative, Mixture, ModeFits
+from wearout.repairable import Fit, MeanCumulative, MixtureFit, ModeFits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ def mean_cumulative(
 
     Parameters
     ----------
-    data : Histories, repairable.MeanCumulative, or a repairable Fit, ModeFits or Mixture
+    data : Histories, repairable.MeanCumulative, or a repairable Fit, ModeFits or MixtureFit
         A fit is drawn over its own data's curve. With covariates it is averaged over the systems
         under observation at each age.
     ax : matplotlib.axes.Axes, optional
@@ -50,7 +50,7 @@ def mean_cumulative(
     -------
     matplotlib.axes.Axes
     """
-    kinds = Histories, MeanCumulative, Fit, ModeFits, Mixture
+    kinds = Histories, MeanCumulative, Fit, ModeFits, MixtureFit
     check_kind("data", data, kinds, "Histories, their mean_cumulative or a repairable fit")
     check_band(confidence_level)
     if count_band and (not isinstance(data, Fit | ModeFits) or has_covariates(data)):
@@ -77,7 +77,7 @@ def mean_cumulative(
         colour = "#222222" if label is None and count_series(ax) == 1 else style.colour
         text = named(label, describe_fit(fit))
         ax.plot(ages, fitted_mean(fit, ages), "--", c=colour, gid=style.gid("fit"), label=text)
-        if count_band and confidence_level is not None and not isinstance(fit, Mixture):
+        if count_band and confidence_level is not None and not isinstance(fit, MixtureFit):
             low, high = fit.count_band(ages, confidence_level=confidence_level)
             area: dict[str, Any] = {"color": colour, "alpha": 0.07, "linewidth": 0, "zorder": 0.8}
             ax.fill_between(ages, low, high, step="post", gid=style.gid("counts"), **area)

@@ -13,7 +13,7 @@ from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, dots, draw_grid, next_style
 from wearout.plot._text import number, short
 from wearout.plot._thin import thin
-from wearout.repairable import Mixture
+from wearout.repairable import MixtureFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,22 +22,22 @@ if TYPE_CHECKING:
 _LABELS = 45
 
 
-def posterior(mixture: Mixture, ax: Axes | None = None, *, threshold: float = 0.5) -> Axes:
+def posterior(mixture: MixtureFit, ax: Axes | None = None, *, threshold: float = 0.5) -> Axes:
     """Draw each system's probability of being nonconforming, from the highest to the lowest.
 
     Parameters
     ----------
-    mixture : repairable.Mixture
+    mixture : repairable.MixtureFit
     ax : matplotlib.axes.Axes, optional
     threshold : float
-        As in `Mixture.classify`.
+        As in `MixtureFit.classify`.
 
     Returns
     -------
     matplotlib.axes.Axes
         With the ranks 1, 2, ... across. Up to 45 systems are labelled by name.
     """
-    check_kind("mixture", mixture, (Mixture,), "a fit from repairable.fit_mixture")
+    check_kind("mixture", mixture, (MixtureFit,), "a fit from repairable.fit_mixture")
     threshold = as_number("threshold", threshold)
     flagged, chance = mixture.classify(threshold), mixture.posterior
     order, rank = np.argsort(-chance, kind="stable"), np.arange(1.0, len(chance) + 1)

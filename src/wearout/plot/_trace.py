@@ -15,7 +15,7 @@ from wearout.plot._legend import Legend
 from wearout.plot._style import BAND_ALPHA, KEY_COLOUR, draw_grid, next_style
 from wearout.plot._text import number
 from wearout.plot._thin import CELLS
-from wearout.warranty import SalesLag
+from wearout.warranty import SalesLagFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,12 +30,12 @@ def _extremes(values: Floats) -> Indices:
     return np.unique(np.r_[0, first + blocks.argmin(1), first + blocks.argmax(1), size - 1])
 
 
-def trace(fit: SalesLag, name: str | None = None, ax: Axes | None = None) -> Axes:
+def trace(fit: SalesLagFit, name: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw an imputation chain round by round, with its burn-in and its average.
 
     Parameters
     ----------
-    fit : warranty.SalesLag
+    fit : warranty.SalesLagFit
         Fitted with ``method="imputation"``.
     name : str, optional
         One of ``fit.params``, by default the first; or ``"imputed"`` for the units imputed.
@@ -45,7 +45,7 @@ def trace(fit: SalesLag, name: str | None = None, ax: Axes | None = None) -> Axe
     -------
     matplotlib.axes.Axes
     """
-    check_kind("fit", fit, (SalesLag,), "a fit from warranty.fit_sales_lag, by imputation")
+    check_kind("fit", fit, (SalesLagFit,), "a fit from warranty.fit_sales_lag, by imputation")
     if not isinstance(name, str | None):
         raise DataError(f"name has type {type(name).__name__}: give a parameter's name, then ax")
     table, averages = fit.trace, fit.params | {"imputed": fit.mean_imputed}

@@ -3,7 +3,7 @@
 from wearout.repairable._fit import Fit, fit
 from wearout.repairable._fit_many import Fits, fit_many
 from wearout.repairable._mean_cumulative import MeanCumulative, mean_cumulative
-from wearout.repairable._mixture import Mixture, fit_mixture
+from wearout.repairable._mixture import MixtureFit, fit_mixture
 from wearout.repairable._mode_fits import ModeFits, fit_modes
 from wearout.repairable._simulate import simulate
 from wearout.repairable._tests import (
@@ -18,7 +18,7 @@ __all__ = [
     "Fit",
     "Fits",
     "MeanCumulative",
-    "Mixture",
+    "MixtureFit",
     "ModeFits",
     "equal_rate_test",
     "equal_shape_test",

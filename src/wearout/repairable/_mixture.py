@@ -35,7 +35,7 @@ def _natural(numbers: Floats, reference: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mixture(Record):
+class MixtureFit(Record):
     """A fitted mixture, from `repairable.fit_mixture`.
 
     Attributes
@@ -197,7 +197,7 @@ def fit_ages(fleet: Histories, ages: LogAges) -> tuple[dict[str, float], dict[st
     return single, mixture, cov
 
 
-def fit_mixture(fleet: Histories) -> Mixture:
+def fit_mixture(fleet: Histories) -> MixtureFit:
     """Fit conforming and nonconforming systems: two rates with one shape.
 
     The model of "Detection and Estimation of a Mixture in a Power Law Process for a Repairable
@@ -223,6 +223,6 @@ def fit_mixture(fleet: Histories) -> Mixture:
     variance[:2] += shift * (shift * cov[2, 2] - 2 * cov[:2, 2])
     errors = np.sqrt(variance) * [*np.where(params[:2] > 0, params[:2], np.nan), 1, 1]
     loglik = single["loglik"] + gain + ages.jacobian
-    return Mixture(
+    return MixtureFit(
         1 + (gain > 0), loglik, 2 * gain, np.array(numbers), ages.reference, errors, fleet
     )

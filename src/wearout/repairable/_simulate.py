@@ -18,7 +18,7 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Indices, Seed
-from wearout.repairable._mixture import NAMES, Mixture
+from wearout.repairable._mixture import NAMES, MixtureFit
 from wearout.repairable._mode_fits import ModeFits
 from wearout.repairable._process import Model
 
@@ -34,7 +34,7 @@ def _description(model: Any) -> dict[str, Any]:
         for params in modes.values():
             params.pop("frailty_variance", None)
         return {"modes": modes, "frailty_variance": model.frailty_variance}
-    if isinstance(model, Model | Mixture):
+    if isinstance(model, Model | MixtureFit):
         return model.params
     if not isinstance(model, Mapping):
         raise DataError(f"model is a {type(model).__name__}: {_FORMS}")
@@ -95,9 +95,9 @@ def _arrivals(
 
 
 def simulate(
-    model: Model | Mixture | Mapping[str, Any],
+    model: Model | MixtureFit | Mapping[str, Any],
     *,
-    systems: int = 1,
+    n_systems: int = 1,
     end: ArrayLike | None = None,
     max_failures: ArrayLike | None = None,
     covariates: Mapping[str, ArrayLike] | None = None,
@@ -111,7 +111,7 @@ def simulate(
     model : a fit of this subpackage, or dict
         ``{"rate": ..., "shape": ...}``; the four parameters of a mixture; or
         ``{"modes": {label: {"rate": ..., "shape": ...}}}``. Any may have a ``"frailty_variance"``.
-    systems : int
+    n_systems : int
     end, max_failures : number or one for each system
         A system stops at whichever comes first. Give one or both.
     covariates : dict of array_like, optional
@@ -123,12 +123,12 @@ def simulate(
     Examples
     --------
     >>> import wearout as wo
-    >>> wo.repairable.simulate({"rate": 1, "shape": 1.5}, systems=10, max_failures=4, rng=1)
+    >>> wo.repairable.simulate({"rate": 1, "shape": 1.5}, n_systems=10, max_failures=4, rng=1)
     Histories(10 systems, 40 failures)
     """
     params, systems, generator = (
         _description(model),
-        as_count("systems", systems),
+        as_count("n_systems", n_systems),
         as_generator(rng),
     )
     check_memory(200 * systems, f"{systems:,} systems", "ask for fewer")

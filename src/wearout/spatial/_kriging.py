@@ -45,7 +45,7 @@ class Kriged(Record):
     covariance : Covariance
     known_mean : float or None
         None for ordinary kriging.
-    neighbors : int
+    n_neighbors : int
         How many distinct sites each prediction used.
     """
 
@@ -60,7 +60,7 @@ class Kriged(Record):
     covariance: Covariance
     known_mean: float | None
     transform: Transform
-    neighbors: int
+    n_neighbors: int
     lonlat: bool
     unit: Unit
 
@@ -117,12 +117,12 @@ def _as_covariance(given: object, transform: Transform, lonlat: bool, unit: Unit
     return given.covariance
 
 
-def _neighbor_count(neighbors: int | None, places: int) -> int:
-    if neighbors is None:
+def _neighbor_count(n_neighbors: int | None, places: int) -> int:
+    if n_neighbors is None:
         return places if places <= _ALL_SITES_UP_TO else _NEIGHBORS
-    count = min(as_count("neighbors", neighbors), places)
+    count = min(as_count("n_neighbors", n_neighbors), places)
     if count > _MOST_NEIGHBORS:
-        raise DataError(f"neighbors is {neighbors}: give at most {_MOST_NEIGHBORS:,}")
+        raise DataError(f"n_neighbors is {n_neighbors}: give at most {_MOST_NEIGHBORS:,}")
     return count
 
 
@@ -174,7 +174,7 @@ def krige(
     covariance: Covariance | CovarianceFit | None = None,
     mean: object = None,
     transform: Transform = None,
-    neighbors: int | None = None,
+    n_neighbors: int | None = None,
     lonlat: bool = False,
     unit: Unit = "km",
     workers: Workers = None,
@@ -195,7 +195,7 @@ def krige(
         The known mean on the data's scale, for simple kriging. Without it, kriging is ordinary.
     transform : {None, "log", "log1p"}
         The scale on which the values are normal. Predictions are transformed back without bias.
-    neighbors : int, optional
+    n_neighbors : int, optional
         How many of the nearest distinct sites each prediction uses, at most 5,000. The default
         is all of them up to 2,000, and 50 beyond.
     lonlat : bool
@@ -221,7 +221,7 @@ def krige(
     else:
         points = as_points("targets", targets, lonlat).copy()
     given, places = read_sites(sites, values, transform, lonlat, unit)
-    mean, count = as_mean(mean), _neighbor_count(neighbors, len(places.size))
+    mean, count = as_mean(mean), _neighbor_count(n_neighbors, len(places.size))
     if covariance is None:
         covariance = fit_covariance(
             given, values, mean=mean, transform=transform, lonlat=lonlat, unit=unit
@@ -254,7 +254,7 @@ def krige(
         covariance=model,
         known_mean=mean,
         transform=transform,
-        neighbors=count,
+        n_neighbors=count,
         lonlat=bool(lonlat),
         unit=unit,
     )

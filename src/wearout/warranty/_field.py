@@ -19,14 +19,14 @@ from wearout.warranty._forecast import (
     expected_by,
     simulate_field,
 )
-from wearout.warranty._sales_lag import SalesLag
+from wearout.warranty._sales_lag import SalesLagFit
 
 
 def forecast(
     fit: Distribution,
     in_field: Lifetimes | ArrayLike | None = None,
     *,
-    periods: int,
+    n_periods: int,
     period: float = 1.0,
     warranty: float | None = None,
     shipments: ArrayLike | None = None,
@@ -43,7 +43,7 @@ def forecast(
     in_field : Lifetimes or array_like, optional
         The ages of the units now working, or life data whose running rows give them. By default
         those of the fit's own data.
-    periods : int
+    n_periods : int
         How many periods to forecast.
     period : float
         Their length, in the unit of the ages.
@@ -61,12 +61,12 @@ def forecast(
     --------
     >>> import wearout as wo
     >>> fit = wo.life.fit(wo.datasets.generator_fan())
-    >>> wo.warranty.forecast(fit, periods=2, period=1000, rng=1).claims.round(1).tolist()
+    >>> wo.warranty.forecast(fit, n_periods=2, period=1000, rng=1).claims.round(1).tolist()
     [2.1, 2.0]
     """
-    if isinstance(fit, SalesLag):
+    if isinstance(fit, SalesLagFit):
         raise DataError(
-            "fit is a SalesLag, whose units have unknown ages: use fit.forecast(horizons)"
+            "fit is a SalesLagFit, whose units have unknown ages: use fit.forecast(horizons)"
         )
     if not isinstance(fit, Distribution):
         raise DataError(f"fit is a {type(fit).__name__}: give a life fit or distribution")
@@ -77,7 +77,7 @@ def forecast(
         )
     if in_field is None and not isinstance(fit, Fit):
         raise DataError("in_field is needed, since this distribution has no data of its own")
-    periods, size = as_count("periods", periods), as_count("n_draws", n_draws, least=100)
+    periods, size = as_count("n_periods", n_periods), as_count("n_draws", n_draws, least=100)
     check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
     period, (length, cost) = as_number("period", period, positive=True), check_terms(warranty, cost)
     if period * periods == np.inf:

@@ -16,7 +16,7 @@ from wearout.life._model import get_model
 from wearout.warranty._imputation import run_chain
 from wearout.warranty._lag_search import Problem, find_peaks
 from wearout.warranty._returns import ByBatch, Returns, read_returns
-from wearout.warranty._sales_lag import METHODS, SalesLag
+from wearout.warranty._sales_lag import METHODS, SalesLagFit
 
 LAWS = ("exponential", "weibull", "lognormal", "loglogistic")
 
@@ -69,13 +69,13 @@ def fit_sales_lag(
     batch: ArrayLike | None = None,
     failed: ArrayLike | None = None,
     registration: float | None = None,
-    rounds: int = 1000,
+    n_rounds: int | None = None,
     burn_in: int | None = None,
-    imputed: str = "expected",
+    imputed: str | None = None,
     tolerance: float | None = None,
-    spacing: int = 5,
+    spacing: int | None = None,
     rng: Seed | None = None,
-) -> SalesLag:
+) -> SalesLagFit:
     """Fit the sales lag and the life, when units not heard of may be unsold or working.
 
     Parameters
@@ -95,12 +95,14 @@ def fit_sales_lag(
         False marks a registered unit that still works; its `life` is ignored.
     registration : float, optional
         The probability that an installation is registered. By default it is estimated.
-    rounds, burn_in : int
-        For imputation: its rounds, and the first ones to leave out of the average (a tenth).
-    imputed : {"expected", "conditional"}
-        The number to impute: the expected sales less the failures, or its mean given the failures.
+    n_rounds, burn_in : int, optional
+        For imputation: its rounds (1,000), and the first to leave out of the average (a tenth).
+    imputed : {"expected", "conditional"}, optional
+        The number to impute: by default the expected sales less the failures, or else its mean
+        given the failures.
     tolerance, spacing : optional
-        Stop once every parameter is within this fraction of its value `spacing` rounds before.
+        Stop imputing once every parameter is within this fraction of its value `spacing` (5)
+        rounds before.
     rng : seed or numpy.random.Generator, optional
 
     Examples
@@ -112,19 +114,23 @@ def fit_sales_lag(
     >>> {name: round(value, 2) for name, value in fit.params.items()}
     {'lag_scale': 4.48, 'life_shape': 1.72, 'life_scale': 1.86}
     """
+    given = {
+        "n_rounds": n_rounds,
+        "burn_in": burn_in,
+        "imputed": imputed,
+        "tolerance": tolerance,
+        "spacing": spacing,
+    }
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if options and method != "imputation":
+        raise DataError(f"{next(iter(options))} is for method='imputation': leave it out")
     data = read_returns(installed, life, failed, batch, shipped, window)
     problem, likelihood, peaks = find_peaks(_checked(data, lag, dist, method, registration))
     (first, _), (second, _) = likelihood.axes()
     x, loglik, trace = peaks[0].x, peaks[0].loglik, None
     if method == "imputation":
         start = np.array([first + x[0] / x[1], 1 / x[1], second + x[2] / x[3], 1 / x[3]])
-        options: dict[str, Any] = {
-            "imputed": imputed,
-            "tolerance": tolerance,
-            "spacing": spacing,
-            "rng": rng,
-        }
-        trace = run_chain(problem, likelihood, start, rounds=rounds, burn_in=burn_in, **options)
+        trace = run_chain(problem, likelihood, start, rng=rng, **options)
         kept = trace.rows[trace.burn_in :]
         mu, b = (
             kept[:, [0, 2]].mean(axis=0) - [first, second],
@@ -132,4 +138,4 @@ def fit_sales_lag(
         )
         x = np.array([mu[0] * b[0], b[0], mu[1] * b[1], b[1], 0])
         loglik = likelihood.at(x)
-    return SalesLag(method, loglik, problem, peaks, (first, second), x, trace)
+    return SalesLagFit(method, loglik, problem, peaks, (first, second), x, trace)

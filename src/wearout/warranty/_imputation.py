@@ -31,15 +31,15 @@ def run_chain(
     likelihood: Likelihood,
     start: Floats,
     *,
-    rounds: int,
-    burn_in: int | None,
-    imputed: str,
-    tolerance: float | None,
-    spacing: int,
+    n_rounds: int = 1000,
+    burn_in: int | None = None,
+    imputed: str = "expected",
+    tolerance: float | None = None,
+    spacing: int = 5,
     rng: Seed | None,
 ) -> Trace:
     rounds, spacing, data = (
-        as_count("rounds", rounds),
+        as_count("n_rounds", n_rounds),
         as_count("spacing", spacing),
         problem.returns,
     )

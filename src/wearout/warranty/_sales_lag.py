@@ -46,7 +46,7 @@ METHODS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SalesLag(Record):
+class SalesLagFit(Record):
     """A fitted lag and life, from `warranty.fit_sales_lag`.
 
     Attributes
@@ -257,7 +257,7 @@ class SalesLag(Record):
         *,
         warranty: float | None = None,
         cost: float = 1.0,
-        n_draws: int = 2000,
+        n_draws: int = 4000,
         rng: Seed | None = None,
     ) -> Forecast:
         """Forecast further claims from these batches, sold or not, up to each horizon.

@@ -17,7 +17,7 @@ from wearout._core._checks import as_number, check_choice, read_only
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Record, Summary, Table, counted
-from wearout.repairable._mixture import NAMES, Mixture
+from wearout.repairable._mixture import NAMES, MixtureFit
 
 _MOST = 100_000
 
@@ -76,8 +76,8 @@ class ScreeningRule(Record):
         return Summary(title, self._table, [note])
 
 
-def _parameters(mixture: Mixture | Mapping[str, float]) -> list[float]:
-    if isinstance(mixture, Mixture):
+def _parameters(mixture: MixtureFit | Mapping[str, float]) -> list[float]:
+    if isinstance(mixture, MixtureFit):
         if mixture.n_components == 1:
             raise NoEstimateError("the mixture has one component, so there are no lemons to screen")
         mixture = mixture.params
@@ -93,7 +93,7 @@ def _parameters(mixture: Mixture | Mapping[str, float]) -> list[float]:
 
 
 def screening_rule(
-    mixture: Mixture | Mapping[str, float],
+    mixture: MixtureFit | Mapping[str, float],
     *,
     period: float,
     repair_cost: float,
@@ -105,7 +105,7 @@ def screening_rule(
 
     Parameters
     ----------
-    mixture : repairable.Mixture or dict of its params
+    mixture : repairable.MixtureFit or dict of its params
     period : float
         The length of the warranty.
     repair_cost, replacement_cost : float
