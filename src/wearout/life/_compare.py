@@ -46,9 +46,11 @@ class Comparison(Record):
 
     @property
     def best(self) -> Fit:
+        """The fit with the lowest AICc."""
         return self.fits[self.dists[0]]
 
     def to_columns(self) -> Table:
+        """A row for each distribution, best first."""
         numbers = {name: getattr(self, name) for name in ("loglik", "aicc", "statistic", "pvalue")}
         reason = np.array([self.reasons.get(name, "") for name in self.dists])
         return {"dist": np.array(self.dists), **numbers, "reason": reason}

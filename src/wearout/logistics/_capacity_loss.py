@@ -33,6 +33,7 @@ class CapacityLoss(Record):
     reliability: Floats
 
     def to_columns(self) -> Table:
+        """A row for each depot and fraction of its capacity that is available."""
         depot, step = np.indices(self.reliability.shape).reshape(2, -1)
         values = self.reliability.reshape(-1)
         return {"depot": depot, "available": self.available[step], "reliability": values}

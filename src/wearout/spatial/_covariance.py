@@ -97,22 +97,27 @@ class Covariance(Result):
 
     @property
     def model(self) -> str:
+        """The model's name."""
         return self._model
 
     @property
     def params(self) -> dict[str, float]:
+        """All of the model's parameters, by name."""
         return dict(self._params)
 
     @property
     def sill(self) -> float:
+        """The variance that neighbours share."""
         return self._params["sill"]
 
     @property
     def range(self) -> float:
+        """The scale of distance."""
         return self._params["range"]
 
     @property
     def nugget(self) -> float:
+        """The variance that each value has alone."""
         return self._params["nugget"]
 
     @property

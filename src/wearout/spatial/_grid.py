@@ -65,18 +65,22 @@ class Grid(Result):
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
         return self._bounds
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
         return self._shape
 
     @property
     def lonlat(self) -> bool:
+        """Whether the coordinates are degrees of longitude and latitude."""
         return self._lonlat
 
     @property
     def unit(self) -> Unit:
+        """With `lonlat`, the unit of lengths."""
         return self._unit
 
     @property

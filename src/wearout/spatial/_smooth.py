@@ -30,10 +30,12 @@ class SmoothSurface(Surface):
 
     @property
     def roughness(self) -> str:
+        """The measure of roughness that was minimised."""
         return self._roughness
 
     @property
     def edge(self) -> str:
+        """``"free"``, or ``"zero"`` if the surface was held at zero outside."""
         return self._edge
 
     @property

@@ -44,6 +44,7 @@ class Surface(Result):
 
     @property
     def grid(self) -> Grid:
+        """The cells that `values` belong to."""
         return self._grid
 
     @property

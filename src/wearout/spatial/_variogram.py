@@ -31,6 +31,7 @@ class Variogram(Record):
     pairs: NDArray[np.int64]
 
     def to_columns(self) -> Table:
+        """A row for each bin of distance."""
         return dict(self._contents())
 
     def _summary(self) -> Summary:

@@ -126,6 +126,7 @@ class Zones(Result):
 
     @property
     def grid(self) -> Grid:
+        """The cells that the zones are made of."""
         return self._grid
 
     @property
@@ -135,6 +136,7 @@ class Zones(Result):
 
     @property
     def keys(self) -> tuple[Hashable, ...]:
+        """The zones' names, in the order of their numbers."""
         return self._keys
 
     @property
@@ -155,6 +157,7 @@ class Zones(Result):
         return {k: dict(zip(self._keys, v, strict=True)) for k, v in self._properties.items()}
 
     def to_columns(self) -> Table:
+        """Each zone's key, area and number of cells."""
         return {"key": np.array(self._keys), "area": self.area, "cells": self.cells}
 
     def _sum(self, values: Floats) -> Floats:
