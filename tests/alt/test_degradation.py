@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import reference_data
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import wearout as wo
 from wearout.alt import fit_degradation
@@ -71,6 +72,50 @@ def test_bootstrap_intervals_cover():
     assert fit.bootstrap(rng=2).std_errors["noise_sd"] == pytest.approx(
         fit.params["noise_sd"] / 200**0.5, rel=0.1
     )
+
+
+def test_the_likelihood_and_errors_are_those_of_the_whole_normal_model():
+    keep = np.arange(len(PATHS["time"])) % 7 > 0
+    unit, time, value = (PATHS[name][keep] for name in ("unit", "time", "value"))
+    fit = fit_degradation(unit, time, -value, threshold=-120)
+    line, estimate = np.column_stack([time**0, time]), np.array(list(fit.params.values()))
+
+    def cov(params):
+        first, second, correlation, noise = params[2:]
+        lines = np.outer([first, second], [first, second]) * [[1, correlation], [correlation, 1]]
+        return line @ lines @ line.T * (unit == unit[:, None]) + noise**2 * np.eye(len(time))
+
+    loglik = stats.multivariate_normal.logpdf(-value, line @ estimate[:2], cov(estimate))
+    assert_allclose([fit.loglik, fit.aic], [loglik, 12 - 2 * loglik], 1e-10)
+    inverse = np.linalg.inv(cov(estimate))
+    mean_cov = np.linalg.inv(line.T @ inverse @ line)
+    projection = inverse - inverse @ line @ mean_cov @ line.T @ inverse
+    moves = [projection @ (cov(estimate + h) - cov(estimate - h)) / 2 for h in np.eye(6)[2:]]
+    assert_allclose(fit.cov[:2, :2], mean_cov, 1e-8)
+    assert_allclose(fit.cov[2:, 2:], np.linalg.inv(np.einsum("jab,kba", moves, moves) / 2), 1e-6)
+    assert_allclose(list(fit.std_errors.values()), np.sqrt(fit.cov.diagonal()))
+    assert fit.interval("correlation", side="upper")[0] == -1
+
+
+def test_wald_intervals_cover():
+    rng, time, hits = np.random.default_rng(2), np.arange(6.0), []
+    for _ in range(200):
+        value = rng.normal(0, 1, (40, 1)) + rng.normal(2, 0.4, (40, 1)) * time
+        value += rng.normal(0, 0.5, value.shape)
+        fit = fit_degradation(
+            np.repeat(range(40), 6), np.tile(time, 40), value.ravel(), threshold=30
+        )
+        low, high = np.transpose([fit.interval(name, confidence_level=0.9) for name in fit.params])
+        hits.append((low < (truth := [0, 2, 1, 0.4, 0, 0.5])) & (truth < high))
+    assert_allclose(np.mean(hits, axis=0), 0.9, atol=0.06)
+
+
+def test_a_correlation_on_its_boundary_has_no_wald_interval():
+    values = [1, 2.2, 2.9, 0.4, 2, 3.9, 1.5, 2.1, 3]
+    fit = fit_degradation(np.repeat([1, 2, 3], 3), [0, 1, 2] * 3, values, threshold=10)
+    assert [name for name, error in fit.std_errors.items() if np.isnan(error)] == ["correlation"]
+    with pytest.raises(wo.NoEstimateError, match="boundary"):
+        fit.interval("correlation")
 
 
 def test_bad_paths_name_the_cause():

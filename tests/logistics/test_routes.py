@@ -4,8 +4,13 @@ import json
 import pickle
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -175,6 +180,64 @@ def test_ctrl_c_stops_a_long_search():
     with pytest.raises(KeyboardInterrupt):
         route_lengths(grid(10), 0, failure=0.2, tolerance=0, max_searches=10**7)
     assert time.monotonic() - start < 3
+
+
+def test_ctrl_c_stops_the_closures_on_every_thread(monkeypatch):
+    def interrupted(roads, affected, limit, effort):
+        if threading.current_thread() is threading.main_thread():
+            time.sleep(0.1)
+            raise KeyboardInterrupt
+        return deliver(roads, affected, limit, effort._replace(searches=10**7))
+
+    deliver, trip = wo.logistics._network._deliver, TRIP | {"failure": 0.2, "max_searches": 10}
+    monkeypatch.setattr(wo.logistics._network, "_deliver", interrupted)
+    start = time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        network_reliability([(0, 0)], grid(10), 0, {99: (0, 0)}, **trip, workers=2)
+    assert time.monotonic() - start < 3
+
+
+def test_closures_have_the_same_bits_for_any_workers(capsys):
+    case = [(300, 0), (700, 50)], grid(4), 0, {15: (0, 0), 3: (900, 0)}
+    trip = TRIP | {"switch": True, "max_searches": 300, "n_draws": 20, "rng": 0}
+    alone = network_reliability(*case, **trip, workers=1).to_dict()
+    assert network_reliability(*case, **trip, workers=3, progress=True).to_dict() == alone
+    assert "100%" in capsys.readouterr().err
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert network_reliability(*case, **trip, workers=pool).to_dict() == alone
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_data_frames_give_what_rows_give(frame):
+    rows = [(f"hub {a}", f"hub {b}", length) for a, b, length in TEXAS]
+    links = frame(
+        dict(zip(("from", "to", "miles"), map(list, zip(*rows, strict=True)), strict=True))
+    )
+    stores = frame({"x": [0.0, 300.0], "y": [10.0, 40.0], "sales": [1, 2], "risk": [0.1, 0.2]})
+    risks = frame({"risk": [0.1, 0.2, 0.05, 0.3, 0.0]})["risk"]
+    points, hubs = frame({"x": stores["x"], "y": stores["y"]}), {"hub 2": (0, 0), "hub 4": (250, 0)}
+    plain = TRIP | {"failure": [0.1, 0.2, 0.05, 0.3, 0.0]}
+    assert (
+        route_lengths(links, "hub O", failure=risks).to_dict()
+        == route_lengths(rows, "hub O", failure=plain["failure"]).to_dict()
+    )
+    found = network_reliability(
+        points, links, "hub O", hubs, weights=stores["sales"], **TRIP | {"failure": risks}
+    )
+    expected = network_reliability(
+        [(0, 10), (300, 40)], rows, "hub O", hubs, weights=[1, 2], **plain
+    )
+    assert found.to_dict() == expected.to_dict()
+
+
+@pytest.mark.parametrize(("unit", "radius"), [("km", 6371.0088), ("mi", 3958.7613)])
+def test_local_roads_follow_great_circles_across_the_date_line(unit, radius):
+    hubs, trip = {1: (179, 60), 4: (-160, 60)}, TRIP | {"circuity": 1.2}
+    found = network_reliability([(-171, 60)], TEXAS, "O", hubs, lonlat=True, unit=unit, **trip)
+    arc = 2 * radius * np.arcsin(np.cos(np.radians(60)) * np.sin(np.radians(5)))
+    on_time = stats.norm.sf(1.2 * arc / (24 - 500 / 60), 40, 10)
+    assert found.region.tolist() == [0]
+    assert found.reliability == pytest.approx(0.95 * on_time, rel=1e-6)
 
 
 def test_results_survive_pickle_and_json():

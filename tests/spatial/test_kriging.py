@@ -1,7 +1,6 @@
 import json
 import pickle
 import tracemalloc
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -24,7 +23,9 @@ def test_lognormal_simple_kriging_matches_the_worked_example():
     model = Covariance("exponential", sill=1.97, range=1 / 0.21, nugget=0.3)
     sites, values = [(0, 0), (10, 0), (0, 10), (10, 10)], np.expm1([5, 6, 4.5, 5.5])
     mean = np.expm1(5 + 2.27 / 2)
-    for given in (mean, SimpleNamespace(mean=mean)):
+    demand = [9, 10, 32, 36, 109, None]
+    regional = wo.spatial.fit_regional_demand([1, 0, 2, 3, 5, 8], demand, range(6), mean=mean)
+    for given in (mean, regional):
         found = krige(sites, values, (3, 4), covariance=model, mean=given, transform="log1p")
         assert_allclose(found.transformed_mean, 5.0713171848, rtol=1e-10)
         assert_allclose(found.transformed_variance, 1.9372397450, rtol=1e-10)

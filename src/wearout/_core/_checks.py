@@ -132,6 +132,14 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
         raise DataError(f"{name} is {value!r}: use one of {', '.join(map(repr, choices))}")
 
 
+def interval_method(method: str | None, choices: Collection[str]) -> str:
+    """An interval's `method`, where None stands for the first choice."""
+    if method is None:
+        return next(iter(choices))
+    check_choice("method", method, choices)
+    return method
+
+
 def plain(values: ArrayLike) -> Values:
     """A Python float in place of an array of no dimensions."""
     array = np.asarray(values)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._checks import check_choice, read_only
+from wearout._core._checks import check_choice, interval_method, read_only
 from wearout._core._errors import NoEstimateError
 from wearout._core._percentiles import limit_columns, percentile_interval, spread
 from wearout._core._result import Record, Summary, Table, parameter_table
@@ -61,13 +61,14 @@ class Resamples(Record):
         self,
         name: str,
         *,
-        method: str = "percentile",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A confidence interval (low, high), by ``"percentile"`` or ``"bias_corrected"``."""
+        """A confidence interval, by ``"percentile"`` (default) or ``"bias_corrected"``."""
         check_choice("name", name, self._params)
         draws, estimate = self._kept[:, list(self._params).index(name)], self._params[name]
+        method = interval_method(method, ("percentile", "bias_corrected"))
         bounds = self._ranges.get(name, (0, np.inf))
         return percentile_interval(draws, estimate, bounds, method, side, confidence_level)
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
@@ -15,6 +15,9 @@ Part = TypeVar("Part")
 
 # Enough chunks to keep a cluster busy, few enough that their inputs and results stay small.
 _IN_FLIGHT = 256
+
+# The errors met so far by the run that this thread works for.
+_run = threading.local()
 
 
 def default_threads() -> int:
@@ -55,6 +58,12 @@ def run_chunks(
             _run_on_threads(lambda i: finish(i, function(*arguments(i))), chunks, threads)
 
 
+def give_way() -> None:
+    """End a chunk that may run long, once another thread has met an error or Ctrl-C."""
+    if getattr(_run, "errors", None):
+        raise CancelledError
+
+
 @contextmanager
 def _progress_bar(chunks: int, shown: bool) -> Iterator[Callable[[], None]]:
     if not shown:
@@ -89,13 +98,19 @@ def _run_on_threads(run: Callable[[int], None], chunks: int, threads: int) -> No
         except BaseException as error:
             errors.append(error)
 
+    def assist() -> None:
+        _run.errors = errors
+        work()
+
     started = []
     try:
         for _ in range(threads - 1):
-            thread = threading.Thread(target=work, name="wearout")
+            thread = threading.Thread(target=assist, name="wearout")
             thread.start()
             started.append(thread)
         work()
+        for thread in started:
+            thread.join()
     except BaseException as error:
         errors.append(error)
     for thread in started:

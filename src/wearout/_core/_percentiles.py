@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from wearout._core._checks import check_choice, plain
+from wearout._core._checks import interval_method, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Side, Values
@@ -32,7 +32,7 @@ def percentile_interval(
     replicates: Floats,
     estimate: Values,
     bounds: tuple[float, float],
-    method: str,
+    method: str | None,
     side: Side,
     confidence_level: float,
 ) -> tuple[Values, Values]:
@@ -40,7 +40,7 @@ def percentile_interval(
 
     `bounds` is the quantity's range, which gives the open end of a one-sided interval.
     """
-    check_choice("method", method, ("bias_corrected", "percentile"))
+    method = interval_method(method, ("bias_corrected", "percentile"))
     count, ordered = len(replicates), np.sort(replicates, axis=0)
     below = (np.sum(ordered < estimate, axis=0) + np.sum(ordered <= estimate, axis=0)) / 2
     bias = ndtri(below.clip(0.5, count - 0.5) / count) * (method == "bias_corrected")

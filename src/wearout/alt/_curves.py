@@ -53,7 +53,7 @@ class PooledCurve(KaplanMeier):
         self,
         t: ArrayLike,
         *,
-        method: str = "logit",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
@@ -72,7 +72,7 @@ class PooledCurve(KaplanMeier):
         self,
         p: ArrayLike,
         *,
-        method: str = "logit",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:

@@ -14,17 +14,21 @@ from wearout._core._checks import (
     as_number,
     as_numbers,
     as_probabilities,
+    check_choice,
+    interval_method,
     plain,
     require,
 )
+from wearout._core._confidence import wald_interval
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import Lifetimes, as_ages, matching
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Record, Summary, Table, counted, parameter_table
 from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
+from wearout.alt._degradation_errors import paths_covariance, paths_loglik
 from wearout.alt._degradation_kernel import fit_paths, resample_paths
 
 NAMES = ("intercept", "slope", "intercept_sd", "slope_sd", "correlation", "noise_sd")
@@ -97,6 +101,59 @@ class DegradationFit(Record):
     def params(self) -> dict[str, float]:
         """The mean line, the spread and correlation of the units' lines, and the noise."""
         return dict(zip(NAMES, self._natural(self._model).tolist(), strict=True))
+
+    def _errors(self) -> tuple[Floats, Floats]:
+        """The covariance in the kernel's units, and each parameter's unit."""
+        size, rate = self._size, self._size / self._span
+        units = np.array([size, rate, abs(size), abs(rate), 1, abs(size)])
+        return paths_covariance(self._model, self._design, self._df), units
+
+    @property
+    def cov(self) -> Floats:
+        """The large-sample covariance of `params`; NaN for one that lies on a boundary."""
+        cov, units = self._errors()
+        with np.errstate(over="ignore", under="ignore"):
+            return units * cov * units[:, None]
+
+    @property
+    def std_errors(self) -> dict[str, float]:
+        """Large-sample standard errors; NaN for a spread of zero or a correlation of 1 or -1."""
+        cov, units = self._errors()
+        return dict(zip(NAMES, (np.sqrt(cov.diagonal()) * np.abs(units)).tolist(), strict=True))
+
+    @property
+    def loglik(self) -> float:
+        """The measurements' full log-likelihood at the estimates, not the restricted one."""
+        change = len(self._rows[0]) * float(np.log(abs(self._size)))
+        return paths_loglik(self._model, self._design, self._df) - change
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, from `loglik`."""
+        return 2 * len(NAMES) - 2 * self.loglik
+
+    def interval(
+        self,
+        name: str,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[float, float]:
+        """A Wald interval, on the log of a spread and on Fisher's z of the correlation.
+
+        The mean line's is too narrow with under about 20 units.
+        """
+        check_choice("name", name, NAMES)
+        interval_method(method, ["wald"])
+        value, error = self.params[name], self.std_errors[name]
+        if np.isnan(error):
+            raise NoEstimateError(f"{name} lies on a boundary and has no error: use bootstrap()")
+        if name == "correlation":
+            low, high = wald_interval((1 + value) / 2, error / 2, "logit", side, confidence_level)
+            return 2 * low - 1, 2 * high - 1
+        scale = "log" if name.endswith("_sd") else "plain"
+        return wald_interval(value, error, scale, side, confidence_level)
 
     def cdf(self, t: ArrayLike) -> Values:
         """The fraction of units past the threshold at time `t`. It need not tend to one."""
@@ -185,14 +242,14 @@ class DegradationFit(Record):
         return Lifetimes(np.where(ages < np.inf, ages, last), failed=ages < np.inf)
 
     def _contents(self) -> Mapping[str, Any]:
-        return {**super()._contents(), "params": self.params}
+        names = ("params", "std_errors", "loglik", "aic")
+        return {**super()._contents(), **{name: getattr(self, name) for name in names}}
 
     def _summary(self) -> Summary:
-        table: dict[str, Any] = {"parameter": NAMES, "estimate": list(self.params.values())}
         note = f"Median life {self.quantile(0.5):.6g}, B10 life {self.quantile(0.1):.6g}."
         return Summary(
             f"Degradation of {counted(len(self.units), 'unit')} to {self.threshold:g}",
-            table,
+            parameter_table(self.params, self.std_errors),
             [note],
         )
 

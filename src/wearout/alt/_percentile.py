@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from wearout._core._checks import as_number, check_choice, plain
+from wearout._core._checks import as_number, check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
@@ -155,6 +155,11 @@ class PercentileFit(Record):
         return float(best - self._total / 2)
 
     @property
+    def aic(self) -> float:
+        """Comparable between relations for the same data, fractions, kernel and bandwidth."""
+        return 2 * len(self._theta) - 2 * self.loglik
+
+    @property
     def lack_of_fit(self) -> TestResult:
         """The test of the relation against a free percentile at each level."""
         self._check_valid()
@@ -177,8 +182,8 @@ class PercentileFit(Record):
         self._check_valid()
         return Profile(self._problem, self._theta, self._cov(), normals, self._total + height)
 
-    def _limits(self, normal: Floats, method: str, side: Side, level: float) -> Floats:
-        check_choice("method", method, ("likelihood_ratio", "wald"))
+    def _limits(self, normal: Floats, method: str | None, side: Side, level: float) -> Floats:
+        method = interval_method(method, ("likelihood_ratio", "wald"))
         scores, estimate = np.array(normal_scores(side, level)), float(normal @ self._theta)
         if method == "wald":
             self._check_valid()
@@ -197,11 +202,13 @@ class PercentileFit(Record):
         self,
         name: str,
         *,
-        method: str = "likelihood_ratio",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A confidence interval for a coefficient: the profile's outermost crossings, or
+        """A confidence interval for a coefficient.
+
+        `method` is ``"likelihood_ratio"`` (the default: the profile's outermost crossings) or
         ``"wald"``.
         """
         check_choice("name", name, self._named())
@@ -248,7 +255,7 @@ class PercentileFit(Record):
         self,
         stress: Any,
         *,
-        method: str = "likelihood_ratio",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
@@ -342,7 +349,7 @@ class PercentileFit(Record):
 
     def _contents(self) -> Mapping[str, Any]:
         errors, reason = self._errors_or_reason()
-        own = {"params": self.params, "coef": self.coef, "loglik": self.loglik}
+        own = {"params": self.params, "coef": self.coef, "loglik": self.loglik, "aic": self.aic}
         return {**super()._contents(), **own, **({} if reason else {"std_errors": errors})}
 
     def _summary(self) -> Summary:

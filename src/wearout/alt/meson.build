@@ -1,6 +1,7 @@
 py.install_sources(
-  '__init__.py', '_curves.py', '_degradation.py', '_fit.py', '_fit_percentile.py', '_levels.py',
-  '_model_tests.py', '_percentile.py', '_percentile_search.py', '_regression.py', '_stress.py',
+  '__init__.py', '_curves.py', '_degradation.py', '_degradation_errors.py', '_fit.py',
+  '_fit_percentile.py', '_levels.py', '_model_tests.py', '_percentile.py',
+  '_percentile_search.py', '_regression.py', '_stress.py',
   subdir: 'wearout/alt',
 )
 

@@ -27,16 +27,7 @@ def _key(heading: str) -> str:
 
 
 class Table:
-    """The rows of a file, from `read_table`.
-
-    Attributes
-    ----------
-    name : str
-        The file's name, as messages give it.
-    headings : tuple of str
-        As in the file. A column without one is "column 1", "column 2" and so on.
-    has_header : bool
-    """
+    """The rows of a file, from `read_table`."""
 
     def __init__(
         self,
@@ -50,8 +41,8 @@ class Table:
         decimal: str | None,
         date_order: str | None,
     ) -> None:
-        self.name, self.has_header = name, has_header
-        self.headings = tuple(heading for heading, _ in columns)
+        self._name, self._has_header = name, has_header
+        self._headings = tuple(heading for heading, _ in columns)
         self._grid, self._places, self._notes = grid, dict(columns), notes
         self._delimiter, self._decimal, self._date_order = delimiter, decimal, date_order
 
@@ -60,6 +51,21 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table of {len(self):,} rows from {self.name}: {', '.join(self.headings)}>"
+
+    @property
+    def name(self) -> str:
+        """The file's name, as messages give it."""
+        return self._name
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        """As in the file. A column without one is "column 1", "column 2" and so on."""
+        return self._headings
+
+    @property
+    def has_header(self) -> bool:
+        """Whether the file has a line of headings."""
+        return self._has_header
 
     @property
     def notes(self) -> tuple[str, ...]:

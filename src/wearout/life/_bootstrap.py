@@ -34,7 +34,7 @@ class Bootstrap(Result):
     """The resampled estimates of a fit, from `Fit.bootstrap`.
 
     Errors and intervals use the resamples that had an estimate. Intervals take `method`
-    (``"bias_corrected"`` or ``"percentile"``), `side` and `confidence_level`.
+    (``"bias_corrected"``, the default, or ``"percentile"``), `side` and `confidence_level`.
     """
 
     __slots__ = ("_draws", "_failures", "_law", "_scheme")
@@ -98,7 +98,7 @@ class Bootstrap(Result):
         self,
         name: str,
         *,
-        method: str = "bias_corrected",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
@@ -111,7 +111,7 @@ class Bootstrap(Result):
         self,
         p: ArrayLike,
         *,
-        method: str = "bias_corrected",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
@@ -125,7 +125,7 @@ class Bootstrap(Result):
         self,
         t: ArrayLike,
         *,
-        method: str = "bias_corrected",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:

@@ -1,12 +1,14 @@
 """The Kaplan-Meier estimate."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, logit
 
-from wearout._core._checks import as_floats, as_probabilities, check_choice, plain, require
+from wearout._core._checks import as_floats, as_probabilities, interval_method, plain, require
 from wearout._core._confidence import normal_scores
 from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout._core._result import Record, Summary, Table, counted
@@ -74,15 +76,16 @@ class KaplanMeier(Record):
         self,
         t: ArrayLike,
         *,
-        method: str = "logit",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """Pointwise intervals (low, high) for `sf(t)`, from Greenwood's errors.
 
-        `method` is the scale on which they are symmetric: ``"logit"``, ``"log_log"``, ``"log"``
-        or ``"linear"``. Before the first failure that error is zero, and so is the width. Once
-        the curve reaches zero, the upper limit stays at that of the step before.
+        `method` is the scale on which they are symmetric: ``"logit"`` (the default),
+        ``"log_log"``, ``"log"`` or ``"linear"``. Before the first failure that error is zero, and
+        so is the width. Once the curve reaches zero, the upper limit stays at that of the step
+        before.
         """
         low, high = self._band(method, side, confidence_level)
         return self._read(low, float(side != "upper"), t), self._read(high, 1.0, t)
@@ -91,7 +94,7 @@ class KaplanMeier(Record):
         self,
         p: ArrayLike,
         *,
-        method: str = "logit",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
@@ -117,8 +120,8 @@ class KaplanMeier(Record):
         index = np.searchsorted(-np.minimum.accumulate(curve), -level)
         return plain(np.append(self.time, np.inf)[index])
 
-    def _band(self, method: str, side: Side, confidence_level: float) -> list[Floats]:
-        check_choice("method", method, _MOVES)
+    def _band(self, method: str | None, side: Side, confidence_level: float) -> list[Floats]:
+        method = interval_method(method, _MOVES)
         alive = np.count_nonzero(self.survival)
         limits: list[Floats] = []
         for score in normal_scores(side, confidence_level):
@@ -130,6 +133,9 @@ class KaplanMeier(Record):
                 limit[alive:] = limit[alive - 1] if alive else 1.0
             limits.append(limit)
         return limits
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {**super()._contents(), "n_failures": self.n_failures}
 
     def _summary(self) -> Summary:
         emptied = self.time[self.survival == 0]

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, as_probabilities, check_choice, plain, require
+from wearout._core._checks import (
+    as_floats,
+    as_probabilities,
+    check_choice,
+    interval_method,
+    plain,
+    require,
+)
 from wearout._core._confidence import wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._groups import Groups, is_label
@@ -140,9 +147,15 @@ class ModeFits(Record):
             return np.sum([_hazard_variance(fit, time) for fit in self.modes.values()], axis=0)
 
     def sf_interval(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A Wald interval for `sf(t)`, taken on the log of the cumulative hazard."""
+        interval_method(method, ["wald"])
         time = as_floats("t", t)
         other: Any = {"lower": "upper", "upper": "lower"}.get(side, side)
         error = np.sqrt(self._variance(time))
@@ -150,9 +163,15 @@ class ModeFits(Record):
         return plain(np.exp(-high)), plain(np.exp(-low))
 
     def quantile_interval(
-        self, p: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        p: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A Wald interval for `quantile(p)`, taken on log time."""
+        interval_method(method, ["wald"])
         time = np.asarray(self.quantile(p))
         variance = self._variance(time)
         error = np.sqrt(variance) / np.where(variance > 0, self.hazard(time), 1)
@@ -173,10 +192,12 @@ class ModeFits(Record):
         mode: Hashable,
         t: ArrayLike,
         *,
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A Wald interval for `gain`, taken on the logit scale."""
+        interval_method(method, ["wald"])
         time, gain = as_floats("t", t), np.asarray(self.gain(mode, t))
         variance = gain**2 * self.without(mode)._variance(time)
         variance += self.sf(t) ** 2 * ModeFits({mode: self.modes[mode]})._variance(time)

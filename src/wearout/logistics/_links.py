@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_count, as_floats, as_number, as_probabilities, require
 from wearout._core._errors import DataError
+from wearout._core._parallel import give_way
 from wearout._core._types import Floats, Indices
 from wearout.logistics._demand import one_each
 from wearout.logistics._routes_kernel import Partition
@@ -95,9 +96,9 @@ class Roads:
         groups: Sequence[Sequence[int]],
         limit: float,
         effort: Effort,
-        rng: np.random.Generator,
+        rng: np.random.Generator | None = None,
     ) -> list[Scenarios]:
-        """The joint scenarios of the routes to each group of nodes."""
+        """The joint scenarios of the routes to each group of nodes. Sampling needs `rng`."""
         # A finite limit also prunes the nodes that are infinitely far from the target.
         limit = min(limit * (1 + SAME_LENGTH), sys.float_info.max)
         if listed := self._by_listing(groups, limit, min(effort.searches, _LISTED_BOXES)):
@@ -139,11 +140,11 @@ class Roads:
             )
         return found
 
-    def _finish(self, part: Partition, samples: int, rng: np.random.Generator) -> Scenarios:
+    def _finish(self, part: Partition, samples: int, rng: np.random.Generator | None) -> Scenarios:
         boxes, mass = part.unresolved()
         gap = float(mass.sum())
         samples = samples if gap else 0
-        if samples:
+        if samples and rng is not None:
             ladder, block = np.cumsum(mass), 1 + 2**18 // len(self.ends)
             for start in range(0, samples, block):
                 size = min(block, samples - start)
@@ -160,6 +161,7 @@ def _spend(parts: list[Partition], tolerance: float, budget: int) -> None:
     queue = sorted((-gap, place) for place, gap in enumerate(gaps) if gap is not None)
     budget -= len(parts)
     while queue and budget > 0:
+        give_way()
         place = heapq.heappop(queue)[1]
         before = parts[place].searches
         turn = min(budget, max(before // 8, min(256, 1 + budget // (8 * len(parts)))))

@@ -10,15 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_generator, as_number
 from wearout._core._errors import DataError
+from wearout._core._parallel import run_chunks
 from wearout._core._result import Record, Summary, Table
-from wearout._core._types import Floats, Indices, Seed
+from wearout._core._types import Floats, Indices, Seed, Workers
 from wearout.logistics._demand import Demand, as_demand
-from wearout.logistics._links import Roads, as_effort, as_roads, find_node, label_column
+from wearout.logistics._links import Effort, Roads, as_effort, as_roads, find_node, label_column
 from wearout.logistics._speed import Speed
 from wearout.spatial import Surface
 from wearout.spatial._coordinates import Unit
 
 _BLOCK = 2**21  # numbers held at once
+_THREADED = 5000  # searches and stores below which a closure is mostly Python's work
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +121,17 @@ class _Delivery:
         return value[case.ravel()] / self.stores.weights.sum(), local
 
 
+def _deliver(
+    roads: Roads, affected: list[tuple[list[int], _Delivery]], limit: float, effort: Effort
+) -> list[tuple[float, float]]:
+    """For each group of hubs, the share of all demand surely on time, and the unresolved chance."""
+    found = roads.search_each([nodes for nodes, _ in affected], limit, effort)
+    return [
+        (float(part.mass @ delivery.score(part.length, part.mass)[0]), part.gap)
+        for (_, delivery), part in zip(affected, found, strict=True)
+    ]
+
+
 def _nearest(stores: Demand, sites: Floats) -> NDArray[Any]:
     block = 1 + _BLOCK // len(sites)
     parts = (slice(start, start + block) for start in range(0, len(stores.points), block))
@@ -146,6 +159,8 @@ def network_reliability(
     max_searches: int = 1_000_000,
     n_draws: int = 0,
     rng: Seed | None = None,
+    workers: Workers = None,
+    progress: bool = False,
 ) -> NetworkReliability:
     """The expected share of demand delivered on time from the origin, by way of hubs.
 
@@ -169,6 +184,10 @@ def network_reliability(
         Whether a store takes the hub that is best given the closures, or keeps its nearest.
     importance : bool
         Whether to close each link in turn. Each closure may take a tenth of `max_searches`.
+    workers : int or Executor, optional
+        They share the closures. The result has the same bits for any.
+    progress : bool
+        Whether to show a bar of the closures.
 
     Returns
     -------
@@ -202,26 +221,33 @@ def network_reliability(
     gaps = np.array([part.gap for part in found])
     low, gap = min(sum(lows), 1.0), float(shares @ gaps)
 
-    def closure(link: int, users: list[int]) -> tuple[float, float]:
-        """Only the routes that use the link change, or those that hide in the gap."""
-        budget = effort._replace(searches=effort.searches // 10, samples=0)
-        again = roads.without(link).search_each(
-            [groups[i] for i in users], limit, budget, generator
-        )
-        change, unknown = 0.0, 0.0
-        for i, part in zip(users, again, strict=True):
-            change += lows[i] - float(part.mass @ deliveries[i].score(part.length, part.mass)[0])
-            unknown += shares[i] * part.gap
-        return max(change, 0.0), max(unknown, gap) if len(users) == len(found) else unknown + gap
-
     loss = loss_gap = None
     if importance:
         used = [p.links_used() if s else set() for p, s in zip(found, shares, strict=True)]
-        closures = [
-            closure(link, [i for i, some in enumerate(used) if link in some])
-            for link in range(len(roads.ends))
-        ]
-        loss, loss_gap = np.array(closures).T
+        budget = effort._replace(searches=effort.searches // 10, samples=0)
+        lost, unknown = loss, loss_gap = np.zeros(len(roads.ends)), np.full(len(roads.ends), gap)
+        # Only the routes that use a link change when it closes, or those that hide in the gap.
+        users = {
+            link: [i for i, some in enumerate(used) if link in some]
+            for link in sorted(set().union(*used))
+        }
+        closed = list(users)
+
+        def arguments(chunk: int) -> tuple[Any, ...]:
+            affected = [(groups[i], deliveries[i]) for i in users[closed[chunk]]]
+            return roads.without(closed[chunk]), affected, limit, budget
+
+        def keep(chunk: int, parts: list[tuple[float, float]]) -> None:
+            link, change, hidden = closed[chunk], 0.0, 0.0
+            for i, (delivered, left) in zip(users[link], parts, strict=True):
+                change += lows[i] - delivered
+                hidden += shares[i] * left
+            lost[link] = max(change, 0.0)
+            unknown[link] = max(hidden, gap) if len(parts) == len(found) else hidden + gap
+
+        small = workers is None and sum(part.searches for part in found) + len(region) < _THREADED
+        options: dict[str, Any] = {"workers": 1 if small else workers, "progress": progress}
+        run_chunks(_deliver, arguments, keep, len(closed), **options)
 
     held = np.bincount(region, stores.weights, len(nodes)).astype(float)
     on_time = np.bincount(region, stores.weights * local, len(nodes))

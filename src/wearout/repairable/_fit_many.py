@@ -116,7 +116,8 @@ class Fits(Record, Curves):
         }
 
     def _contents(self) -> Mapping[str, Any]:
-        return {**super()._contents(), "params": self.params, "std_errors": self.std_errors}
+        own = {"params": self.params, "std_errors": self.std_errors, "aic": self.aic}
+        return {**super()._contents(), **own}
 
     def _summary(self) -> Summary:
         return Summary(

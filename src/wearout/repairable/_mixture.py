@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, logit, xlogy
 
-from wearout._core._checks import as_count, as_number, as_probabilities, check_choice, plain
+from wearout._core._checks import (
+    as_count,
+    as_number,
+    as_probabilities,
+    check_choice,
+    interval_method,
+    plain,
+)
 from wearout._core._confidence import wald_interval
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
@@ -112,13 +119,13 @@ class MixtureFit(Record):
         self,
         name: str,
         *,
-        method: str = "wald",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A Wald interval, on the log or logit scale. It needs well-separated components."""
         check_choice("name", name, NAMES)
-        check_choice("method", method, ["wald"])
+        interval_method(method, ["wald"])
         if math.isnan(error := self.std_errors[name]):
             raise NoEstimateError(f"{name} lies on a boundary and has no error: use bootstrap()")
         scale = "logit" if name == "fraction" else "log"

@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_number, check_choice
+from wearout._core._checks import as_count, as_number, check_choice, interval_method
 from wearout._core._confidence import wald_interval
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._result import Record, Summary, counted, parameter_table
@@ -70,16 +71,19 @@ class CovarianceFit(Record):
         self,
         name: str,
         *,
-        method: str = "wald",
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A parameter's Wald interval, symmetric in its logarithm."""
         check_choice("name", name, self.params)
-        check_choice("method", method, ("wald",))
+        interval_method(method, ["wald"])
         if math.isnan(error := self.std_errors[name]):
             raise NoEstimateError(f"{name} is on a boundary or undetermined, and has no interval")
         return wald_interval(self.params[name], error, "log", side, confidence_level)
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {**super()._contents(), "aic": self.aic}
 
     def _summary(self) -> Summary:
         method = ("" if self.exact else "approximate ") + ("REML" if self.mean is None else "ML")
