@@ -141,7 +141,8 @@ def test_other_life_models(run):
     bearings = wo.datasets.ball_bearing()
     assert run("fit b.csv --threshold --json") == wo.life.fit(bearings, threshold=True).to_dict()
     assert run("fit b.csv --mixture --json") == wo.life.fit_mixture(bearings).to_dict()
-    text = run("fit b.csv --dist all --costs 1 10")
+    text = run("fit b.csv --dist all --costs 1 10 --report r.html")
+    assert "The model (lognormal, " in Path("r.html").read_text("utf-8")
     assert "lognormal distribution ranks first" in text
     assert "Replacing units at age" in text
     write(a="time,failed,cause\n3,1,a\n5,1,b\n8,1,a\n9,1,b\n14,0,\n")
@@ -164,6 +165,40 @@ def test_summer_is_a_period_and_not_a_sum(run):
 def test_no_node_is_exposed_when_no_link_fails(run):
     write(links="from,to,length\n1,2,10\n2,3,10\n")
     assert "No node is ever cut off." in run("network links.csv --origin 1 --failure 0")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit a.csv --dist gamma", "error: --dist is 'gamma': use one of"),
+        ("fit a.csv --time age", "no column 'age' for --time; it has"),
+        ("fit a.csv --costs -1 2", "error: --costs is -1"),
+        ("alt a.csv --stress x --relation log --use -4", "error: --use is -4: "),
+        ("repairable a.csv --max-failures 0", "has --max-failures 0"),
+        ("warranty chart.csv --periods 0", "error: --periods is 0"),
+        ("warranty chart.csv --period -1", "error: --period is -1"),
+        ("warranty chart.csv", "in data row 2, period 1: that is before the shipment"),
+        ("warranty chart.csv", "pass --columns age"),
+        ("depots a.csv --fixed-cost 1 --freight-rate 1 --number 9", "error: --number is 9"),
+        ("depots a.csv --fixed-cost 0 --freight-rate 1", "error: --fixed-cost is 0"),
+        ("network links.csv --origin a --failure 3", "error: --failure is 3"),
+        ("network links.csv --origin a", "error: failure is 2 in data row 1"),
+    ],
+)
+def test_errors_name_flags_and_count_rows_from_one(run, line, message):
+    write(
+        a="system,time,failed,x,y\n1,3,1,1,0\n1,5,1,1,1\n2,4,1,2,0\n2,9,1,2,1\n",
+        chart="shipped,Jan,Feb\n100,1,2\n100,1,\n",
+        links="from,to,length,failure\na,b,1,2\n",
+    )
+    assert message in run(line, 2)
+
+
+def test_unnamed_depots_count_from_one(run):
+    write(stores="x,y\n0,0\n90,0\n0,70\n", old="name,x,y\nDallas,0,1\n")
+    line = "depots stores.csv --fixed-cost 1 --freight-rate 1 --number 3 --json"
+    assert run(line)["names"] == ["1", "2", "3"]
+    assert run(f"{line} --depots old.csv")["names"] == ["Dallas", "2", "3"]
 
 
 def test_planar_does_not_go_with_longitudes(run):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import wearout as wo
+from wearout._core._checks import RowError
 from wearout._core._result import Summary
 from wearout.cli._answer import Answer, Picture, estimates, parameter_rows, with_interval
 from wearout.cli._life_words import b10_sentence, life_rows, shape_sentence
@@ -73,7 +74,10 @@ def _run(options: Options) -> Answer:
     answer, rows = Answer("Accelerated life test", read), parameter_rows(fit)
     results: dict[str, Any] = {"fit": fit}
     if use:
-        lives = life_rows(fit.at(use))
+        try:
+            lives = life_rows(fit.at(use))
+        except RowError as error:
+            raise wo.DataError(f"--use is {error.found}: {error.remedy}") from None
         rows |= {f"{name} in use": row for name, row in lives.items()}
         where = " at " + ", ".join(f"{name} = {value:g}" for name, value in use.items())
         answer.findings.append(b10_sentence(lives["B10 life"], where))

@@ -80,7 +80,7 @@ def _run(options: Options) -> Answer:
         )
         answer.cautions.append("The plan is the best of several searches; a cheaper one may exist.")
         answer.method = "Depots were placed to lower fixed plus transport cost. "
-    names += map(str, range(len(names), len(depots)))
+    names += map(str, range(len(names) + 1, len(depots) + 1))
     if options.deadline is not None or options.speed is not None or limits:
         need(options, "service reliability", "deadline", "speed")
         results["service"] = service = wo.logistics.service_reliability(

@@ -61,6 +61,7 @@ def _run(options: Options) -> Answer:
     data, axis, read = read_life_data(options, table, others)
     answer = Answer("Life data analysis", read)
     fit: Any = None
+    dist = options.dist
     if "by" in others:
         by = table.labels(others["by"])
         settings = {"method": options.method, **threads(options)}
@@ -73,13 +74,14 @@ def _run(options: Options) -> Answer:
         ranking = wo.life.compare(data, rng=options.seed, **threads(options))
         _one(answer, fit := ranking.best, axis)
         _life_models.describe_ranking(answer, ranking)
+        dist = f"{fit.dist}, the first of {len(ranking.dists)} by AICc"
     else:
         _one(answer, fit := _life_models.fit_chosen(options, data), axis)
     if options.costs is not None:
         _life_models.add_replacement(answer, fit, *options.costs)
     way = "maximum likelihood" if options.method == "mle" else "a line on probability paper"
     answer.method = (
-        f"The model ({options.dist}) was fitted by {way}. Units are taken to "
+        f"The model ({dist}) was fitted by {way}. Units are taken to "
         "fail independently, and a suspension to say nothing of when the unit would have failed."
     )
     return answer

@@ -11,11 +11,9 @@ from typing import NoReturn
 import wearout as wo
 from wearout._core._result import json_safe
 from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _smooth, _warranty
+from wearout.cli._messages import reworded
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
-
-# The flags behind library arguments of other names.
-_FLAGS = {"preventive_cost": "--costs", "failure_cost": "--costs", "rng": "--seed"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,7 +37,7 @@ def _answer(options: Options) -> None:
         print(_printable("\n\n".join([answer.text(), "\n".join(written)]).rstrip()), flush=True)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="wearout",
         description="Reliability statistics.",
@@ -51,7 +49,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (_fit, _alt, _repairable, _warranty, _smooth, _depots, _network, _example):
         module.register(commands)
-    options = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = make_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -62,9 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (wo.WearoutError, ImportError, OSError, MemoryError) as error:
         message = " ".join(str(error).splitlines()) or "there is not enough memory"
-        argument, _, rest = message.partition(" is ")
-        message = f"{_FLAGS[argument]} is {rest}" if argument in _FLAGS else message
-        print(f"wearout: error: {_printable(message)}", file=sys.stderr)
+        print(f"wearout: error: {_printable(reworded(message, options))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -18,6 +18,7 @@ from wearout.cli._options import (
     need_column,
     open_table,
     refuse,
+    threads,
 )
 from wearout.cli._places import add_delivery, add_zones, read_demand, read_sites
 
@@ -64,6 +65,7 @@ def _deliveries(options: Options, answer: Answer, links: list[Any], common: dict
     if len(hubs) < len(table):
         raise wo.DataError(f"{table.name} names a hub twice: give each one row")
     keywords |= chosen(options, "deadline", "speed", "haul_speed", "switch") | common
+    keywords |= threads(options)
     result = wo.logistics.network_reliability(demand, links, options.origin, hubs, **keywords)
     assert result.importance is not None
     start, end, length = zip(*links, strict=True)

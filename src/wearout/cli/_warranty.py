@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import wearout as wo
+from wearout._core._checks import as_number
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
@@ -138,8 +139,6 @@ def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     answer.method = (
         "Units not heard of may be unsold or working; the lag and the life are independent."
     )
-    if not 1 <= options.periods <= 10_000:
-        raise wo.DataError(f"--periods is {options.periods}: give from 1 to 10,000")
     horizons = options.period * np.arange(1, options.periods + 1)
     forecast = fit.forecast(horizons, rng=options.seed, **chosen(options, "warranty", "cost"))
     answer.pictures = [
@@ -149,6 +148,9 @@ def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
 
 
 def _run(options: Options) -> Answer:
+    if not 1 <= options.periods <= 10_000:
+        raise wo.DataError(f"--periods is {options.periods}: give from 1 to 10,000")
+    as_number("period", options.period, positive=True)
     is_chart = options.shipped is None and options.window is None
     answer, fit, forecast = (_nevada if is_chart else _sales_lag)(options, open_table(options))
     total, (low, high) = forecast.cumulative[-1], forecast.interval("cumulative")
