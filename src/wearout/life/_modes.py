@@ -61,22 +61,27 @@ class ModeFits(Record):
 
     @property
     def std_errors(self) -> dict[str, float]:
+        """Under the names of `params`."""
         return self._by_name("std_errors")
 
     @property
     def loglik(self) -> float:
+        """The sum of the modes' log-likelihoods."""
         return sum(fit.loglik for fit in self.modes.values())
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion for the whole model."""
         return sum(fit.aic for fit in self.modes.values())
 
     @property
     def n_units(self) -> int:
+        """The number of units."""
         return next(iter(self.modes.values())).n_units
 
     @property
     def n_failures(self) -> int:
+        """The number of units that failed, by any mode."""
         return sum(fit.n_failures for fit in self.modes.values())
 
     def interval(
@@ -94,9 +99,11 @@ class ModeFits(Record):
         return fit.interval(own, method=method, side=side, confidence_level=confidence_level)
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """The sum of the modes' cumulative hazards at age `t`."""
         return sum(fit.cumulative_hazard(t) for fit in self.modes.values())
 
     def hazard(self, t: ArrayLike) -> Values:
+        """The sum of the modes' failure rates at age `t`."""
         return sum(fit.hazard(t) for fit in self.modes.values())
 
     def sf(self, t: ArrayLike) -> Values:
@@ -104,9 +111,11 @@ class ModeFits(Record):
         return plain(np.exp(-self.cumulative_hazard(t)))
 
     def cdf(self, t: ArrayLike) -> Values:
+        """The probability of failing by age `t`, by any mode."""
         return plain(-np.expm1(-self.cumulative_hazard(t)))
 
     def pdf(self, t: ArrayLike) -> Values:
+        """The density of the age at failure, by any mode."""
         alive = self.sf(t)
         return plain(np.where(alive > 0, self.hazard(t), 0) * alive)
 
