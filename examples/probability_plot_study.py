@@ -53,9 +53,9 @@ class Row(NamedTuple):
     samples_without_estimate: int
 
 
-def simulate(replicates: int, seed: int) -> list[Row]:
+def simulate(dists: list[str], replicates: int, seed: int) -> list[Row]:
     rng, rows = np.random.default_rng(seed), []
-    for dist, design, rate in itertools.product(TRUTHS, DESIGNS, RATE_COLOURS):
+    for dist, design, rate in itertools.product(dists, DESIGNS, RATE_COLOURS):
         truth, censoring = wo.life.distribution(dist, **TRUTHS[dist]), DESIGNS[design](rate)
         limits = {m: wo.life.efficiency(truth, censoring, method=m) for m in ("ols", "mls")}
         limits["rsd"] = limits["ols"]  # the two have one asymptotic covariance
@@ -127,6 +127,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=5000, help="samples for each point")
     parser.add_argument("--output", type=Path, default=Path("study"), help="the folder to write")
+    parser.add_argument("--dist", choices=TRUTHS, help="one distribution; by default all three")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if options.replicates < 2 or options.seed < 0:
@@ -136,13 +137,14 @@ def main() -> None:
     except OSError as error:
         parser.error(f"cannot make the folder {options.output}: {error.strerror}")
 
-    rows = simulate(options.replicates, options.seed)
+    dists = [options.dist] if options.dist else list(TRUTHS)
+    rows = simulate(dists, options.replicates, options.seed)
     with open(options.output / "efficiency.csv", "w", newline="") as table:
         csv.writer(table).writerows([Row._fields, *rows])
-    for dist, parameter in itertools.product(TRUTHS, PARAMETERS):
+    for dist, parameter in itertools.product(dists, PARAMETERS):
         figure = draw_figure(rows, dist, parameter, options.replicates)
         figure.savefig(options.output / f"{dist}_{parameter}.png", dpi=120)
-    print(f"Wrote six figures and efficiency.csv to {options.output}")
+    print(f"Wrote the figures and efficiency.csv to {options.output}")
 
 
 if __name__ == "__main__":

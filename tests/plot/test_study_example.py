@@ -1,4 +1,5 @@
 import csv
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,19 @@ from pathlib import Path
 import pytest
 
 SCRIPT = Path(__file__).parents[2] / "examples" / "probability_plot_study.py"
+
+
+def test_the_example_runs_small_for_one_distribution(tmp_path, monkeypatch):
+    options = ["--dist", "lognormal", "--replicates", "20", "--output", str(tmp_path)]
+    monkeypatch.setattr(sys, "argv", [str(SCRIPT), *options])
+    runpy.run_path(str(SCRIPT), run_name="__main__")
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"lognormal_mu", "lognormal_sigma"}
+    with open(tmp_path / "efficiency.csv", newline="") as table:
+        rows = list(csv.DictReader(table))
+    assert len(rows) == 2 * 19 * 3 * 2
+    # Uncensored, a line on normal paper is fully efficient.
+    limits = [float(row["asymptotic"]) for row in rows if row["rate"] == "0.0"]
+    assert limits == pytest.approx([1] * 60, abs=1e-3)
 
 
 @pytest.mark.study
