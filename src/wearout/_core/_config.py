@@ -14,7 +14,21 @@ from wearout._version import __version__
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Config(Record):
-    """Versions, the instruction set in use (`simd`), those supported, and the default threads."""
+    """This installation, from `show_config`.
+
+    Attributes
+    ----------
+    version, python, numpy, scipy : str
+        The versions of wearout and of what it runs on.
+    simd : str
+        The instruction set in use.
+    supported : tuple of str
+        Those that this processor can run.
+    threads : int
+        The number that a call uses when it is given no `workers`.
+    machine : str
+        The processor's architecture.
+    """
 
     version: str
     simd: str

@@ -12,14 +12,32 @@ from wearout._core._types import Floats
 
 
 class TemperatureTest(NamedTuple):
-    """Life data, and the test temperature of each row."""
+    """An accelerated test, from `motor_insulation`.
+
+    Attributes
+    ----------
+    data : Lifetimes
+    celsius : ndarray
+        The test temperature of each row.
+    """
 
     data: Lifetimes
     celsius: Floats
 
 
 class WiperSwitches(NamedTuple):
-    """Lives; the two factors that matter; all five and each switch's label; and eight paths."""
+    """A factorial test, from `wiper_switches`.
+
+    Attributes
+    ----------
+    data : Lifetimes
+    stress : dict
+        The two factors that matter, D and E, for each row.
+    factors : dict
+        All five factors, and the label of each `switch`.
+    degradation : dict
+        The `unit`, `time` and `value` of eight paths, as `alt.fit_degradation` takes them.
+    """
 
     data: Lifetimes
     stress: dict[str, Floats]

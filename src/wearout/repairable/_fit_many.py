@@ -32,6 +32,14 @@ class Fits(Record, Curves):
 
     Numbers and curves are arrays, with the group as the first axis and NaN where `ok` is false.
     ``fits[i]`` is the whole `Fit` of the i-th group, or raises the error that says why it has none.
+
+    Attributes
+    ----------
+    groups : ndarray
+        The labels of the groups, or of the systems.
+    status : ndarray of str
+        ``"ok"``, or why the group has no estimate.
+    n_systems, n_failures, loglik : ndarray
     """
 
     groups: NDArray[Any]
