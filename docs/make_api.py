@@ -22,7 +22,7 @@ CONSTRUCTED = (
     wo.spatial.Surface,
     wo.spatial.Covariance,
 )
-LISTS = ("Parameters", "Attributes", "Returns", "Raises")
+LISTS = ("Parameters", "Attributes", "Returns", "Raises", "See Also")
 BANNER = "<!-- Written by docs/make_api.py. Edit the docstrings, and run it again. -->"
 INDEX = """\
 # API reference
@@ -68,12 +68,14 @@ def fields(cls: type) -> dict[str, Any]:
 def classes_in(annotation: Any, namespace: dict[str, Any]) -> Iterator[type]:
     """The classes of wearout that an annotation names."""
     annotation = getattr(annotation, "__forward_arg__", annotation)
+    origin = typing.get_origin(annotation) or annotation
     if isinstance(annotation, str):
         parts = [namespace.get(word) for word in re.findall(r"\w+", annotation)]
+    elif inspect.isclass(origin) and origin.__module__.startswith("wearout"):
+        parts = []
+        yield origin
     else:
-        parts = [typing.get_origin(annotation), *typing.get_args(annotation)]
-        if inspect.isclass(annotation) and annotation.__module__.startswith("wearout"):
-            yield annotation
+        parts = list(typing.get_args(annotation))
     for part in parts:
         if part is not None and not isinstance(part, str):
             yield from classes_in(part, namespace)
@@ -175,14 +177,14 @@ def arrow(function: Any, page: ModuleType) -> str:
 
 
 def describer(function: Any, page: ModuleType) -> type:
-    """The one class of a page under which a shared member is described: its definer, or `Fit`."""
+    """The one class of a page under which a shared member is described: `Fit`, or its definer."""
     sharing = [
         cls
         for cls, home in HOMES.items()
         if home is page and inspect.isclass(cls) and function in members(cls).values()
     ]
     definer = function.__qualname__.split(".")[0]
-    return min(sharing, key=lambda c: (c.__name__ != definer, c.__name__ != "Fit", c.__name__))
+    return min(sharing, key=lambda c: (c.__name__ != "Fit", c.__name__ != definer, c.__name__))
 
 
 def describe_class(cls: type, page: ModuleType) -> list[str]:
@@ -192,7 +194,8 @@ def describe_class(cls: type, page: ModuleType) -> list[str]:
     elif cls not in exported(page).values():
         blocks.append("*Not exported.*")
     blocks += markdown(inspect.getdoc(cls) or "")
-    if others := [name for name in fields(cls) if not re.search(rf"\b{name}\b", cls.__doc__ or "")]:
+    listed = (cls.__doc__ or "").partition("Attributes\n")[2]
+    if others := [name for name in fields(cls) if not re.search(rf"\b{name}\b", listed)]:
         blocks.append(f"Fields: {', '.join(f'`{name}`' for name in others)}.")
 
     shared: dict[type, list[str]] = {}

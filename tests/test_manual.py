@@ -90,6 +90,9 @@ def test_no_code_block_escapes(docstrings):
         assert not re.search(r"```|~~~|>>>|<pre|\n\n(    |\t)", manual.prose(page)), page.name
     examples = [example for test in docstrings for example in test.examples]
     assert not any(example.options.get(doctest.SKIP) for example in examples)
+    files = [*ROOT.glob("src/**/*.py"), *ROOT.glob("src/**/*.pyx")]
+    sources = [path.read_text(encoding="utf-8") for path in files]
+    assert len(re.findall(r"^ *>>> ", "\n".join(sources), re.M)) == len(examples)
     # The reference's examples are the docstrings', which are run above.
     for page in API_PAGES:
         assert ">>>" not in manual.prose(page), page.name
