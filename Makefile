@@ -1,18 +1,19 @@
 # Each command makes its own virtual environment under .venv/, and builds under build/.
 PYTHON ?= python3
 SOURCES := meson.build meson.options $(shell find csrc src -type f -not -path '*/__pycache__/*')
+TAG := $(shell $(PYTHON) -c 'import sys; print("cp%d%d" % sys.version_info[:2])')
 
 # The requirements that pyproject.toml lists for a command, one on each line.
 define REQUIREMENTS
 import sys, tomllib
-p, name = tomllib.load(open("pyproject.toml", "rb")), sys.argv[1]
+p, name = tomllib.load(open("pyproject.toml", "rb")), sys.argv[1].partition("-")[0]
 build = ["ninja", *p["build-system"]["requires"], *p["project"]["dependencies"]]
 extra = p["project"]["optional-dependencies"].get({"sanitize": "test"}.get(name, name), [])
 print(*p["dependency-groups"].get(name, build + extra), sep="\n")
 endef
 export REQUIREMENTS
 
-.PHONY: run test lint bench calibrate sanitize clean
+.PHONY: run test lint bench calibrate sanitize wheel check-wheel check-csrc check-aarch64 clean
 .SECONDARY:
 
 run: .venv/run/built
@@ -36,8 +37,26 @@ calibrate: .venv/test/built
 sanitize: .venv/sanitize/ready
 	tools/sanitize $(ARGS)
 
+# The sdist holds the last commit, and the wheel is built from the sdist.
+wheel: .venv/wheel-$(TAG)/ready
+	@git diff --quiet HEAD || echo "Changes that are not committed are left out" >&2
+	rm -rf build/wheel-$(TAG)
+	$(<D)/bin/python -m build --outdir build/wheel-$(TAG)
+	rm -f dist/*-$(TAG)-*.whl
+	PATH="$(CURDIR)/$(<D)/bin:$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel-$(TAG)/*.whl
+	cp build/wheel-$(TAG)/*.tar.gz dist/
+
+check-wheel: .venv/wheel-$(TAG)/ready
+	$(<D)/bin/python tools/check_wheel.py dist/*-$(TAG)-*.whl $(ARGS)
+
+check-aarch64: CROSS = --cross-file tools/aarch64.ini
+check-csrc check-aarch64: .venv/csrc/ready
+	PATH="$(CURDIR)/$(<D)/bin:$$PATH" meson setup --reconfigure $(CROSS) build/$@ \
+		-Dcsrc_tests=true -Db_ndebug=if-release
+	PATH="$(CURDIR)/$(<D)/bin:$$PATH" meson test --verbose -C build/$@ $(ARGS)
+
 clean:
-	rm -rf .venv build
+	rm -rf .venv build dist
 
 .venv/%/ready: pyproject.toml
 	@echo "Preparing .venv/$*" >&2

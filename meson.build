@@ -1,6 +1,6 @@
 project(
   'wearout',
-  'c', 'cpp', 'cython',
+  'c', 'cpp',
   version: '0.1.0',
   meson_version: '>=1.3',
   default_options: ['buildtype=release', 'c_std=c11', 'cpp_std=c++17'],
@@ -9,6 +9,12 @@ project(
 py = import('python').find_installation(pure: false)
 
 subdir('csrc')
+if get_option('csrc_tests')
+  subdir('csrc/tests')
+  subdir_done()
+endif
+
+add_languages('cython', native: false)
 
 numpy_dir = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,

@@ -1,0 +1,256 @@
+// Each pass of wearout_simd.h against reference.hpp, on every instruction set that the processor
+// has. It needs no Python, so it runs under an emulator. To add a test, write a function of the
+// passes that calls `expect`, and list it in TESTS.
+#include "harness.hpp"
+
+namespace {
+
+using reference::derivatives;
+
+const wo_family FAMILIES[] = {WO_EXTREME, WO_NORMAL, WO_LOGISTIC};
+const Column WIDTHS = {1e-12, 1e-6, 5e-4, 3e-3, 0.5, 20, INFINITY, -1e-6, -0.5, -4};
+
+void log_is_within_two_ulp(const wo_passes &passes)
+{
+    Column wide = uniform(20001, -744, 709);
+    for (double &x : wide) x = std::exp(x);
+    for (Column x : {wide, uniform(20001, 0.5, 2)}) {
+        Column out(x.size());
+        passes.log_ratio(x.data(), x.size(), 1, out.data());
+        for (size_t i = 0; i < x.size(); ++i) expect(out[i], logl(x[i]), 0, 2 * ulp(out[i]));
+    }
+    Column x = {1e300, 1e-300, 3}, out = x;
+    passes.log_ratio(out.data(), 3, 1e-300, out.data());
+    for (int i = 0; i < 3; ++i) expect(out[i], logl(Real(x[i]) / 1e-300), 1e-15);
+}
+
+void exp_is_within_two_ulp(const wo_passes &passes)
+{
+    for (Column x : {uniform(20001, -720, 720), uniform(20001, -1, 1), uniform(1, -1, 1)}) {
+        Column out = x;
+        passes.exp(out.data(), x.size(), out.data());
+        for (size_t i = 0; i < x.size(); ++i)
+            expect(out[i], expl(std::clamp(x[i], -708.0, 709.0)), 0, 2 * ulp(out[i]));
+    }
+}
+
+void summaries_count_each_row_once(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &w) {
+        for (int log_axis : {0, 1}) {
+            Column time = uniform(n, 0.1, 9), y(n);
+            Flags failed = coins(n);
+            wo_summary got;
+            passes.summarize(time.data(), failed.data(), weight, n, 3, log_axis, y.data(), &got);
+            Real units = 0, failures = 0, sum = 0, squares = 0, low = 0, high = 0;
+            for (int i = 0; i < n; ++i) {
+                Real ratio = time[i] / 3.0L, v = !w[i] ? 0 : log_axis ? logl(ratio) : ratio - 1;
+                Real f = w[i] * failed[i];
+                expect(y[i], v, 1e-15, 3e-16);
+                units += w[i], failures += f, sum += f * v, squares += f * v * v;
+                low = std::min(low, v), high = std::max(high, v);
+            }
+            expect(got.units, units, 1e-14), expect(got.failures, failures, 1e-14);
+            expect(got.sum, sum, 0, 1e-14 * n), expect(got.squares, squares, 1e-13);
+            expect(got.low, low, 1e-15, 3e-16), expect(got.high, high, 1e-15, 3e-16);
+        }
+    });
+}
+
+void power_sums_count_each_row_once(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &w) {
+        Column y = uniform(n, 0, 2);
+        Real exact[5] = {};
+        for (int i = 0; i < n; ++i) {
+            Real term = w[i] * expl(1.5L * (y[i] - 2.0L));
+            for (Real &sum : exact) sum += term, term *= y[i] + 1.0L;
+        }
+        for (int rough : {0, 1}) {
+            double got[5];
+            passes.power_sums(y.data(), weight, n, -1, 2, 1.5, rough, got);
+            for (int k = 0; k < 5; ++k) expect(got[k], exact[k], rough ? 2e-5 : 1e-13);
+        }
+    });
+    for (double y : uniform(2000, -40, 0)) {
+        double got[5];
+        passes.power_sums(&y, nullptr, 1, 0, 0, 1, true, got);
+        expect(got[0], expl(y), 1e-5);
+    }
+}
+
+reference::OneWay tail(wo_family family, Real z)
+{
+    return derivatives([=](auto x) { return reference::log_sf(family, x); }, z);
+}
+
+void tails_keep_their_digits(const wo_passes &passes)
+{
+    Column positions = uniform(500, -9.1, 9.1);
+    positions.insert(positions.end(), {-30, 30, 70});
+    const double one = 1;
+    for (wo_family family : {WO_NORMAL, WO_LOGISTIC})
+        for (double z : positions) {
+            wo_sums got;
+            passes.tail_sums(family, &z, &one, nullptr, 1, 0, 1, false, &got);
+            auto exact = tail(family, z);
+            // Rounding z^2 / 2 costs the normal density that many ulp.
+            double bound = 1e-15 * (3 + z * z / 8);
+            expect(got.value, exact.value, bound), expect(got.first[0], exact.first, bound);
+            expect(got.second[0], exact.second, bound);
+            expect(got.third[0], exact.third, 1e-12, 1e-13);
+        }
+}
+
+void tail_sums_count_each_row_once(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &w) {
+        for (wo_family family : {WO_NORMAL, WO_LOGISTIC})
+            for (bool flagged : {false, true}) {
+                Column y = uniform(n, 0, 2);
+                Flags twice = flagged ? coins(n) : Flags(n);
+                Real value = 0, first[4] = {}, second[4] = {}, third[4] = {};
+                for (int i = 0; i < n; ++i) {
+                    auto l = tail(family, 2.0L * y[i] - 1);
+                    Real f = w[i] * (1 + twice[i]);
+                    value += f * l.value;
+                    for (int k = 0; k < 4; ++k, f *= y[i])
+                        first[k] += f * l.first, second[k] += f * l.second, third[k] += f * l.third;
+                }
+                for (int rough : {0, 1}) {
+                    wo_sums got;
+                    passes.tail_sums(family, y.data(), weight, flagged ? twice.data() : nullptr, n,
+                                     1, 2, rough, &got);
+                    Real slack = (rough ? 1e-3 : 1e-13) * n;
+                    expect(got.value, rough ? 0 : value, 1e-12);
+                    for (int k = 0; k < 2; ++k) expect(got.first[k], first[k], 1e-12, slack);
+                    for (int k = 0; k < 3; ++k) expect(got.second[k], second[k], 1e-12, slack);
+                    for (int k = 0; k < 4; ++k) expect(got.third[k], third[k], 1e-12, slack);
+                }
+            }
+    });
+}
+
+void check_intervals(const wo_passes &passes, wo_family family, const Column &y,
+                     const Column &width, const double *weight, Real relative, Real absolute)
+{
+    auto total = [&](auto a, auto b) {
+        decltype(a) l = 0;
+        for (size_t i = 0; i < y.size(); ++i) {
+            Real w = weight ? weight[i] : 1;
+            l = l + w * reference::interval(family, b * y[i] - a, b, width[i]);
+        }
+        return l;
+    };
+    auto l = derivatives(total, 0.25, 1.25);
+    wo_sums got;
+    passes.interval_sums(family, y.data(), width.data(), weight, y.size(), 0.25, 1.25, &got);
+    expect(got.value, l.value, 1e-11, 1e-13);
+    expect(got.first[0], -l.u, relative, absolute), expect(got.first[1], l.v, relative, absolute);
+    expect(got.second[0], l.uu, relative, absolute);
+    expect(got.second[1], -l.uv, relative, absolute);
+    expect(got.second[2], l.vv, relative, absolute);
+}
+
+void intervals_keep_their_digits(const wo_passes &passes)
+{
+    for (wo_family family : FAMILIES)
+        for (double width : WIDTHS)
+            for (double y : {-800., -30., -2., 0.3, 2.5, 5., family == WO_EXTREME ? 9. : 30.}) {
+                // The normal's second derivatives are differences of terms of size z^2.
+                Real relative = y < -100 && family == WO_NORMAL ? 1e-7 : 1e-9;
+                Real absolute = 1e-11 * (1 + y * y);
+                check_intervals(passes, family, {y}, {width}, nullptr, relative, absolute);
+            }
+}
+
+// Widths of every kind, so that the lanes of one vector take different branches.
+Column mixed_widths(int n)
+{
+    Column width(n);
+    for (double &value : width) value = WIDTHS[generator() % WIDTHS.size()];
+    return width;
+}
+
+void interval_sums_count_each_row_once(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &) {
+        if (n > 33) return;  // this pass has no blocks
+        Column y = uniform(n, -2, 2), width = mixed_widths(n);
+        for (wo_family family : FAMILIES)
+            check_intervals(passes, family, y, width, weight, 1e-9, 5e-11);
+    });
+}
+
+void check_regression(const wo_passes &passes, wo_family family, int n, const double *weight,
+                      bool varying, bool intervals)
+{
+    const int stride = n + 1;
+    const double untouched = 12345;
+    Column residual = uniform(n, -2, 2), log_sigma = uniform(varying ? n : 1, -0.5, 0.5);
+    Column width = mixed_widths(n), out(5 * stride, untouched);
+    Flags exact = coins(n);
+    double got_size, got = passes.regression_terms(
+        family, residual.data(), log_sigma.data(), varying, exact.data(),
+        intervals ? width.data() : nullptr, weight, n, out.data(), stride, &got_size);
+    Real value = 0, size = 0, slack = intervals ? 5e-11 : 1e-13;
+    for (int i = 0; i < n; ++i) {
+        auto term = [&](auto mu, auto tau) {
+            auto b = exp(-tau), z = b * (residual[i] - mu);
+            auto l = intervals  ? reference::interval(family, z, b, width[i])
+                     : exact[i] ? reference::log_pdf(family, z) - tau
+                                : reference::log_sf(family, z);
+            return (weight ? weight[i] : 1) * l;
+        };
+        auto l = derivatives(term, 0, log_sigma[varying ? i : 0]);
+        const Real rows[] = {l.u, l.v, -l.uu, -l.uv, -l.vv};
+        for (int k = 0; k < 5; ++k) expect(out[k * stride + i], rows[k], 1e-9, slack);
+        value += l.value, size += std::abs(l.value);
+    }
+    for (int k = 0; k < 5; ++k) expect(out[k * stride + n], untouched, 0);
+    expect(got, value, 1e-11, 1e-13), expect(got_size, size, 1e-11, 1e-13);
+}
+
+void regression_terms_match_row_by_row(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &) {
+        if (n > 33) return;  // this pass has no blocks
+        for (wo_family family : FAMILIES)
+            for (bool varying : {false, true})
+                for (bool intervals : {false, true})
+                    check_regression(passes, family, n, weight, varying, intervals);
+    });
+}
+
+#define TEST(function) {#function, function}
+const struct {
+    const char *name;
+    void (*run)(const wo_passes &);
+} TESTS[] = {
+    TEST(log_is_within_two_ulp),
+    TEST(exp_is_within_two_ulp),
+    TEST(summaries_count_each_row_once),
+    TEST(power_sums_count_each_row_once),
+    TEST(tails_keep_their_digits),
+    TEST(tail_sums_count_each_row_once),
+    TEST(intervals_keep_their_digits),
+    TEST(interval_sums_count_each_row_once),
+    TEST(regression_terms_match_row_by_row),
+};
+
+}  // namespace
+
+int main()
+{
+    bool failed = !wo_supported(0);
+    for (int index = 0; const wo_passes *passes = wo_supported(index); ++index)
+        for (const auto &test : TESTS) {
+            tally = {};
+            generator.seed(0);
+            test.run(*passes);
+            std::printf("%-8s %-36s %6ld checks, %ld failed; worst error %.2Lg of its bound\n",
+                        passes->name, test.name, tally.checks, tally.failures, tally.worst);
+            failed |= tally.failures || !tally.checks;
+        }
+    return failed;
+}
