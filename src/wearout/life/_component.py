@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 
-from wearout._core._checks import check_choice
-from wearout.life._distribution import Distribution
-from wearout.life._estimated import Estimated, Limits
+from wearout._core._checks import interval_method
+from wearout.life._estimated import EstimatedDistribution, Limits
 from wearout.life._model import Model
 from wearout.life._profile import INTERVAL_METHODS, Deviances, ProfileLimits
 
 
-class Component(Estimated, Distribution):
+class Component(EstimatedDistribution):
     """It has a fit's functions and intervals, which allow for the model's other parameters.
 
     `loglik` and `aic` are those of the whole model.
@@ -39,8 +38,7 @@ class Component(Estimated, Distribution):
         return 2 * self._parameters - 2 * self.loglik
 
     def _limits(self, method: str | None) -> Limits:
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS if self._profile else ["wald"])
+        interval_method(method, INTERVAL_METHODS if self._profile else ["wald"])
         if method == "wald" or self._profile is None:
             return Limits(self)
         return ProfileLimits(self, self._profile())

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -123,6 +123,16 @@ class Distribution(Law):
         self._model = model
         self._numbers = numbers
 
+    if TYPE_CHECKING:  # what is an array for a batch is a number here
+
+        @property
+        def mu(self) -> float: ...
+        @property
+        def sigma(self) -> float: ...
+        @property
+        def params(self) -> dict[str, float]: ...
+        def mean(self) -> float: ...
+
     def _against(self, argument: Floats) -> Any:
         return self._numbers
 
@@ -145,7 +155,7 @@ class Distribution(Law):
 
     def _summary(self) -> Summary:
         params = self.params
-        table = {"parameter": list(params), "value": list(params.values())}
+        table: dict[str, Any] = {"parameter": list(params), "value": list(params.values())}
         return Summary(f"{self.dist.capitalize()} distribution", table)
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_floats, as_probabilities, check_choice, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._types import Floats, Side, Values
-from wearout.life._distribution import Law
+from wearout.life._distribution import Distribution, Law
 from wearout.life._families import is_location, parameter
 
 
@@ -195,6 +195,29 @@ class Estimated(Law):
         if self._model.line:
             contents |= {"options": self.options, "correlation": self.correlation}
         return contents
+
+
+class EstimatedDistribution(Estimated, Distribution):
+    """One estimated law. What is an array for a batch is a number here."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def std_errors(self) -> dict[str, float]: ...
+        @property
+        def loglik(self) -> float: ...
+        @property
+        def aic(self) -> float: ...
+        def interval(
+            self,
+            name: str,
+            *,
+            method: str | None = None,
+            side: Side = "two-sided",
+            confidence_level: float = 0.95,
+        ) -> tuple[float, float]: ...
 
 
 def _sign(name: str) -> int:

@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, logsumexp
 
-from wearout._core._checks import check_choice
+from wearout._core._checks import interval_method
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._bootstrap import Bootstrap, bootstrap
 from wearout.life._censoring import Censoring
-from wearout.life._defective import fit_defective
-from wearout.life._distribution import Distribution
-from wearout.life._estimated import Estimated, Limits
+from wearout.life._defective import DefectiveFit, fit_defective
+from wearout.life._estimated import EstimatedDistribution, Limits
 from wearout.life._estimator import Estimator
 from wearout.life._extended import ExtendedFit
 from wearout.life._mle_kernel import fit_one
@@ -25,10 +24,10 @@ from wearout.life._model import METHODS, Model, check_for_line, get_line, get_mo
 from wearout.life._profile import INTERVAL_METHODS, ProfileLimits
 from wearout.life._profile_kernel import Profile
 from wearout.life._status import NO_FAILURES, OUT_OF_RANGE, error_for
-from wearout.life._threshold import fit_threshold
+from wearout.life._threshold import ThresholdFit, fit_threshold
 
 
-class Fit(Estimated, Distribution):
+class Fit(EstimatedDistribution):
     """A fitted life distribution, from `life.fit`."""
 
     __slots__ = ("_data", "_weights")
@@ -94,8 +93,7 @@ class Fit(Estimated, Distribution):
         return bootstrap(self, n_resamples, scheme, censoring, rng, workers, progress)
 
     def _limits(self, method: str | None) -> Limits:
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS)
+        interval_method(method, INTERVAL_METHODS)
         if self._model.line and method == "likelihood_ratio":
             raise DataError(
                 "likelihood-ratio intervals belong to maximum likelihood: use 'wald' or bootstrap()"
@@ -148,8 +146,7 @@ class WeibayesBound(Fit):
         return True
 
     def _limits(self, method: str | None) -> Limits:
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS)
+        interval_method(method, INTERVAL_METHODS)
         return _ZeroFailureLimits(self)
 
     def _summary(self) -> Summary:
@@ -210,6 +207,14 @@ def fit(
     weights: ArrayLike | None = ...,
     covariance: str | None = ...,
 ) -> Fit: ...
+@overload
+def fit(
+    data: Lifetimes | ArrayLike, dist: str = ..., *, threshold: Literal[True]
+) -> ThresholdFit: ...
+@overload
+def fit(
+    data: Lifetimes | ArrayLike, dist: str = ..., *, defective: Literal[True]
+) -> DefectiveFit: ...
 @overload
 def fit(
     data: Lifetimes | ArrayLike,

@@ -56,18 +56,22 @@ class Study(Result):
         self._estimates = estimates
         self._measures = measures
 
-    bias = _measure("bias", "The mean error.")
-    bias_error = _measure("bias_error", "The Monte Carlo error of `bias`.")
-    rmse = _measure("rmse", "The root of the mean squared error.")
-    rmse_error = _measure("rmse_error", "The Monte Carlo error of `rmse`.")
-    efficiency = _measure(
+    bias: ByMethod = _measure("bias", "The mean error.")
+    bias_error: ByMethod = _measure("bias_error", "The Monte Carlo error of `bias`.")
+    rmse: ByMethod = _measure("rmse", "The root of the mean squared error.")
+    rmse_error: ByMethod = _measure("rmse_error", "The Monte Carlo error of `rmse`.")
+    efficiency: ByMethod = _measure(
         "efficiency",
         "The mean squared error of ``'mle'`` (without it, of the first method) over the method's, "
         "on the samples that both could fit.",
     )
-    efficiency_error = _measure("efficiency_error", "The Monte Carlo error of `efficiency`.")
-    coverage = _measure("coverage", "The fraction of two-sided intervals that held the truth.")
-    coverage_error = _measure("coverage_error", "The Monte Carlo error of `coverage`.")
+    efficiency_error: ByMethod = _measure(
+        "efficiency_error", "The Monte Carlo error of `efficiency`."
+    )
+    coverage: ByMethod = _measure(
+        "coverage", "The fraction of two-sided intervals that held the truth."
+    )
+    coverage_error: ByMethod = _measure("coverage_error", "The Monte Carlo error of `coverage`.")
 
     @property
     def methods(self) -> tuple[str, ...]:
