@@ -24,7 +24,7 @@ LINKS = [("a", "b", 10), ("a", "b", 15)]
 DELIVERY = {"deadline": 1, "speed": (2, 1)}
 
 
-def _sales_lag(**options):
+def sales_lag(**options):
     return warranty.fit_sales_lag(*SOLD, shipped=20, window=4, **options)
 
 
@@ -70,9 +70,9 @@ BUILDERS = {
     "mode": lambda: made("modes").modes["x"],
     "region": lambda: repairable.fit_modes(MODES, equal_shape=True).confidence_region(),
     "posterior": lambda: made("modes").posterior(100, rng=0),
-    "sales lag": _sales_lag,
-    "imputed": lambda: _sales_lag(method="imputation", n_rounds=30, rng=0),
-    "registered": lambda: _sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
+    "sales lag": sales_lag,
+    "imputed": lambda: sales_lag(method="imputation", n_rounds=30, rng=0),
+    "registered": lambda: sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
     "forecast": lambda: warranty.forecast(life.fit(FANS), n_periods=2, period=900, rng=0),
     "rule": lambda: warranty.screening_rule(
         made("mixture"), period=40_000, repair_cost=1, replacement_cost=6
@@ -133,9 +133,9 @@ CHOOSERS = {
     "repairable.mean_cumulative variance": lambda word: repairable.mean_cumulative(
         FLEET, variance=word
     ),
-    "warranty.fit_sales_lag dist": lambda word: _sales_lag(dist=word),
-    "warranty.fit_sales_lag lag": lambda word: _sales_lag(lag=word),
-    "warranty.fit_sales_lag method": lambda word: _sales_lag(method=word),
+    "warranty.fit_sales_lag dist": lambda word: sales_lag(dist=word),
+    "warranty.fit_sales_lag lag": lambda word: sales_lag(lag=word),
+    "warranty.fit_sales_lag method": lambda word: sales_lag(method=word),
     "alt.fit relation": lambda word: alt.fit(LIVES, HEAT, relation=word),
     "alt.fit sigma": lambda word: alt.fit(LIVES, HEAT, sigma=word),
     "alt.fit covariance": lambda word: alt.fit(LIVES, HEAT, covariance=word),

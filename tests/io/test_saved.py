@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from specimens import FLEET, HEAT, LIVES, REGION, SITES, sales_lag
 
 import wearout as wo
 from wearout.io import _saved
@@ -15,20 +16,8 @@ from wearout.io import _saved
 KEPT = Path(__file__).parent / "saved"
 TIMES = [12, 30, 41, 25, 50, 64]
 DATA = wo.Lifetimes(TIMES, failed=[1, 1, 1, 1, 0, 1])
-FLEET = wo.Histories(
-    list("aaaaaaaaabbc"), [5, 9, 18, 33, 41, 52, 75, 84, 90, 20, 70, 60], end=100,
-    mode=["x", "x", "y", "x", None, "y", "y", "x", "y", "x", "y", "x"],
-)  # fmt: skip
-LIVES, HEAT = [90, 120, 150, 210, 40, 55, 80, 95, 15, 22, 31, 48], np.repeat([80, 100, 120], 4)
-SOLD = [0.2, 0.5, 0.7, 1.0, 1.3, 1.6, 2.1, 2.8], [1.9, 0.4, 2.6, 1.1, 0.3, 2.0, 1.4, 0.9]
-REGION = [1, 0, 2, 3, 5, 8, 13, 21], [9, 10, 32, 36, 109, None, None, None], range(8, 16)
-SITES = np.mgrid[:4, :4].reshape(2, -1).T
 PATHS = np.repeat([1, 2, 3], 3), [0, 1, 2] * 3, [1, 2.2, 2.9, 0.4, 2, 3.9, 1.5, 2.1, 3]
 life, alt, repairable, spatial = wo.life, wo.alt, wo.repairable, wo.spatial
-
-
-def sales_lag(**options):
-    return wo.warranty.fit_sales_lag(*SOLD, shipped=20, window=4, **options)
 
 
 MODELS = {

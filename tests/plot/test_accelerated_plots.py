@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from drawing import drawn
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -14,15 +14,6 @@ SWITCHES = wo.datasets.wiper_switches()
 TWO = wo.alt.fit(SWITCHES.data, SWITCHES.stress, sigma="log_linear")
 QUARTILE = wo.alt.fit_percentile(SWITCHES.data, SWITCHES.stress, 0.25)
 USE = {"D": -1, "E": -1}
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
-
-
-def drawn(ax, gid):
-    return next(line for line in ax.lines if line.get_gid() == gid).get_xydata().T
 
 
 def test_each_level_has_its_own_failures_and_the_use_line_its_band(ax):
@@ -99,7 +90,8 @@ def test_degradation_lines_end_on_the_threshold_at_the_projected_lives(ax, sign)
     paths = dict(SWITCHES.degradation, value=sign * SWITCHES.degradation["value"])
     fit = wo.alt.fit_degradation(**paths, threshold=sign * 120)
     wo.plot.degradation(fit, ax, max_units=3)
-    assert_allclose(drawn(ax, "line-0")[:, -1], [fit.projected().time.min(), sign * 120])
+    first = next(line for line in ax.lines if line.get_gid() == "line-0")
+    assert_allclose(first.get_xydata()[-1], [fit.projected().time.min(), sign * 120])
     assert ax.get_title().startswith("3 of 8 units")
 
 

@@ -3,6 +3,7 @@ import io
 import matplotlib
 import numpy as np
 import pytest
+from drawing import drawn, part
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -27,20 +28,6 @@ CALLS = [
     (wo.plot.posterior, MIXTURE),
     (wo.plot.bootstrap, RESAMPLES),
 ]
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
-
-
-def part(ax, gid):
-    (artist,) = (artist for artist in ax.get_children() if artist.get_gid() == gid)
-    return artist
-
-
-def drawn(ax, gid):
-    return part(ax, gid).get_xydata().T
 
 
 @pytest.mark.parametrize(("plot", "item"), CALLS)

@@ -5,6 +5,7 @@ import sys
 import matplotlib
 import numpy as np
 import pytest
+from drawing import drawn
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -17,20 +18,10 @@ PLOTS = [wo.plot.probability, wo.plot.survival, wo.plot.hazard, wo.plot.likeliho
 DISTS = ["weibull", "exponential", "lognormal", "loglogistic", "normal", "logistic", "gumbel"]
 
 
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
-
-
 @pytest.fixture(scope="module")
 def million():
     life, end = np.random.default_rng(1).weibull(2, (2, 1_000_000))
     return wo.life.fit(wo.Lifetimes(np.minimum(life, 2 * end), failed=life < 2 * end))
-
-
-def drawn(ax, gid):
-    (line,) = (line for line in ax.lines if line.get_gid() == gid)
-    return line.get_xydata().T
 
 
 def band(ax):

@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from drawing import part
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -14,16 +14,6 @@ MODEL = Covariance("exponential", sill=1, range=8, nugget=0.1)
 ZONES = Zones([[0, 0, 1], [0, -1, 1]])
 DEMAND = [9, 10, 32, 36, 109, None, None, None]
 FIT = wo.spatial.fit_regional_demand([1, 0, 2, 3, 5, 8, 13, 21], DEMAND, range(8, 16), mean=300)
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
-
-
-def part(ax, gid):
-    (artist,) = ax.figure.findobj(lambda artist: artist.get_gid() == gid)
-    return artist
 
 
 def krige(targets):
@@ -69,7 +59,8 @@ def test_both_regional_profiles_cross_the_cutoff_at_their_intervals(ax, name):
     for number, fit in enumerate((FIT, FIT.unconstrained)):
         x, deviance = part(ax, f"series-{number}").get_xydata().T
         assert x[deviance.argmin()] == pytest.approx(fit.params[name])
-        assert_allclose(np.interp(fit.interval(name), x, deviance), stats.chi2.ppf(0.95, 1))
+        limits = fit.interval(name, method="likelihood_ratio")
+        assert_allclose(np.interp(limits, x, deviance), stats.chi2.ppf(0.95, 1))
 
 
 def test_wrong_arguments_are_named(ax):

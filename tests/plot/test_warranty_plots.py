@@ -3,7 +3,7 @@ import io
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from drawing import drawn, part
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, optimize, stats
 
@@ -24,20 +24,6 @@ CALLS = [
     (wo.plot.claims, COMING),
     (wo.plot.screening, RULE),
 ]
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
-
-
-def part(ax, gid):
-    (artist,) = ax.figure.findobj(lambda artist: artist.get_gid() == gid)
-    return artist
-
-
-def drawn(ax, gid):
-    return part(ax, gid).get_xydata().T
 
 
 @pytest.mark.parametrize(("plot", "item"), CALLS)

@@ -1,7 +1,7 @@
 """Conversion and checking of arguments."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -109,6 +109,24 @@ def as_count(name: str, value: object, *, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DataError(f"{name} is {value!r}: give a whole number of at least {least}")
     return int(value)
+
+
+def one_each(name: str, values: Floats, count: int, noun: str) -> Floats:
+    """One number for all, or one for each."""
+    if values.shape not in ((), (count,)):
+        raise DataError(
+            f"{name} has shape {values.shape}: give one number, or one for each of {count} {noun}"
+        )
+    return np.full(count, values)
+
+
+def column_names(table: Any) -> list[Any] | None:
+    """Those of a mapping, or of a table from pandas, polars or pyarrow; None for anything else."""
+    if isinstance(table, Mapping):
+        return list(table)
+    # pyarrow's `columns` are the arrays themselves.
+    names = getattr(table, "column_names", getattr(table, "columns", None))
+    return None if names is None else list(names)
 
 
 def as_position(index: object, length: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -59,6 +59,13 @@ def _cell(value: object) -> str:
 
 def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    """For a message, which long or many labels must not swamp."""
+    every = list(values)
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(repr(value)[:60] for value in every[:most]) + more
 
 
 def parameter_table(params: Mapping[str, float], errors: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
 from wearout._core._result import Record, Summary
 from wearout._core._types import Floats
@@ -40,6 +41,12 @@ class TestResult(Record):
         if self.null_distribution is not None:
             table["resamples"] = [f"{len(self.null_distribution):,}"]
         return Summary(self.name, table, [f"Null hypothesis: {self.null}.", *self._notes])
+
+
+def chi_square_test(name: str, null: str, statistic: float, df: int) -> TestResult:
+    """A statistic that rounding took below zero counts as zero."""
+    statistic = max(float(statistic), 0.0)
+    return TestResult(name, null, statistic, float(chdtrc(df, statistic)), (float(df),))
 
 
 def simulated_test(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import check_choice, plain
+from wearout._core._checks import check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores, profile_limit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
@@ -150,8 +150,7 @@ class Fit(Result):
     def _offsets(self, normal: Floats, method: str | None, side: Side, level: float) -> Floats:
         """How far the limits of normal . theta lie from its estimate."""
         solution = self._solution
-        if method is not None:
-            check_choice("method", method, ["wald"] if solution.sandwich else INTERVAL_METHODS)
+        interval_method(method, ["wald"] if solution.sandwich else INTERVAL_METHODS)
         size, scores = np.abs(normal).max(), normal_scores(side, level)
         if size == 0:
             return np.zeros(2)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, xlogy
+from scipy.special import xlogy
 
 from wearout._core._checks import as_number, check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import Record, Summary, counted, parameter_table
-from wearout._core._test_result import TestResult
+from wearout._core._test_result import TestResult, chi_square_test
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.alt._curves import ConstrainedCurve, PooledCurve
 from wearout.alt._percentile_search import Problem, Profile
@@ -168,15 +168,8 @@ class PercentileFit(Record):
             raise NoEstimateError(
                 "the relation fits any data at so few levels: a test needs one more"
             )
-        statistic = max(self._total, 0.0)
         null = "the percentile follows the relation"
-        return TestResult(
-            "Empirical-likelihood test of fit",
-            null,
-            statistic,
-            float(chdtrc(df, statistic)),
-            (float(df),),
-        )
+        return chi_square_test("Empirical-likelihood test of fit", null, self._total, df)
 
     def _profile(self, normals: Floats, height: float) -> Profile:
         self._check_valid()
@@ -231,11 +224,9 @@ class PercentileFit(Record):
             [as_number(name, value) - named[name][1] for name, value in values.items()]
         )
         profile = self._profile(np.array([named[name][0] for name in values]), 25)
-        statistic, df = max(profile(levels, 8) - self._total, 0.0), float(len(values))
         null = ", ".join(f"{name} = {value:g}" for name, value in values.items())
-        return TestResult(
-            "Empirical likelihood-ratio test", null, statistic, float(chdtrc(df, statistic)), (df,)
-        )
+        statistic = profile(levels, 8) - self._total
+        return chi_square_test("Empirical likelihood-ratio test", null, statistic, len(values))
 
     def _log_quantile(self, design: Floats) -> Floats:
         return (

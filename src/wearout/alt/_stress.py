@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logit
 
-from wearout._core._checks import as_numbers, check_choice, require
+from wearout._core._checks import as_numbers, check_choice, column_names, require
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Flags, Floats, Indices
 
@@ -29,12 +29,10 @@ def _columns(stress: Any) -> tuple[Floats, tuple[str, ...] | None]:
     """An array, and the columns' names if they have any."""
     if type(stress) is np.ndarray and stress.dtype == float:
         return stress, None
-    if not (isinstance(stress, Mapping) or hasattr(stress, "columns")):
+    if (names := column_names(stress)) is None:
         name = getattr(stress, "name", None)
-        return as_numbers("stress", stress).astype(float), (name,) if name and isinstance(
-            name, str
-        ) else None
-    names = list(getattr(stress, "column_names", getattr(stress, "columns", stress)))
+        named = (name,) if name and isinstance(name, str) else None
+        return as_numbers("stress", stress).astype(float), named
     if len(set(names)) < len(names):
         raise DataError("stress has a repeated name: rename that column")
     columns = [as_numbers(f"stress {name!r}", stress[name]) for name in names]

@@ -8,8 +8,10 @@ import numpy as np
 
 from wearout._core._checks import RowError
 from wearout._core._errors import DataError
+from wearout._core._result import listed
 from wearout._core._types import Flags, Floats
 from wearout.io._table import Table
+from wearout.io._text import flag
 
 Data = TypeVar("Data")
 
@@ -44,16 +46,6 @@ class Reading(NamedTuple, Generic[Data]):
     columns: dict[str, str]
     unused: list[str]
     notes: list[str]
-
-
-def flag(option: str) -> str:
-    """An option as the command line and Python spell it."""
-    return f"--{option.replace('_', '-')} ({option}= in Python)"
-
-
-def listed(values: Iterable[object], most: int = 12) -> str:
-    shown = [repr(value)[:60] for value in values]
-    return ", ".join(shown[:most]) + ", ..." * (len(shown) > most)
 
 
 class Roles:

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._histories import Histories
-from wearout.io._columns import COUNT, Reading, Roles, flag, listed
+from wearout._core._result import listed
+from wearout.io._columns import COUNT, Reading, Roles
 from wearout.io._limits import Source
 from wearout.io._status import MISSING, assume_failures, distinct, read_status, read_times
 from wearout.io._table import Table, read_table
+from wearout.io._text import flag
 
 _THINGS = ("system", "unit", "machine", "asset", "equipment", "vehicle", "engine", "serial")
 _SYSTEM = tuple(thing + ending for thing in _THINGS for ending in ("", " id", " no", " number"))

@@ -6,11 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from wearout._core._lifetimes import Lifetimes
+from wearout._core._result import listed
 from wearout._core._types import Flags, Floats
-from wearout.io._columns import TIME, Reading, Roles, flag, listed
+from wearout.io._columns import TIME, Reading, Roles
 from wearout.io._limits import Source
 from wearout.io._status import assume_failures, read_status, read_times, status_headings
 from wearout.io._table import Table, read_table
+from wearout.io._text import flag
 
 _LOWER = ("lower", "left", "start", "start time", "interval start", "lower bound")
 _UPPER = ("upper", "right", "end", "end time", "interval end", "upper bound")

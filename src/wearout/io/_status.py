@@ -5,9 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from wearout._core._errors import DataError
+from wearout._core._result import listed
 from wearout._core._types import Flags, Floats, Indices
-from wearout.io._columns import Roles, flag, listed
+from wearout.io._columns import Roles
 from wearout.io._table import Table
+from wearout.io._text import flag
 
 # Headings under which 1 or yes is a failure, and those under which it is a suspension.
 _FAILED = ("failed", "failed?", "fail", "failure", "is failed")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wearout._core._checks import as_count, check_choice
 from wearout._core._errors import DataError
+from wearout._core._result import listed
 from wearout.io import _dates, _limits, _numbers, _table_layout, _workbook
 from wearout.io._limits import Source
 from wearout.io._numbers import BITS, BLANK, EITHER, OTHER, SUFFIX, is_missing
@@ -173,8 +174,9 @@ class Table:
     def _column(self, heading: str) -> Column:
         matches = [heading] if heading in self._places else self._find(heading)
         if not matches:
-            listed = ", ".join(map(repr, self.headings[:30]))
-            raise DataError(f"{self.name} has no column {heading!r}, only {listed}")
+            raise DataError(
+                f"{self.name} has no column {heading!r}, only {listed(self.headings, 30)}"
+            )
         if len(matches) > 1 or self.headings.count(matches[0]) > 1:
             raise DataError(f"{self.name} has more than one column named {heading!r}: rename one")
         return self._grid.column(self._places[matches[0]])

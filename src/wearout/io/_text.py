@@ -20,8 +20,13 @@ MARKS = (
 )
 
 
+def flag(option: str) -> str:
+    """An option as the command line and Python spell it."""
+    return f"--{option.replace('_', '-')} ({option}= in Python)"
+
+
 def give(option: str) -> str:
-    return f"give --{option.replace('_', '-')} ({option}= in Python)"
+    return f"give {flag(option)}"
 
 
 def shown(cell: str) -> str:

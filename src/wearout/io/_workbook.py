@@ -6,6 +6,7 @@ import zipfile
 import zlib
 
 from wearout._core._errors import DataError, missing_extra
+from wearout._core._result import listed
 from wearout.io import _limits
 from wearout.io._text import give
 
@@ -33,7 +34,9 @@ def read_sheet(
         if sheet is None:
             filled = [title for title in names if book.get_sheet_by_name(title).height]
             if len(filled) > 1:
-                raise DataError(f"{name} has data on the sheets {_listed(filled)}: {give('sheet')}")
+                raise DataError(
+                    f"{name} has data on the sheets {listed(filled, 20)}: {give('sheet')}"
+                )
             sheet = (filled or names or [""])[0]
         title = _choose(names, sheet, name)
         rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
@@ -44,17 +47,13 @@ def read_sheet(
     return "\n".join("\t".join([_cell(value, decimal) for value in row]) for row in rows).encode()
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:20]))
-
-
 def _choose(names: list[str], sheet: str | int, name: str) -> str:
     for title in names:
         if title.strip().casefold() == str(sheet).strip().casefold():
             return title
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
-    raise DataError(f"{name} has no sheet {sheet!r}, only {_listed(names)}: {give('sheet')}")
+    raise DataError(f"{name} has no sheet {sheet!r}, only {listed(names, 20)}: {give('sheet')}")
 
 
 def _cell(value: object, decimal: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from wearout._core._checks import as_floats, as_probabilities, check_choice, plain
+from wearout._core._checks import as_floats, as_probabilities, check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores, profile_limit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes
@@ -209,8 +209,7 @@ class ExtendedFit(Result):
         """
         coordinates = self._coordinates()
         check_choice("name", name, coordinates)
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS)
+        interval_method(method, INTERVAL_METHODS)
         k, scores = coordinates[name], normal_scores(side, confidence_level)
         if name.startswith(("shape", "threshold")):  # which fall as their coordinates rise
             scores = -scores[0], -scores[1]
@@ -307,8 +306,7 @@ class ExtendedFit(Result):
         return np.where(np.isfinite(target), dist.time(position), estimate)
 
     def _band_scores(self, method: str | None, side: Side, level: float) -> tuple[float, float]:
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS)
+        interval_method(method, INTERVAL_METHODS)
         if method == "likelihood_ratio":
             raise DataError(
                 f"a {self._NAME} fit has likelihood-ratio intervals only for its parameters: "

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout._core._checks import as_floats, check_choice, require
+from wearout._core._checks import as_floats, check_choice, one_each, require
 from wearout._core._errors import ConvergenceError, DataError
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Flags, Floats, Indices, Workers
 from wearout.logistics._capacity_kernel import Transport, fill_in_order
-from wearout.logistics._demand import Demand, one_each
+from wearout.logistics._demand import Demand
 from wearout.logistics._outage import Service
 from wearout.logistics._speed import Speed
 

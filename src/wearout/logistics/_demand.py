@@ -10,7 +10,14 @@ from wearout._core._checks import as_floats, as_number, require
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.spatial import Surface
-from wearout.spatial._coordinates import Unit, as_points, as_weights, earth_radius, on_sphere
+from wearout.spatial._coordinates import (
+    Unit,
+    along_ground,
+    as_points,
+    as_weights,
+    earth_radius,
+    in_space,
+)
 
 
 def _check_scale(*sets: Floats) -> None:
@@ -47,21 +54,11 @@ class Demand:
 
     def embed(self, points: Floats) -> Floats:
         """Rows of three coordinates, in which a straight line orders the distances."""
-        if self.lonlat:
-            return on_sphere(points, self.unit)
-        flat = np.zeros((len(points), 3))
-        flat[:, 0], flat[:, 1] = points.T
-        return flat
+        return in_space(points, self.lonlat, self.unit)
 
     def by_road(self, chords: Floats) -> Floats:
         """Turn straight lines between embedded points into distances by road, in place."""
-        if self.lonlat:
-            chords /= 2 * self.radius
-            np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
-            chords *= 2 * self.radius * self.circuity
-        elif self.circuity != 1:
-            chords *= self.circuity
-        return chords
+        return along_ground(chords, self.radius, self.circuity)
 
     def distances(self, sites: Floats, part: slice | Indices = slice(None)) -> Floats:
         """By road, with a row for each point in `part` and a column for each site."""
@@ -73,9 +70,7 @@ class Demand:
         """A value for each point as it is, or laid out on the surface's grid."""
         if self.surface is None:
             return values
-        out = np.full(self.surface.grid.shape, outside, values.dtype)
-        out.reshape(-1)[self.cells] = values
-        return out
+        return self.surface.grid._spread(values, self.cells, outside)
 
 
 def read_at(name: str, surface: Surface, points: Floats, needed: NDArray[np.bool_]) -> Floats:
@@ -123,12 +118,3 @@ def as_demand(
     if surface is None:
         _check_scale(points)
     return Demand(points, mass, bool(lonlat), unit or "km", circuity, surface, cells)
-
-
-def one_each(name: str, values: Floats, count: int, noun: str) -> Floats:
-    """One number for all, or one for each."""
-    if values.shape not in ((), (count,)):
-        raise DataError(
-            f"{name} has shape {values.shape}: give one number, or one for each of {count} {noun}"
-        )
-    return np.full(count, values)

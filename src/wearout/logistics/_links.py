@@ -10,11 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_count, as_floats, as_number, as_probabilities, require
+from wearout._core._checks import (
+    as_count,
+    as_floats,
+    as_number,
+    as_probabilities,
+    column_names,
+    one_each,
+    require,
+)
 from wearout._core._errors import DataError
 from wearout._core._parallel import give_way
 from wearout._core._types import Floats, Indices
-from wearout.logistics._demand import one_each
 from wearout.logistics._routes_kernel import Partition
 from wearout.logistics._routes_listed_kernel import credit_routes, list_routes
 
@@ -179,8 +186,8 @@ def _arcs(tail: Indices, head: Indices, link: Indices, nodes: int) -> tuple[NDAr
 
 def _rows(links: Any) -> list[tuple[Any, ...]]:
     if hasattr(links, "columns"):  # by column, so that labels keep their type
-        columns = [links[name] for name in getattr(links, "column_names", links.columns)]
-        links = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
+        columns = (np.asarray(links[name]).tolist() for name in column_names(links) or ())
+        links = zip(*columns, strict=True)
     try:
         return [tuple(row) for row in (links.tolist() if hasattr(links, "tolist") else links)]
     except TypeError as error:

@@ -6,12 +6,19 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_generator, as_number, as_probabilities, check_choice
+from wearout._core._checks import (
+    as_count,
+    as_generator,
+    as_number,
+    as_probabilities,
+    check_choice,
+    one_each,
+)
 from wearout._core._errors import DataError
 from wearout._core._result import Record, Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Seed, Workers
 from wearout.logistics._capacity import Assigner, as_capacity, likeliest_scenarios, serve_limited
-from wearout.logistics._demand import Demand, as_demand, one_each
+from wearout.logistics._demand import Demand, as_demand
 from wearout.logistics._outage import serve_unlimited
 from wearout.logistics._speed import Speed
 from wearout.spatial import Surface

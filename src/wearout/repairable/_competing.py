@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout._core._checks import as_numbers
+from wearout._core._checks import as_numbers, column_names
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
@@ -63,9 +63,8 @@ def read_covariates(fleet: Histories, given: Any) -> Covariates:
     if given is None:
         return no_covariates(fleet)
     by_system = isinstance(given, Mapping) and not set(given).isdisjoint(fleet.systems.tolist())
-    names: list[Any] = []
-    if not by_system and (isinstance(given, Mapping) or hasattr(given, "columns")):
-        names = list(getattr(given, "column_names", getattr(given, "columns", given)))
+    names = None if by_system else column_names(given)
+    if names is not None:
         columns = [as_numbers(str(n), fleet._by_system(str(n), given[n])) for n in names]
         if not names or any(column.ndim != 1 for column in columns):
             raise DataError("covariates must hold one or more columns of numbers")
@@ -74,7 +73,7 @@ def read_covariates(fleet: Histories, given: Any) -> Covariates:
         values = as_numbers("covariates", fleet._by_system("covariates", given))
     values = values.reshape(len(fleet), -1).astype(float)
     fleet._refuse(~np.isfinite(values).all(axis=1), "has a missing covariate: give a number")
-    labels = tuple(map(str, names)) or tuple(f"x{k}" for k in range(values.shape[1]))
+    labels = tuple(map(str, names or ())) or tuple(f"x{k}" for k in range(values.shape[1]))
     if {"rate", "shape", "frailty_variance"} & set(labels):
         raise DataError("a covariate is named as a parameter: rename it")
     spread = np.ptp(values[fleet.end > 0], axis=0)

@@ -12,6 +12,7 @@ from wearout._core._checks import (
     as_generator,
     as_number,
     as_probabilities,
+    one_each,
     require,
 )
 from wearout._core._errors import DataError
@@ -41,13 +42,6 @@ def _description(model: Any) -> dict[str, Any]:
     return dict(model)
 
 
-def _each(name: str, values: ArrayLike, systems: int) -> Floats:
-    array = as_floats(name, values)
-    if array.shape not in ((), (systems,)):
-        raise DataError(f"{name} has shape {array.shape}: give one value, or one for each system")
-    return np.broadcast_to(array, systems)
-
-
 def _not_negative(name: str, value: Any) -> float:
     number = as_number(name, value)
     if number < 0:
@@ -65,7 +59,8 @@ def _process(
             "coefficient for each covariate and no other"
         )
     effects = [
-        as_number(n, params[n]) * _each(n, values, systems) for n, values in covariates.items()
+        as_number(n, params[n]) * one_each(n, as_floats(n, values), systems, "systems")
+        for n, values in covariates.items()
     ]
     rate = _not_negative("rate", params["rate"]) * np.exp(sum(effects, np.zeros(systems)))
     return rate, as_number("shape", params["shape"], positive=True)
@@ -132,8 +127,10 @@ def simulate(
         as_generator(rng),
     )
     check_memory(200 * systems, f"{systems:,} systems", "ask for fewer")
-    ends = _each("end", np.inf if end is None else end, systems)
-    most = _each("max_failures", np.inf if max_failures is None else max_failures, systems)
+    ends, most = (
+        one_each(name, as_floats(name, np.inf if rule is None else rule), systems, "systems")
+        for name, rule in (("end", end), ("max_failures", max_failures))
+    )
     require(ends > 0, "end", ends, "give an age above zero")
     require((most >= 1) & (most == np.floor(most)), "max_failures", most, "give a whole number")
     require(np.isfinite(ends) | np.isfinite(most), "end", ends, "give end or max_failures")

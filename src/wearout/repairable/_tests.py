@@ -10,7 +10,7 @@ from wearout._core._checks import as_count, check_choice
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import check_memory, collect_replicates
-from wearout._core._test_result import TestResult, simulated_test
+from wearout._core._test_result import TestResult, chi_square_test, simulated_test
 from wearout._core._types import Floats, Seed, Workers
 from wearout.repairable import _uniformity_kernel
 from wearout.repairable._ages import LogAges, free_counts, gaps, log_age, log_ages, pooled_fit
@@ -110,9 +110,8 @@ def equal_shape_test(fleet: Histories, *, across: str = "systems") -> TestResult
         pvalue = _pvalue(special.fdtr(*df, ratio), special.fdtrc(*df, ratio), "two-sided")
         return TestResult("F test of equal shapes", null, ratio, pvalue, df)
     correction = 1 + (np.sum(1 / count) - 1 / count.sum()) / (6 * (len(count) - 1))
-    statistic = max(float(2 * count @ np.log(total.sum() / count.sum() / mean) / correction), 0.0)
-    pvalue = float(special.chdtrc(len(count) - 1, statistic))
-    return TestResult("Crow's test of equal shapes", null, statistic, pvalue, (len(count) - 1.0,))
+    statistic = 2 * count @ np.log(total.sum() / count.sum() / mean) / correction
+    return chi_square_test("Crow's test of equal shapes", null, statistic, len(count) - 1)
 
 
 def _null_fleets(

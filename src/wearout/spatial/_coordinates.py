@@ -56,6 +56,29 @@ def on_sphere(points: Floats, unit: Unit) -> Floats:
     return earth_radius(unit) * np.column_stack(columns)
 
 
+def in_space(points: Floats, lonlat: bool, unit: Unit) -> Floats:
+    """Rows of three coordinates, in which nearer means nearer on the ground."""
+    if lonlat:
+        return on_sphere(points, unit)
+    flat = np.zeros((len(points), 3))
+    flat[:, 0], flat[:, 1] = points.T
+    return flat
+
+
+def along_ground(chords: Floats, radius: float, factor: float = 1.0) -> Floats:
+    """Turn lengths `in_space` into `factor` times the distances, in place.
+
+    A plane's `radius` is zero.
+    """
+    if radius:
+        chords /= 2 * radius
+        np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
+        chords *= 2 * radius * factor
+    elif factor != 1:
+        chords *= factor
+    return chords
+
+
 def as_weights(weights: ArrayLike | None, count: int) -> Floats:
     """A weight of zero or more for each of `count` points."""
     array = np.ones(count) if weights is None else as_floats("weights", weights)

@@ -127,6 +127,16 @@ class Grid(Result):
         rows = points.reshape(-1, 2)
         return rows if cells is None else rows.take(cells, axis=0)
 
+    def _spread(
+        self, values: NDArray[Any], cells: NDArray[np.intp] | None, outside: float = np.nan
+    ) -> NDArray[Any]:
+        """The values at `_centres(cells)`, laid out on the grid."""
+        if cells is None:
+            return values.reshape(self._shape)
+        out = np.full(self._shape, outside, values.dtype)
+        out.reshape(-1)[cells] = values
+        return out
+
     def _wrapped(self, points: Floats) -> Floats:
         """The points, with longitudes turned by whole circles to lie nearest to the grid."""
         if not self._lonlat:

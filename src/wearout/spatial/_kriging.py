@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count
-from wearout._core._confidence import normal_scores
+from wearout._core._confidence import wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Record, Summary, Table, counted
-from wearout._core._types import Floats, Indices, Side, Workers
+from wearout._core._types import Floats, Side, Workers
 from wearout.spatial._coordinates import Unit, as_points
 from wearout.spatial._covariance import Covariance
 from wearout.spatial._covariance_fit import CovarianceFit, fit_covariance
@@ -68,14 +68,12 @@ class Kriged(Record):
         self, *, side: Side = "two-sided", confidence_level: float = 0.95
     ) -> tuple[Floats, Floats]:
         """Limits for a new value at each target, taking the covariance as known."""
-        deviation, ends = np.sqrt(self.transformed_variance), []
-        for score in normal_scores(side, confidence_level):
-            with np.errstate(invalid="ignore", over="ignore"):
-                end = self.transformed_mean + np.where(deviation == 0, 0.0, score * deviation)
-                if self.transform is not None:
-                    end = np.exp(end) if self.transform == "log" else np.maximum(np.expm1(end), 0)
-            ends.append(end)
-        return ends[0], ends[1]
+        deviation = np.sqrt(self.transformed_variance)
+        low, high = wald_interval(self.transformed_mean, deviation, "plain", side, confidence_level)
+        with np.errstate(over="ignore"):
+            if self.transform == "log1p":
+                return np.maximum(np.expm1(low), 0), np.maximum(np.expm1(high), 0)
+            return (np.exp(low), np.exp(high)) if self.transform else (low, high)
 
     def surface(self) -> Surface:
         """The predictions on a Grid or Zones, as a Surface."""
@@ -158,14 +156,6 @@ def _back_transform(rows: Floats, transform: Transform) -> tuple[Floats, Floats]
     return np.exp(power) if transform == "log" else np.expm1(power), error
 
 
-def _laid_out(values: Floats, grid: Grid | None, cells: Indices | None) -> Floats:
-    if grid is None or cells is None:
-        return values.reshape(grid.shape) if grid else values
-    out = np.full(grid.shape, np.nan)
-    out.flat[cells] = values
-    return out
-
-
 def krige(
     sites: ArrayLike,
     values: ArrayLike,
@@ -242,11 +232,13 @@ def krige(
     kriging_products(places, model, columns, count, keep, workers=workers, progress=progress)
     rows[0] += centre
     prediction, error = _back_transform(rows, transform)
+    found = [prediction, error, rows[0], rows[1]]
+    maps = found if grid is None else [grid._spread(each, cells) for each in found]
     return Kriged(
-        mean=_laid_out(prediction, grid, cells),
-        variance=_laid_out(error, grid, cells),
-        transformed_mean=_laid_out(rows[0], grid, cells),
-        transformed_variance=_laid_out(rows[1], grid, cells),
+        mean=maps[0],
+        variance=maps[1],
+        transformed_mean=maps[2],
+        transformed_variance=maps[3],
         sites=given.copy(),
         values=np.array(values, dtype=float),
         targets=points,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_floats, as_number, check_choice, require
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
-from wearout.spatial._coordinates import Unit, as_points, earth_radius, on_sphere
+from wearout.spatial._coordinates import Unit, as_points, earth_radius, in_space
 from wearout.spatial._covariance import Covariance
 from wearout.spatial._kriging_kernel import factorize, fill_matrix, products_with_nearest
 
@@ -56,8 +56,7 @@ class Places(NamedTuple):
 
 def embed(points: Floats, lonlat: bool, unit: Unit) -> Floats:
     """Points as the columns of a (3, n) array, in which nearer means nearer on the ground."""
-    rows = on_sphere(points, unit) if lonlat else np.column_stack([points, np.zeros(len(points))])
-    return np.ascontiguousarray(rows.T)
+    return np.ascontiguousarray(in_space(points, lonlat, unit).T)
 
 
 def transformed(name: str, values: Floats, transform: Transform) -> Floats:

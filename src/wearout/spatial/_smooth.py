@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import check_choice
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._result import Summary
+from wearout._core._result import Summary, listed
 from wearout._core._types import Floats
 from wearout.spatial._membrane import solve_membrane
 from wearout.spatial._roughness import Problem
 from wearout.spatial._surface import Surface
-from wearout.spatial._zones import Zones, as_zones, listed
+from wearout.spatial._zones import Zones, as_zones
 
 _MOST_PLATE_CELLS = 100_000
 _WORST_RESIDUAL = 1e-7

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from wearout._core._result import Record, Summary, Table
 from wearout._core._types import Floats
+from wearout.spatial._coordinates import along_ground
 from wearout.spatial._kriging_sites import Places
 
 # Two million pairs.
@@ -44,9 +45,7 @@ def empirical_variogram(places: Places, bins: int, max_distance: float | None) -
     from scipy.spatial.distance import pdist
 
     some = places.take(np.arange(min(len(places.size), _MOST_PLACES)))
-    distance = pdist(some.points.T)
-    if width := 2 * places.radius:
-        distance = width * np.arcsin(np.minimum(distance / width, 1))
+    distance = along_ground(pdist(some.points.T), places.radius)
     reach = max_distance or max(distance.max() / 2, distance.min())
     kept = distance <= reach
     i, j = (index[kept] for index in np.triu_indices(len(some.size), 1))

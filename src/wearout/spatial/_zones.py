@@ -8,16 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import RowError, as_floats, as_numbers, read_only, require
 from wearout._core._errors import DataError
-from wearout._core._result import Result, Summary, Table, counted
+from wearout._core._result import Result, Summary, Table, counted, listed
 from wearout._core._types import Flags, Floats, Indices
 from wearout.spatial import _outlines
 from wearout.spatial._coordinates import Unit, as_points
 from wearout.spatial._grid import MOST_CELLS, Grid
-
-
-def listed(keys: Sequence[Hashable], most: int = 20) -> str:
-    more = f" and {len(keys) - most:,} more" if len(keys) > most else ""
-    return ", ".join(map(repr, keys[:most])) + more
 
 
 def borders(grid: Grid, labels: NDArray[Any], within: Flags | None = None) -> list[Floats]:
@@ -171,7 +166,7 @@ class Zones(Result):
             given = dict(pairs)
             known = set(self._keys)
             faults = [
-                f"{words} {listed(keys)}"
+                f"{words} {listed(keys, 20)}"
                 for words, keys in (
                     ("lacks zones", [key for key in self._keys if key not in given]),
                     ("has keys that are no zone's:", [key for key in given if key not in known]),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_array, as_flags, as_floats, as_numbers, require
+from wearout._core._checks import as_array, as_flags, as_floats, as_numbers, one_each, require
 from wearout._core._errors import DataError
 from wearout._core._groups import Groups, is_label
 from wearout._core._lifetimes import as_ages, matching
@@ -62,10 +62,9 @@ def _by_batch(name: str, values: ByBatch, labels: list[Any]) -> Floats:
             raise DataError(f"{name} has no entry for batch {missing[0]!r}: give one for each")
         values = [values[label] for label in labels]
     array = as_floats(name, values)
-    if array.shape not in ((), (len(labels),)):
-        raise DataError(f"{name} has shape {array.shape}: give one value for each batch")
+    each = one_each(name, array, len(labels), "batches")
     require((array >= 0) & (array < np.inf), name, array, "give a finite number, not under zero")
-    return np.full(len(labels), array)
+    return each
 
 
 def read_returns(

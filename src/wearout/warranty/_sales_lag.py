@@ -14,6 +14,7 @@ from wearout._core._checks import (
     as_floats,
     as_generator,
     check_choice,
+    interval_method,
     plain,
     require,
 )
@@ -235,8 +236,7 @@ class SalesLagFit(Record):
             return getattr(self, part).interval(
                 own, method=method, side=side, confidence_level=confidence_level
             )
-        if method is not None:
-            check_choice("method", method, INTERVAL_METHODS)
+        interval_method(method, INTERVAL_METHODS)
         angle, error = math.asin(math.sqrt(self.registration)), self._errors[4, 4] ** 0.5
         profile, ends = Profile(self._problem, self._peaks, 0), []
         for score in normal_scores(side, confidence_level):
