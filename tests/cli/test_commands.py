@@ -54,6 +54,7 @@ def test_the_example_in_each_help_runs_and_writes_everything(run, capsys, comman
     assert finding in page
     assert "data:image/png" in page
     assert "not drawn" not in page
+    assert "in Python" not in page
     assert len(Path("t.csv").read_text().splitlines()) > 1
     assert Path("p.svg").read_text("utf-8").startswith("<?xml")
 
@@ -199,6 +200,13 @@ def test_unnamed_depots_count_from_one(run):
     line = "depots stores.csv --fixed-cost 1 --freight-rate 1 --number 3 --json"
     assert run(line)["names"] == ["1", "2", "3"]
     assert run(f"{line} --depots old.csv")["names"] == ["Dallas", "2", "3"]
+
+
+def test_a_report_has_every_row_of_a_long_forecast(run):
+    run("example nevada_chart --output chart.csv")
+    run("warranty chart.csv --periods 25 --report r.html")
+    page = Path("r.html").read_text("utf-8")
+    assert all(f"<tr><td>{period}</td>" in page for period in range(1, 26))
 
 
 def test_planar_does_not_go_with_longitudes(run):

@@ -6,7 +6,7 @@ import wearout as wo
 from wearout._core._checks import RowError
 from wearout._core._result import Summary
 from wearout.cli._answer import Answer, Picture, estimates, parameter_rows, with_interval
-from wearout.cli._life_words import b10_sentence, life_rows, shape_sentence
+from wearout.cli._life_words import b10_sentence, dist_name, life_rows, shape_sentence
 from wearout.cli._options import (
     LIFE_COLUMNS,
     Options,
@@ -102,8 +102,8 @@ def _run(options: Options) -> Answer:
     answer.sections = [fit, Summary("95% likelihood-ratio intervals", answer.table)]
     _check_model(answer, results, fit)
     answer.method = (
-        f"A {fit.dist} distribution was fitted by maximum likelihood, with its location linear in "
-        "the transformed stresses and the same spread at all of them."
+        f"The {dist_name(fit.dist)} distribution was fitted by maximum likelihood, with its "
+        "location linear in the transformed stresses and the same spread at all of them."
     )
     answer.pictures = [
         Picture("Life against stress", lambda ax: wo.plot.life_stress(fit, ax, use=use), 4),

@@ -52,7 +52,7 @@ def _read_depots(options: Options, answer: Answer, lonlat: bool) -> tuple[Any, l
         if role not in limits and (heading := find_column(table, role, None, [role])):
             refuse(options, f"depots that each have their own {role}", "fixed_cost")
             columns[role], limits[role] = heading, table.numbers(heading)
-    answer.read += columns_read(table, columns)
+    answer.read += columns_read(table, columns, "depots")
     return points, table.text(name) if name else [], limits
 
 

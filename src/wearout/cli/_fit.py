@@ -10,6 +10,7 @@ from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_ro
 from wearout.cli._life_words import (
     FEW_FAILURES,
     b10_sentence,
+    dist_name,
     life_cautions,
     life_rows,
     shape_sentence,
@@ -61,7 +62,7 @@ def _run(options: Options) -> Answer:
     data, axis, read = read_life_data(options, table, others)
     answer = Answer("Life data analysis", read)
     fit: Any = None
-    dist = options.dist
+    dist = dist_name(options.dist)
     if "by" in others:
         by = table.labels(others["by"])
         settings = {"method": options.method, **threads(options)}
@@ -74,7 +75,7 @@ def _run(options: Options) -> Answer:
         ranking = wo.life.compare(data, rng=options.seed, **threads(options))
         _one(answer, fit := ranking.best, axis)
         _life_models.describe_ranking(answer, ranking)
-        dist = f"{fit.dist}, the first of {len(ranking.dists)} by AICc"
+        dist = f"{dist_name(fit.dist)}, the first of {len(ranking.dists)} by AICc"
     else:
         _one(answer, fit := _life_models.fit_chosen(options, data), axis)
     if options.costs is not None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import wearout as wo
 from wearout.cli._answer import Answer, figure, with_interval
+from wearout.cli._life_words import dist_name
 from wearout.cli._options import Options, chosen, flag, refuse
 
 _MODELS = {
@@ -50,9 +51,10 @@ def describe_modes(answer: Answer, fit: wo.life.ModeFits) -> None:
 
 
 def describe_ranking(answer: Answer, ranking: wo.life.Comparison) -> None:
-    close = [n for n, a in zip(ranking.dists, ranking.aicc, strict=True) if a < ranking.aicc[0] + 2]
+    names = list(map(dist_name, ranking.dists))
+    close = [n for n, a in zip(names, ranking.aicc, strict=True) if a < ranking.aicc[0] + 2]
     rivals = f" The data hardly tell it from {' or '.join(close[1:])}." if close[1:] else ""
-    answer.findings.insert(0, f"The {ranking.dists[0]} distribution ranks first.{rivals}")
+    answer.findings.insert(0, f"The {names[0]} distribution ranks first.{rivals}")
     if ranking.pvalue[0] < 0.05:
         answer.cautions.append(f"Even the first fits badly (p = {ranking.pvalue[0]:.2g}).")
     answer.sections.insert(0, ranking)

@@ -9,6 +9,11 @@ from wearout.cli._answer import figure, with_interval
 FEW_FAILURES = 10
 
 
+def dist_name(dist: str) -> str:
+    """As it is written within a sentence."""
+    return dist.capitalize() if dist in ("weibull", "gumbel") else dist
+
+
 def life_rows(fit: Any) -> dict[str, tuple[float, ...]]:
     lives = {"B10 life": 0.1, "median life": 0.5}
     return {name: (fit.quantile(p), *fit.quantile_interval(p)) for name, p in lives.items()}
@@ -38,7 +43,7 @@ def shape_sentence(dist: str, shape: tuple[float, ...] | None) -> str:
         "lognormal": "rises and then falls",
         "loglogistic": "falls in the end",
     }.get(dist, "rises with age")
-    return f"The {dist} distribution assumes that the failure rate {rate}."
+    return f"The {dist_name(dist)} distribution assumes that the failure rate {rate}."
 
 
 def life_cautions(fit: Any, rows: dict[str, tuple[float, ...]]) -> list[str]:

@@ -11,7 +11,7 @@ from typing import NoReturn
 import wearout as wo
 from wearout._core._result import json_safe
 from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _smooth, _warranty
-from wearout.cli._messages import reworded
+from wearout.cli._messages import reworded, without_python
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
 
@@ -29,6 +29,7 @@ def _printable(text: str) -> str:
 def _answer(options: Options) -> None:
     check_outputs(options)
     answer = options.run(options)
+    answer.read = list(map(without_python, answer.read))
     written = write_outputs(answer, options)
     if options.json:
         print(_printable("\n".join([*answer.read, *answer.cautions])), file=sys.stderr)

@@ -33,6 +33,11 @@ _PHRASES = {
 }
 
 
+def without_python(sentence: str) -> str:
+    """The file readers name each option both as a flag and as an argument."""
+    return re.sub(r" \(\w+= in Python\)", "", sentence)
+
+
 def reworded(message: str, options: Options) -> str:
     """With flags in place of arguments, and with rows counted from one."""
 
@@ -46,7 +51,7 @@ def reworded(message: str, options: Options) -> str:
         column = f", period {int(match['column']) + 1}" if match["column"] else ""
         return f" {match['word']} data row {int(match['row']) + 1}{column}"
 
-    message = re.sub(r" \(\w+= in Python\)", "", message)
+    message = without_python(message)
     for phrase, replacement in _PHRASES.items():
         message = message.replace(phrase, replacement)
     message = re.sub(r"(?<= )(?P<name>\w+)=(True|'(?P<value>\w+)'|(?= |$))", remedy, message)

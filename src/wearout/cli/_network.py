@@ -60,7 +60,7 @@ def _deliveries(options: Options, answer: Answer, links: list[Any], common: dict
         need(options, "joining the links' lengths to distances on the globe", "unit")
     table, points, _, columns = read_sites(options, options.hubs, keywords["lonlat"])
     columns["node"] = node = need_column(table, "node", None, ("node", "hub", "name"), "add one")
-    answer.read += read + columns_read(table, columns)
+    answer.read += read + columns_read(table, columns, "hubs")
     hubs = dict(zip(table.text(node), points, strict=True))
     if len(hubs) < len(table):
         raise wo.DataError(f"{table.name} names a hub twice: give each one row")

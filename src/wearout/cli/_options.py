@@ -139,12 +139,13 @@ def need_column(
     return heading
 
 
-def columns_read(table: wo.io.Table, columns: Mapping[str, str | None]) -> list[str]:
+def columns_read(table: wo.io.Table, columns: Mapping[str, str | None], of: str = "") -> list[str]:
+    """`of` says what the table holds, where a command reads several."""
     used = {role: heading for role, heading in columns.items() if heading is not None}
     names = [role if role == name else f"{name!r} (as {role})" for role, name in used.items()]
     unused = [repr(heading) for heading in table.headings if heading not in used.values()]
     rest = f"; not used: {', '.join(unused)}" if unused else ""
-    return [f"Columns: {', '.join(names)}{rest}", *table.notes]
+    return [f"Columns{of and f' of {of}'}: {', '.join(names)}{rest}", *table.notes]
 
 
 def read_life_data(

@@ -67,7 +67,7 @@ def read_surface(options: Options, path: str) -> tuple[wo.spatial.SmoothSurface,
             if keys.get(name, name) in totals:
                 raise table._error(row, f"zone {name!r} comes twice: give it one total")
             totals[keys.get(name, name)] = total
-        read += columns_read(table, columns)
+        read += columns_read(table, columns, "totals")
     elif options.total in zones.properties:
         totals = zones.properties[options.total]
     else:
@@ -103,7 +103,8 @@ def read_demand(options: Options, path: str) -> tuple[Any, dict[str, Any], list[
         sites = read_sites(options, None if path == options.file else path)
         usual = ("weight", "weights", "demand", "sales")
         weight = find_column(sites.table, "weight", options.weight, usual)
-        demand, read = sites.points, columns_read(sites.table, {**sites.columns, "weight": weight})
+        demand = sites.points
+        read = columns_read(sites.table, {**sites.columns, "weight": weight}, "stores")
         keywords |= {"lonlat": sites.lonlat, "weights": weight and sites.table.numbers(weight)}
         read.append(f"Read {len(demand):,} stores.")
     if keywords["lonlat"]:

@@ -1,11 +1,12 @@
 """One self-contained HTML page."""
 
 import base64
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
 import wearout as wo
-from wearout._core._result import Summary
+from wearout._core._result import Result, Summary
 from wearout.cli._answer import Answer
 
 _STYLE = """
@@ -17,9 +18,11 @@ h2 { font-size: 1.15rem; border-bottom: 1px solid #ccc; margin-top: 2rem }
 .findings { background: #eef4fa; border-left: 4px solid #2b6ca3; padding: .2rem 1rem }
 section { overflow-x: auto; margin: 1.5rem 0 }
 section p { margin: .2rem 0 }
-table { border-collapse: collapse; min-width: 70%; font-variant-numeric: tabular-nums }
-caption { text-align: left; font-weight: 600 }
-th, td { text-align: right; padding: .2rem .7rem; border-bottom: 1px solid #ddd }
+table { border-collapse: collapse; min-width: 70%; font-size: .875rem;
+  font-variant-numeric: tabular-nums }
+caption { text-align: left; font-size: 1rem; font-weight: 600 }
+th, td { text-align: right; padding: .2rem .5rem; border-bottom: 1px solid #ddd }
+th { vertical-align: bottom }
 th:first-child, td:first-child { text-align: left; padding-left: 0 }
 figure { margin: 1.5rem 0; break-inside: avoid }
 img { max-width: 100%; max-height: 30rem }
@@ -39,8 +42,14 @@ def _figure(caption: str, png: bytes | None) -> str:
     return f"<figure>{image}{_each('figcaption', [caption])}</figure>"
 
 
+def _section(section: Result | Summary) -> str:
+    """Every row. Headings have spaces for underscores, so that those of a wide table can wrap."""
+    table = (section if isinstance(section, Summary) else section._summary()).html(10**9)
+    table = re.sub(r"<th>[^<]*", lambda heading: heading[0].replace("_", " "), table)
+    return f"<section>{table}</section>"
+
+
 def report_page(answer: Answer, source: str, pictures: Sequence[tuple[str, bytes | None]]) -> bytes:
-    tables = (s.html(10**9) if isinstance(s, Summary) else s._repr_html_() for s in answer.sections)
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -54,7 +63,7 @@ def report_page(answer: Answer, source: str, pictures: Sequence[tuple[str, bytes
         "<h2>Plots</h2>",
         *(_figure(*picture) for picture in pictures),
         "<h2>Estimates</h2>",
-        *(f"<section>{table}</section>" for table in tables),
+        *map(_section, answer.sections),
         f"<h2>Data and method</h2>{_each('p', [*answer.read, answer.method])}</body></html>\n",
     ]
     return "\n".join(parts).encode(errors="replace")

@@ -11,7 +11,13 @@ from wearout._core._checks import as_number
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
-from wearout.cli._life_words import b10_sentence, life_cautions, life_rows, shape_sentence
+from wearout.cli._life_words import (
+    b10_sentence,
+    dist_name,
+    life_cautions,
+    life_rows,
+    shape_sentence,
+)
 from wearout.cli._options import (
     Options,
     add_columns,
@@ -162,8 +168,8 @@ def _run(options: Options) -> Answer:
         f"interval {low[-1]:,.0f} to {high[-1]:,.0f}){cost}.",
     )
     answer.method += (
-        f" A {options.dist} life was fitted by maximum likelihood. Prediction intervals are "
-        "simulated, and allow for the uncertainty of the fit."
+        f" The {dist_name(options.dist)} life was fitted by maximum likelihood. Prediction "
+        "intervals are simulated, and allow for the uncertainty of the fit."
     )
     answer.cautions.append("The forecast covers the units already shipped, and one claim for each.")
     answer.sections.append(forecast)
