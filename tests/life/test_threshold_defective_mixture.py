@@ -269,3 +269,15 @@ def test_intervals_cover(model):
         hits.append([low <= x <= high for x, (low, high) in zip(values, limits, strict=True)])
     # Three standard errors of the simulation.
     assert np.mean(hits, axis=0) == pytest.approx(0.95, abs=0.038)
+
+
+@pytest.mark.parametrize(
+    ("option", "data"),
+    [("threshold", wo.datasets.ball_bearing()), ("defective", wo.datasets.ic_lfp1370())],
+)
+def test_mu_sigma_and_cov_restate_the_parameters_and_their_errors(option, data):
+    fit = life.fit(data, **{option: True})
+    (shape, scale, _), errors = fit.params.values(), fit.std_errors
+    assert (fit.mu, fit.sigma) == pytest.approx((np.log(scale), 1 / shape))
+    expected = errors["scale"] / scale, errors["shape"] / shape**2
+    assert np.sqrt(fit.cov.diagonal()) == pytest.approx(expected)

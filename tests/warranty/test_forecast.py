@@ -117,3 +117,9 @@ def test_prediction_intervals_cover_because_they_include_the_fits_uncertainty():
 def test_bad_options_are_refused(options):
     with pytest.raises(wo.DataError):
         forecast(LAW, **{"in_field": [1], "n_periods": 2, **options})
+
+
+def test_scipy_censored_data_give_the_units_in_the_field():
+    data = stats.CensoredData(uncensored=[3, 9], right=[10, 25])
+    found, expected = (forecast(LAW, each, n_periods=2, rng=0) for each in (data, [10, 25]))
+    assert found.to_dict() == expected.to_dict()

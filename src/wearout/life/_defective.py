@@ -10,12 +10,12 @@ from wearout._core._errors import NoEstimateError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Seed, Values
 from wearout.life._distribution import Distribution
-from wearout.life._extended import ExtendedFit
+from wearout.life._extended_law import ExtendedLawFit
 from wearout.life._extended_rows import ALL, DEFECTIVE, Rows
 from wearout.life._model import Model
 
 
-class DefectiveFit(ExtendedFit):
+class DefectiveFit(ExtendedLawFit):
     """A fit in which only `fraction` of the units can fail, from `life.fit`.
 
     The functions describe all units, and `defectives` those that can fail.

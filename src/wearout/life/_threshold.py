@@ -9,7 +9,8 @@ from wearout._core._checks import as_floats
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Seed, Values
-from wearout.life._extended import ExtendedFit, crossing
+from wearout.life._extended import crossing
+from wearout.life._extended_law import ExtendedLawFit
 from wearout.life._extended_rows import THRESHOLD, Rows
 from wearout.life._model import Model
 
@@ -21,7 +22,7 @@ _GRID = np.arange(8.0, -19.5, -0.5)
 _PLATEAU = 1e4
 
 
-class ThresholdFit(ExtendedFit):
+class ThresholdFit(ExtendedLawFit):
     """A fit in which no unit fails before the age `threshold`, from `life.fit`."""
 
     __slots__ = ()

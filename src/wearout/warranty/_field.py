@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_floats, as_generator, as_number, require
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Seed
 from wearout.life._distribution import Distribution
@@ -84,7 +84,7 @@ def forecast(
         raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
     age: Floats = np.empty(0)
     count: Floats = np.empty(0)
-    if in_field is None or isinstance(in_field, Lifetimes):
+    if in_field is None or isinstance(in_field, Lifetimes) or _is_scipy(in_field):
         data = one_data_set(fit.data if in_field is None else in_field)  # type: ignore[attr-defined]
         age, count = data.time[~data.failed], data.count[~data.failed]
     elif (ages := as_floats("in_field", in_field).ravel()).size:
