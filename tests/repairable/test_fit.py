@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import recurrent
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import wearout as wo
 from wearout import repairable
@@ -54,6 +54,41 @@ def test_one_system_has_crows_closed_forms():
     assert fit.expected_failures_interval(0) == (0, 0)
     limit = 60 * np.exp((0.95 ** (-1 / 4) - 1) * total / 5)
     assert_allclose(fit.next_failure(side="lower"), (limit, np.inf), 1e-9)
+
+
+@pytest.mark.parametrize("n", [2, 5, 40])
+def test_the_mtbf_of_a_system_stopped_at_a_failure_has_crows_exact_limits(n):
+    """The MTBF's estimate over its true value is a product of two gamma variables over n^2."""
+    fit = repairable.fit(wo.Histories(0, np.arange(1, n + 1) ** 1.5))
+    end = n**1.5
+    for limit, tail in zip(fit.mtbf_interval(end), (0.975, 0.025), strict=True):
+        product = n * n * fit.mtbf(end) / limit
+
+        def below(u, product=product):
+            return special.gammainc(n, product / special.gammaincinv(n - 1, u))
+
+        assert integrate.quad(below, 0, 1)[0] == pytest.approx(tail, abs=1e-7)
+    assert_allclose(fit.intensity_interval(end), 1 / np.array(fit.mtbf_interval(end))[::-1])
+    assert_allclose(fit.expected_failures_interval(end), stats.gamma.ppf([0.025, 0.975], n))
+    assert fit.interval("rate") == fit.expected_failures_interval(1)
+
+
+def test_pivot_limits_take_arrays_and_sides_and_approach_walds():
+    fleet = repairable.simulate({"rate": 1, "shape": 2}, n_systems=90, end=3, rng=0)
+    fit, ages = repairable.fit(fleet), [[0.5, 3], [9, 1]]
+    low, high = fit.mtbf_interval(ages, confidence_level=0.9)
+    assert_allclose([low, high], fit.mtbf_interval(ages, method="wald", confidence_level=0.9), 0.01)
+    assert_allclose(fit.mtbf_interval(ages, side="lower"), [low, np.full((2, 2), np.inf)])
+    with pytest.raises(wo.DataError, match="use one of 'wald'"):
+        repairable.fit(fleet, frailty=True).mtbf_interval(3, method="pivot")
+
+
+def test_mean_cumulative_limits_of_systems_of_one_age_are_students_on_the_log_scale():
+    counts = np.array([2, 7, 3, 5, 1])
+    curve = repairable.mean_cumulative(wo.Histories(range(5), [1, 2, 3, 4, 5], count=counts, end=6))
+    reach = np.array(stats.t.interval(0.95, 4, 0, stats.sem(counts)))
+    assert_allclose(curve.expected_failures_interval(6), 3.6 * np.exp(reach / 3.6))
+    assert curve.expected_failures_interval(6, side="upper")[0] == 0
 
 
 def test_the_exact_limit_for_the_third_next_failure():
@@ -127,7 +162,7 @@ def test_many_fits_agree_with_single_ones_and_say_why_not():
                     *f.std_errors.values(),
                     f.loglik,
                     *f.interval("shape"),
-                    *f.mtbf_interval(9),
+                    *f.mtbf_interval(9, method="wald"),
                 ]
             )
             for f in (fits, fits[i])

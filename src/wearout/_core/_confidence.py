@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit, ndtri, stdtrit
 
 from wearout._core._checks import as_number, check_choice, plain
 from wearout._core._errors import ConvergenceError, DataError
@@ -26,6 +26,11 @@ def normal_scores(side: Side, confidence_level: float) -> tuple[float, float]:
     """Each end's signed distance in standard errors; infinite for an open end."""
     low, high = tail_levels(side, confidence_level)
     return float(ndtri(low)), float(ndtri(high))
+
+
+def student_scores(df: Values, level: Values) -> Values:
+    """Quantiles of Student's t; infinite at the levels 0 and 1 of an open end."""
+    return np.where((level > 0) & (level < 1), stdtrit(df, level), ndtri(level))
 
 
 def wald_interval(

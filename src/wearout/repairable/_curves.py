@@ -1,4 +1,4 @@
-"""Expected failures, intensity and MTBF of a sum of power-law processes, with Wald intervals."""
+"""Expected failures, intensity and MTBF of a sum of power-law processes, with intervals."""
 
 from abc import abstractmethod
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 
-from wearout._core._checks import as_floats, plain, require
+from wearout._core._checks import as_floats, interval_method, plain, require
 from wearout._core._confidence import normal_scores
 from wearout._core._result import Result
 from wearout._core._types import Floats, Side, Values
@@ -20,7 +20,7 @@ def as_times(t: ArrayLike) -> Floats:
 
 
 class Curves(Result):
-    """Intervals take `side` and `confidence_level`, and are Wald's on the log scale."""
+    """The curves of one system, and their intervals."""
 
     __slots__ = ()
 
@@ -52,8 +52,9 @@ class Curves(Result):
             return plain(np.exp(power * self._log_curve(t, slope)[0]))
 
     def _limits(
-        self, t: ArrayLike, slope: bool, power: int, side: Side, level: float
+        self, t: ArrayLike, slope: bool, power: int, method: str | None, side: Side, level: float
     ) -> tuple[Values, Values]:
+        interval_method(method, ["wald"])
         with np.errstate(all="ignore"):
             log, error = self._log_curve(t, slope)
             low, high = (
@@ -75,19 +76,48 @@ class Curves(Result):
         return self._value(t, True, -1)
 
     def expected_failures_interval(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A confidence interval for `expected_failures(t)`."""
-        return self._limits(t, False, 1, side, confidence_level)
+        """A confidence interval for `expected_failures(t)`; see `mtbf_interval`."""
+        return self._limits(t, False, 1, method, side, confidence_level)
 
     def intensity_interval(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A confidence interval for `intensity(t)`."""
-        return self._limits(t, True, 1, side, confidence_level)
+        """A confidence interval for `intensity(t)`, with the options of `mtbf_interval`."""
+        return self._limits(t, True, 1, method, side, confidence_level)
 
     def mtbf_interval(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A confidence interval for `mtbf(t)`."""
-        return self._limits(t, True, -1, side, confidence_level)
+        """A confidence interval (low, high) for `mtbf(t)`.
+
+        Parameters
+        ----------
+        t : array_like
+        method : {"pivot", "wald"}, optional
+            ``"pivot"`` is exact if every system stopped at a failure, where it is Crow's interval
+            for one system, and close to its level otherwise. It needs one process with no frailty
+            or covariates, outside a batch, and is then the default for up to 1,000 failures and
+            10,000 systems. ``"wald"`` is taken on the log scale; do not use it with under about
+            ten failures.
+        side : {"two-sided", "lower", "upper"}
+            ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
+        confidence_level : float
+        """
+        return self._limits(t, True, -1, method, side, confidence_level)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import check_choice, plain
-from wearout._core._confidence import wald_interval
+from wearout._core._checks import check_choice, interval_method, plain
+from wearout._core._confidence import student_scores, tail_levels, wald_interval
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Record, Summary, Table, counted
@@ -48,11 +48,32 @@ class MeanCumulative(Record):
         return self._read(self.mean, t)
 
     def expected_failures_interval(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """Pointwise intervals, on the log scale. They have no width before the first failure."""
+        """Pointwise intervals, on the log scale. They have no width before the first failure.
+
+        A robust error is a spread between systems, so `method` ``"adjusted"``, the default, treats
+        it as Student's t does that of a sample. ``"wald"`` is too narrow with under about 20
+        systems at risk. With Poisson errors the two are the same.
+        """
+        method = interval_method(method, ("adjusted", "wald"))
         mean, error = (np.asarray(self._read(steps, t)) for steps in (self.mean, self.std_error))
-        return wald_interval(mean, error, "log", side, confidence_level)
+        if method == "wald" or self.variance == "poisson":
+            return wald_interval(mean, error, "log", side, confidence_level)
+        # The systems behind each estimate: the harmonic mean of those at risk over its steps.
+        systems = self.mean / np.cumsum(self.failures / self.at_risk.astype(float) ** 2)
+        df, ends = np.maximum(self._read(systems, t) - 1, 1), []
+        with np.errstate(all="ignore"):
+            for p in tail_levels(side, confidence_level):
+                score = student_scores(df, p)
+                moved = mean * np.exp(score * np.sqrt(1 + 1 / df) * error / mean)
+                ends.append(plain(np.where(error == 0, mean, moved)))
+        return ends[0], ends[1]
 
     def to_columns(self) -> Table:
         """A row for each step."""

@@ -8,17 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from wearout._core._checks import as_count, as_floats, as_number, check_choice, plain, require
+from wearout._core._checks import (
+    as_count,
+    as_floats,
+    as_number,
+    check_choice,
+    interval_method,
+    plain,
+    require,
+)
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
 from wearout._core._result import Summary, counted, parameter_table
 from wearout._core._types import Flags, Floats, Side, Values
-from wearout.repairable._ages import free_counts, gaps, log_ages, rate_of
+from wearout.repairable._ages import free_counts, gaps, log_age, log_ages, rate_of
 from wearout.repairable._competing import Solution, checked, variance_deviance
-from wearout.repairable._curves import Curves
+from wearout.repairable._curves import Curves, as_times
 from wearout.repairable._shape_law import ShapeLaw
+
+# Beyond either, the pivot's integral is slow, or no better than Wald's interval.
+_PIVOT_FAILURES, _PIVOT_SYSTEMS = 1000, 10_000
 
 
 class Model(Curves):
@@ -121,6 +132,35 @@ class Model(Curves):
         total = float(np.sum(fleet._count * gaps(fleet), where=rows))
         return (float(free_counts(fleet).sum(where=rows)), total) if total > 0 else (0.0, 0.0)
 
+    def _curve_methods(self) -> list[str]:
+        """The kinds of interval that hold for the curves, the default first."""
+        solution, fleet, rows = self._solution, self.data, self._rows(self._chosen[0])
+        one_process = len(self._chosen) == (len(solution.theta) if solution.equal_shape else 1)
+        if rows is None or not one_process or solution.frailty or solution.covariates.names:
+            return ["wald"]
+        failures = fleet._count.sum(where=rows)
+        if failures < 2 and not free_counts(fleet).sum(where=rows):
+            return ["wald"]
+        few = failures <= _PIVOT_FAILURES and len(fleet) <= _PIVOT_SYSTEMS
+        return ["pivot", "wald"] if few else ["wald", "pivot"]
+
+    def _limits(
+        self, t: ArrayLike, slope: bool, power: int, method: str | None, side: Side, level: float
+    ) -> tuple[Values, Values]:
+        if interval_method(method, self._curve_methods()) == "wald":
+            return super()._limits(t, slope, power, "wald", side, level)
+        law, reference = self._shape_law(self._chosen[0], None, "a pivot"), self._solution.reference
+        y, limit = log_age(as_times(t), reference), np.vectorize(law.log_curve, otypes=[float])
+        with np.errstate(all="ignore"):
+            low, high = (
+                np.exp(
+                    power
+                    * (limit(y, slope, p if power > 0 else 1 - p) - slope * math.log(reference))
+                )
+                for p in tail_levels(side, level)
+            )
+        return plain(low), plain(high)
+
     def interval(
         self,
         name: str,
@@ -132,22 +172,25 @@ class Model(Curves):
         """A confidence interval (low, high) for a parameter.
 
         By default the best that holds: ``"exact"`` for a shape (chi-square, given the counts and
-        ends) unless masking blurs it; ``"likelihood_ratio"`` for the frailty variance; and
-        otherwise ``"wald"``, on the log scale for a rate or shape.
+        ends) unless masking blurs it; ``"likelihood_ratio"`` for the frailty variance;
+        ``"pivot"`` for a rate, where `mtbf_interval` has it; and otherwise ``"wald"``, on the log
+        scale for a rate or shape.
         """
         places = self._places()
         check_choice("name", name, places)
         j, kind = divmod(places[name], self._solution.theta.shape[1])
         free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
-        methods = (
-            ["likelihood_ratio"]
-            if name == "frailty_variance"
-            else ["exact"] * (free > 0) + ["wald"]
-        )
+        methods = ["exact"] * (free > 0) + ["wald"]
+        if name == "frailty_variance":
+            methods = ["likelihood_ratio"]
+        elif name == "rate":
+            methods = self._curve_methods()
         method = methods[0] if method is None else method
         check_choice(f"method for {name}", method, methods)
         if method == "likelihood_ratio":
             return self._variance_interval(side, confidence_level)
+        if method == "pivot":
+            return self._limits(1.0, False, 1, method, side, confidence_level)
         if method == "exact":
             low, high = special.gammaincinv(free, tail_levels(side, confidence_level)) / total
             return float(low), float(high)

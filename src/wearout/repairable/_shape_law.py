@@ -1,14 +1,17 @@
-"""The posterior of a process's shape, on which its predictions rest too.
+"""The posterior of a process's shape, on which its predictions and pivot intervals rest too.
 
 Under the prior 1 / (rate shape^(1 + epsilon)), the shape has a density proportional to
 shape^(N - 1 - epsilon) exp(shape S) / E^N, where S sums y over the N failures and E sums
 exp(shape y) over the systems' ends. Given the shape, exp(level) E is Gamma(N).
+
+If failures alone ended observation, log ages are a location-scale sample and the prior with
+epsilon = 1 is its invariant measure, so the posterior's quantiles are exact confidence limits.
 """
 
 import math
 
 import numpy as np
-from scipy.special import betainc, gammaincinv, softmax
+from scipy.special import betainc, gammainc, gammaincc, gammaincinv, softmax
 
 from wearout._core._types import Floats, Values
 
@@ -23,8 +26,9 @@ class ShapeLaw:
         # converges geometrically.
         span = gammaincinv(self._order, [1e-13, 1 - 1e-13]).clip(1e-200) / [failures, self._order]
         self.nodes = mode * np.geomspace(span[0], span[1], 1201)
-        self.exposure = np.array(
-            [self._copies @ np.exp(shape * self._ends) for shape in self.nodes]
+        blocks = np.array_split(self.nodes, min(1 + len(self._ends) // 50, len(self.nodes)))
+        self.exposure = np.concatenate(
+            [np.exp(np.outer(shapes, self._ends)) @ self._copies for shapes in blocks]
         )
         logs = (
             self._order * np.log(self.nodes) + self.nodes * total - failures * np.log(self.exposure)
@@ -39,6 +43,32 @@ class ShapeLaw:
 
     def exposure_at(self, shape: Floats) -> Floats:
         return np.exp(np.interp(shape, self.nodes, np.log(self.exposure)))
+
+    def log_curve(self, y: float, slope: bool, p: float) -> float:
+        """The p quantile of the log of the expected failures at y, or of their slope in age.
+
+        Age is in units of the reference.
+        """
+        if p in (0, 1):
+            return math.inf if p else -math.inf
+        from scipy.optimize import brentq
+
+        # Where ages ended observation the count is Poisson, and half a failure more balances the
+        # two tails, as in Jeffreys's interval.
+        order = self.failures + 0.5 * (self._order == self.failures)
+        shifts = (self.nodes - slope) * y + slope * np.log(self.nodes) - np.log(self.exposure)
+        # The log of the gamma variable spreads over 1 / sqrt(order). Two nodes to that suffice.
+        stride = int(0.5 / max(math.sqrt(order) * np.abs(np.diff(shifts)).max(), 0.04)) or 1
+        shifts, weights = shifts[::stride], self.weights[::stride] / self.weights[::stride].sum()
+        tail, chance = (gammainc, p) if p < 0.5 else (gammaincc, 1 - p)
+
+        def excess(log: float) -> float:
+            with np.errstate(over="ignore", under="ignore"):
+                return float(weights @ tail(order, np.exp(log - shifts))) - chance
+
+        centre = math.log(gammaincinv(order, p))
+        low, high = centre + shifts.min() - 1, centre + shifts.max() + 1
+        return float(brentq(excess, low, high, xtol=1e-11, maxiter=500))
 
     def next_failure(self, end: float, k: int, share: float, p: float) -> float:
         """The p quantile of y at the k-th further failure of a system that ended at y = `end`.
