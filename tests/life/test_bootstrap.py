@@ -116,9 +116,18 @@ def test_intervals_are_the_textbook_order_statistics():
     assert boot.interval("sigma", method="percentile") == (ordered[49], ordered[1949])
     bias = stats.norm.ppf(np.mean(ordered < fit.sigma))
     ranks = np.rint(2000 * stats.norm.cdf(2 * bias + stats.norm.ppf([0.025, 0.975]))).astype(int)
-    assert boot.interval("sigma") == tuple(ordered[ranks - 1])
+    assert boot.interval("sigma", method="bias_corrected") == tuple(ordered[ranks - 1])
     assert boot.interval("shape", method="percentile", side="lower") == (1 / ordered[1899], np.inf)
     assert boot.sf_interval([1000, 2000], side="upper")[0].tolist() == [0, 0]
+
+
+def test_pivot_intervals_of_a_normal_sample_are_students_and_the_chi_square():
+    time = np.array([11.0, 12, 14, 19, 20])
+    boot = wo.life.fit(time, "normal").bootstrap(100_000, rng=9)
+    assert_allclose(boot.interval("mu"), stats.t.interval(0.95, 4, 15.2, stats.sem(time)), 0.01)
+    exact = np.sqrt(5 * time.var() / stats.chi2.isf([0.025, 0.975], 4))
+    assert_allclose(boot.interval("sigma"), exact, 0.02)
+    assert boot.sf_interval(boot.quantile_interval(0.1)[0])[0] == pytest.approx(0.9, abs=1e-3)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -150,7 +159,7 @@ def test_bad_options_are_refused(options):
 
 @pytest.mark.study
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_bias_corrected_intervals_cover(scheme):
+def test_default_intervals_cover(scheme):
     truth = wo.life.distribution("weibull", shape=2, scale=1)
 
     def covers(rng):

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_floats, as_probabilities, check_choice, read_only
+from wearout._core._checks import (
+    as_count,
+    as_floats,
+    as_probabilities,
+    check_choice,
+    interval_method,
+    read_only,
+)
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns
 from wearout._core._percentiles import limit_columns, percentile_interval, spread
@@ -33,8 +40,11 @@ SCHEMES = {
 class Bootstrap(Result):
     """The resampled estimates of a fit, from `Fit.bootstrap`.
 
-    Errors and intervals use the resamples that had an estimate. Intervals take `method`
-    (``"bias_corrected"``, the default, or ``"percentile"``), `side` and `confidence_level`.
+    Errors and intervals use the resamples that had an estimate. Intervals take `side`,
+    `confidence_level` and `method`. The default, ``"pivot"``, is the bootstrap-t with sigma as
+    the scale. Under the parametric scheme it is exact for complete data and for a test stopped at
+    a failure. ``"bias_corrected"`` and ``"percentile"`` are too narrow with under about 25
+    failures, and so is every method under the ``"weights"`` scheme.
     """
 
     __slots__ = ("_draws", "_failures", "_law", "_scheme")
@@ -105,7 +115,8 @@ class Bootstrap(Result):
         """A confidence interval (low, high) for a parameter, ``"mu"`` or ``"sigma"``."""
         check_choice("name", name, dict.fromkeys((*self.params, "mu", "sigma")))
         bounds = (-np.inf if name == "mu" else 0, np.inf)
-        return percentile_interval(*self._parameter(name), bounds, method, side, confidence_level)
+        source, rule = self._source(method)
+        return percentile_interval(*source._parameter(name), bounds, rule, side, confidence_level)
 
     def quantile_interval(
         self,
@@ -117,8 +128,9 @@ class Bootstrap(Result):
     ) -> tuple[Values, Values]:
         """A confidence interval for the fit's `quantile(p)`."""
         estimate, bounds = self._law.quantile(p), (self._law.quantile(0), np.inf)
+        source, rule = self._source(method)
         return percentile_interval(
-            self._quantile(p), estimate, bounds, method, side, confidence_level
+            source._quantile(p), estimate, bounds, rule, side, confidence_level
         )
 
     def sf_interval(
@@ -130,13 +142,28 @@ class Bootstrap(Result):
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A confidence interval for the fit's `sf(t)`."""
-        estimate = self._law.sf(t)
-        return percentile_interval(self._sf(t), estimate, (0, 1), method, side, confidence_level)
+        estimate, (source, rule) = self._law.sf(t), self._source(method)
+        return percentile_interval(source._sf(t), estimate, (0, 1), rule, side, confidence_level)
 
     def to_columns(self) -> Table:
         """A row for each resample, with its parameters."""
         with np.errstate(all="ignore"):
             return {name: parameter(name, self.mu, self.sigma) for name in self.params}
+
+    def _source(self, method: str | None) -> tuple["Bootstrap", str]:
+        """The draws whose order statistics are this method's limits, and the rule for the ranks.
+
+        The pivots are (mu* - mu) / sigma* and sigma* / sigma. Each resample gives the law that
+        would stand to the fit as the fit stands to that resample.
+        """
+        method = interval_method(method, ("pivot", "bias_corrected", "percentile"))
+        if method != "pivot":
+            return self, method
+        law = self._law
+        with np.errstate(all="ignore"):
+            ratio = law.sigma / self.sigma
+            draws = np.array([law.mu - (self.mu - law.mu) * ratio, law.sigma * ratio])
+        return Bootstrap(law, self._scheme, draws, self._failures), "percentile"
 
     def _kept(self, dimensions: int) -> Floats:
         """mu and sigma where there was an estimate, with axes to broadcast over an argument."""
@@ -172,7 +199,7 @@ class Bootstrap(Result):
         return {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
-        limits, notes = limit_columns(self, self.n_resamples - self.n_unfitted, "bias-corrected")
+        limits, notes = limit_columns(self, self.n_resamples - self.n_unfitted, "pivot")
         if self.n_unfitted:
             notes.append(f"{self.n_unfitted:,} resamples had no estimate and are left out.")
         if self._failures < 20 and self.scheme != "parametric":

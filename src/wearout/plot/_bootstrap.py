@@ -85,7 +85,7 @@ def _draw_parameter(
     text = f"{'Median' if bayes else 'Estimate'} {number(params[name])}"
     ax.axvline(params[name], color=_MARK, gid="estimate", label=text)
     if level is not None:
-        kind = "bias-corrected" if isinstance(result, Bootstrap) else "percentile"
+        kind = "pivot" if isinstance(result, Bootstrap) else "percentile"
         low, high = limits
         text = f"{percent(level)} {'credible' if bayes else kind} interval"
         text += f": {number(low)} to {number(high)}"
