@@ -97,7 +97,20 @@ def test_the_likelihood_and_errors_are_those_of_the_whole_normal_model():
     assert fit.interval("correlation", side="upper")[0] == -1
 
 
-def test_wald_intervals_cover():
+def test_balanced_paths_have_students_interval_for_the_slope_and_the_chi_square_for_noise():
+    rng, time = np.random.default_rng(5), np.arange(6.0)
+    value = rng.normal(0, 2, (7, 1)) + rng.normal(3, 1, (7, 1)) * time + rng.normal(0, 0.2, (7, 6))
+    fit = fit_degradation(np.repeat(range(7), 6), np.tile(time, 7), value.ravel(), threshold=30)
+    (slopes, _), squares, *_ = np.polyfit(time, value.T, 1, full=True)
+    exact = stats.t.interval(0.95, 6, slopes.mean(), stats.sem(slopes))
+    assert_allclose(fit.interval("slope"), exact, 1e-5)
+    exact = np.sqrt(squares.sum() / stats.chi2.isf([0.025, 0.975], 28))
+    assert_allclose(fit.interval("noise_sd"), exact, 1e-5)
+    assert fit.interval("slope", side="upper")[0] == -np.inf
+    assert fit.interval("slope_sd", side="lower")[1] == np.inf
+
+
+def test_intervals_cover():
     rng, time, hits = np.random.default_rng(2), np.arange(6.0), []
     for _ in range(200):
         value = rng.normal(0, 1, (40, 1)) + rng.normal(2, 0.4, (40, 1)) * time

@@ -174,6 +174,15 @@ def test_acceleration_and_residuals():
     assert own.at({"heat": 130}).mu == pytest.approx(fit.at(130).mu)
 
 
+def test_the_relation_test_of_complete_lognormal_data_is_the_f_test_of_lack_of_fit():
+    x = np.repeat([0, 1, 2, 3], 3)
+    y = np.random.default_rng(3).normal(-x, 0.5)
+    pure = 3 * y.reshape(4, 3).var(axis=1).sum()
+    about_line = np.polyfit(x, y, 1, full=True)[1][0]
+    pvalue = stats.f.sf((about_line - pure) / 2 / (pure / 8), 2, 8)
+    assert alt.fit(np.exp(y), x, "lognormal").relation_test().pvalue == pytest.approx(pvalue)
+
+
 def test_model_tests_reject_at_their_level_and_find_a_wrong_model():
     rng, x = np.random.default_rng(2), np.repeat([0, 1, 2, 3], 60)
 

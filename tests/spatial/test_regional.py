@@ -14,6 +14,7 @@ from wearout.spatial import fit_regional_demand
 X = np.arange(8.0, 16)
 W = np.array([1, 0, 2, 3, 5, 8, 13, 21])
 Y = np.r_[np.expm1([2.3, 2.4, 3.5, 3.6, 4.7]), [np.nan] * 3]
+PROFILE = {"method": "likelihood_ratio"}
 CUTOFF = stats.chi2.ppf(0.95, 1)
 
 
@@ -66,7 +67,7 @@ def test_the_worked_example_has_its_independently_computed_values():
     fit = example()
     assert_allclose([*fit.coef, fit.sigma], [-2.495064, 0.578547, 0.245830], atol=1e-6)
     assert fit.std_errors["covariate"] == pytest.approx(0.028622, abs=1e-6)
-    assert_allclose(fit.interval("covariate"), [0.508672, 0.638152], atol=1e-6)
+    assert_allclose(fit.interval("covariate", **PROFILE), [0.508672, 0.638152], atol=1e-6)
     assert fit.shares @ fit.predict(X) == pytest.approx(300, rel=1e-12)
 
 
@@ -79,7 +80,7 @@ def test_the_fit_and_its_profiles_agree_with_a_general_optimiser(seed, transform
     assert fit.loglik == pytest.approx(loglik, abs=1e-7)
     assert_allclose([*fit.params.values(), *fit.shares], [*params, *shares], atol=1e-5)
     for k, name in enumerate(fit.params):
-        end = fit.interval(name)[(seed + k) % 2]
+        end = fit.interval(name, **PROFILE)[(seed + k) % 2]
         held = k, np.log(end) if name == "sigma" else end
         fall = loglik - brute_force(*data, mean, transform, held)[0]
         assert 2 * fall == pytest.approx(CUTOFF, abs=1e-5)
@@ -95,7 +96,9 @@ def test_an_empty_subregion_takes_a_share_when_that_is_the_maximum(transform, me
     assert fit.shares[-1] > 0.05
     assert fit.loglik == pytest.approx(loglik, abs=1e-7)
     assert_allclose([*fit.params.values(), *fit.shares], [*params, *shares], atol=1e-5)
-    held = brute_force(counts, demand, x, mean, transform, (0, fit.interval("intercept")[1]))
+    held = brute_force(
+        counts, demand, x, mean, transform, (0, fit.interval("intercept", **PROFILE)[1])
+    )
     assert 2 * (loglik - held[0]) == pytest.approx(CUTOFF, abs=1e-5)
 
 
@@ -105,7 +108,10 @@ def test_the_unconstrained_fit_is_least_squares_and_its_mean_costs_nothing():
     assert_allclose(free.coef, [line.intercept, line.slope])
     assert free.std_errors["covariate"] == pytest.approx(line.stderr * np.sqrt(3 / 5))
     reach = line.stderr * np.sqrt(3 * np.expm1(CUTOFF / 5))
-    assert_allclose(free.interval("covariate"), [line.slope - reach, line.slope + reach])
+    assert_allclose(free.interval("covariate", **PROFILE), [line.slope - reach, line.slope + reach])
+    assert_allclose(free.interval("covariate"), stats.t.interval(0.95, 3, line.slope, line.stderr))
+    squares = 5 * free.sigma**2
+    assert_allclose(free.interval("sigma"), np.sqrt(squares / stats.chi2.isf([0.025, 0.975], 3)))
     assert fit.constraint_test.statistic == pytest.approx(2 * (free.loglik - fit.loglik))
     assert fit.aic - free.aic == pytest.approx(fit.constraint_test.statistic - 2)
     agreed = example(mean=free.mean)
@@ -151,7 +157,7 @@ def test_the_profile_is_continuous_through_a_slope_of_zero():
 
 def test_a_one_sided_bound_is_an_end_of_the_wider_interval():
     fit = example()
-    for method in ("likelihood_ratio", "wald"):
+    for method in ("adjusted", "likelihood_ratio", "wald"):
         high = fit.interval("sigma", method=method, confidence_level=0.9)[1]
         assert fit.interval("sigma", method=method, side="upper") == pytest.approx((0, high))
 
@@ -228,7 +234,7 @@ def test_iowa_samples_scatter_less_but_about_the_constrained_slope_of_all_counti
 
 
 @pytest.mark.study
-@pytest.mark.parametrize(("sampled", "least"), [(15, 0.90), (50, 0.93)])
+@pytest.mark.parametrize(("sampled", "least"), [(15, 0.93), (50, 0.93)])
 def test_intervals_are_narrower_and_cover(sampled, least):
     rng = np.random.default_rng(1)
     x = rng.normal(9.8, 1.6, 254)

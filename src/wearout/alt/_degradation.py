@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr, ndtri
+from scipy.special import gammainccinv, ndtr, ndtri
 
 from wearout._core._checks import (
     as_count,
@@ -19,7 +19,7 @@ from wearout._core._checks import (
     plain,
     require,
 )
-from wearout._core._confidence import wald_interval
+from wearout._core._confidence import student_scores, tail_levels, wald_interval
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._groups import Groups, sum_by
@@ -140,12 +140,14 @@ class DegradationFit(Record):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A Wald interval, on the log of a spread and on Fisher's z of the correlation.
+        """A confidence interval (low, high) for a parameter.
 
-        The mean line's is too narrow with under about 20 units.
+        ``"adjusted"``, the default, uses Student's t for the mean line and Satterthwaite's
+        chi-square for a spread. ``"wald"`` takes the log of a spread, and is too narrow with under
+        about 20 units. Both take Fisher's z of the correlation.
         """
         check_choice("name", name, NAMES)
-        interval_method(method, ["wald"])
+        method = interval_method(method, ("adjusted", "wald"))
         value, error = self.params[name], self.std_errors[name]
         if np.isnan(error):
             raise NoEstimateError(f"{name} lies on a boundary and has no error: use bootstrap()")
@@ -153,7 +155,17 @@ class DegradationFit(Record):
             low, high = wald_interval((1 + value) / 2, error / 2, "logit", side, confidence_level)
             return 2 * low - 1, 2 * high - 1
         scale = "log" if name.endswith("_sd") else "plain"
-        return wald_interval(value, error, scale, side, confidence_level)
+        if method == "wald" or error == 0:
+            return wald_interval(value, error, scale, side, confidence_level)
+        levels = np.array(tail_levels(side, confidence_level))
+        with np.errstate(divide="ignore", over="ignore"):
+            if scale == "log":
+                # Under one degree of freedom, both limits could lie above the estimate.
+                half_df = max((value / error) ** 2 / 4, 0.5)
+                ends = value * np.sqrt(half_df / gammainccinv(half_df, levels))
+            else:
+                ends = value + error * student_scores(len(self.units) - 1, levels)
+        return float(ends[0]), float(ends[1])
 
     def cdf(self, t: ArrayLike) -> Values:
         """The fraction of units past the threshold at time `t`. It need not tend to one."""
@@ -206,7 +218,10 @@ class DegradationFit(Record):
         workers: Workers = None,
         progress: bool = False,
     ) -> tuple[Values, Values]:
-        """A bias-corrected interval for `quantile(p)`, from paths drawn from the model."""
+        """A bias-corrected interval for `quantile(p)`, from paths drawn from the model.
+
+        It is too narrow with under about 20 units.
+        """
         fraction = as_probabilities("p", p)
         draws = self._draws(n_resamples, rng=rng, workers=workers, progress=progress)
         models = draws[~np.isnan(draws[:, 0])].T

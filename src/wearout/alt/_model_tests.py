@@ -1,13 +1,13 @@
 """Likelihood-ratio tests of a regression against freer models."""
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import betainc, chdtrc, digamma
 
 from wearout._core._checks import check_choice
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, map_columns
 from wearout._core._test_result import TestResult
-from wearout._core._types import Indices
+from wearout._core._types import Floats, Indices
 from wearout.alt._regression import Problem, Solution, solve
 from wearout.alt._stress import read_stresses
 from wearout.life._fit import fit
@@ -16,11 +16,29 @@ from wearout.life._fit_many import fit_many
 _MOST_LEVELS = 100
 
 
-def _test(name: str, null: str, gain: float, df: int, *notes: str) -> TestResult:
+def _test(
+    name: str, null: str, gain: float, df: int, *notes: str, pvalue: float | None = None
+) -> TestResult:
+    """`pvalue` is one with a small-sample correction, in place of the chi-square's."""
     statistic = max(2 * float(gain), 0.0)
-    return TestResult(
-        name, null, statistic, float(chdtrc(df, statistic)), (float(df),), None, notes
-    )
+    rough = float(chdtrc(df, statistic))
+    if pvalue is not None:
+        notes = (*notes, f"The chi-square approximation would give {rough:.3g}.")
+    pvalue = rough if pvalue is None else float(pvalue)
+    return TestResult(name, null, statistic, pvalue, (float(df),), None, notes)
+
+
+def _bartlett_factor(failures: Floats) -> float:
+    """The mean ratio for one sigma, over its degrees of freedom, in normal samples of these sizes.
+
+    Censored units tell little of sigma, so the sizes are the levels' failures.
+    """
+    sizes = np.maximum(failures, 2)
+    total, levels = sizes.sum(), len(sizes)
+    if sizes.min() > 1e6:  # The factor is 1 to six digits, and the terms below would cancel.
+        return 1.0
+    pooled = total * (digamma((total - levels) / 2) - np.log(total / 2))
+    return float(pooled - sizes @ (digamma((sizes - 1) / 2) - np.log(sizes / 2))) / (levels - 1)
 
 
 def _levels(problem: Problem) -> tuple[Lifetimes, Indices]:
@@ -54,7 +72,13 @@ def relation_test(solution: Solution) -> TestResult:
     # A level with no failure, or no unit seen working, fits perfectly with an infinite mu.
     kept = np.intersect1d(index[data.failed], index[data.time > data.entry])
     gain = _free_locations(problem, data, index, kept) - solution.loglik
-    return _test("Likelihood-ratio test of the relation", "mu follows the relation", gain, df)
+    units, pvalue = float(data.count.sum()), None
+    residual_df = units - (int(index.max()) + 1)
+    if problem.model.free > 1 and residual_df > 0:
+        # The F test of a linear model, which is exact for complete normal or lognormal data.
+        pvalue = betainc(residual_df / 2, df / 2, np.exp(-2 * max(gain, 0) / units))
+    name = "Likelihood-ratio test of the relation"
+    return _test(name, "mu follows the relation", gain, df, pvalue=pvalue)
 
 
 def common_sigma_test(solution: Solution, against: str) -> TestResult:
@@ -78,4 +102,5 @@ def common_sigma_test(solution: Solution, against: str) -> TestResult:
     gain = own.loglik[kept].sum() - _free_locations(problem, data, index, kept)
     left = len(own) - len(kept)
     notes = [f"Levels left out, with no sigma of their own: {left}."] * (left > 0)
-    return _test(name, null, gain, len(kept) - 1, *notes)
+    df, factor = len(kept) - 1, _bartlett_factor(own.n_failures[kept].astype(float))
+    return _test(name, null, gain, df, *notes, pvalue=chdtrc(df, 2 * max(gain, 0) / factor))

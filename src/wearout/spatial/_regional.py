@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, gammaln, xlogy
+from scipy.special import betainc, gammainccinv, gammaln, stdtrit, xlogy
 
 from wearout._core._checks import (
     as_array,
@@ -15,10 +15,11 @@ from wearout._core._checks import (
     as_number,
     as_numbers,
     check_choice,
+    interval_method,
     plain,
     require,
 )
-from wearout._core._confidence import normal_scores, profile_limit, wald_interval
+from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Record, Summary, Table, counted, parameter_table
 from wearout._core._test_result import TestResult
@@ -51,7 +52,8 @@ class RegionalDemandFit(Record):
     transform : {"log1p", None}
     constrained : bool
     constraint_test : TestResult
-        The likelihood-ratio test that the sample and the counts agree with the given mean.
+        The likelihood-ratio test that the sample and the counts agree with the given mean. Its
+        p-value is that of the F test of one constraint in least squares.
     """
 
     params: dict[str, float]
@@ -108,26 +110,42 @@ class RegionalDemandFit(Record):
         ----------
         name : str
             A key of `params`.
-        method : {"likelihood_ratio", "wald"}, optional
-            By default from the profile likelihood. Wald's for sigma is taken on the log scale.
+        method : {"adjusted", "likelihood_ratio", "wald"}, optional
+            By default the profile likelihood with adjusted cut-offs: those that give the exact t
+            and chi-square intervals of least squares. The other two are too narrow with under
+            about 40 sampled subregions. Wald's for sigma is taken on the log scale.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the parameter's range as `high`.
         confidence_level : float
         """
         check_choice("name", name, self.params)
-        method = "likelihood_ratio" if method is None else method
-        check_choice("method", method, ("likelihood_ratio", "wald"))
+        method = interval_method(method, ("adjusted", "likelihood_ratio", "wald"))
         value, error, log = self.params[name], self.std_errors[name], name == "sigma"
         if method == "wald":
             return wald_interval(value, error, "log" if log else "plain", side, confidence_level)
         step = error / value if log else error
+        scores = normal_scores(side, confidence_level)
+        if method == "adjusted":
+            low, high = (self._exact_score(log, p) for p in tail_levels(side, confidence_level))
+            scores = low, high
         low, high = (
             step * profile_limit(lambda z: self._deviance(name, z * step), score, 1.0, 1e12)
-            for score in normal_scores(side, confidence_level)
+            for score in scores
         )
         if log:
             return value * math.exp(low), value * math.exp(high)
         return value + low, value + high
+
+    def _exact_score(self, of_sigma: bool, p: float) -> float:
+        """The signed root of the deviance at the exact limit of least squares at level p."""
+        if p in (0, 1):
+            return math.inf if p else -math.inf
+        n, df = self._hybrid.sampled, self._hybrid.residual_df(self._peak)
+        if of_sigma:
+            ratio = 2 * gammainccinv(df / 2, p) / n
+            return math.copysign(math.sqrt(n * (ratio - 1 - math.log(ratio))), 1 - ratio)
+        t = stdtrit(df, p)
+        return math.copysign(math.sqrt(n * math.log1p(t * t / df)), t)
 
     def _deviance(self, name: str, offset: float) -> float:
         """Twice the fall of the profile at this distance from the estimate, or from log sigma."""
@@ -296,12 +314,12 @@ def fit_regional_demand(
     top = (xlogy(count, count) - count - gammaln(count + 1)).sum()
     top -= hybrid.sampled * (math.log(hybrid.unit) + (1 + math.log(2 * math.pi)) / 2)
     top -= np.nansum(response) if transform else 0
-    best = hybrid.constrained()
+    best, residual_df = hybrid.constrained(), hybrid.sampled - width - 1
     test = TestResult(
         "Likelihood-ratio test of the regional mean",
         f"the regional mean demand is {mean:.6g}",
         2 * best.fall,
-        float(chdtrc(1, 2 * best.fall)),
+        float(betainc(residual_df / 2, 0.5, math.exp(-2 * best.fall / hybrid.sampled))),
         (1,),
     )
 

@@ -144,6 +144,13 @@ class Hybrid:
         jacobian[0, 1:] = *-self.link, -2 * shift
         return levels, jacobian
 
+    def residual_df(self, peak: Peak) -> float:
+        """The sample's size less its total leverage, from which the constraint takes up to one."""
+        variance, to_coef = math.exp(2 * peak.theta[-1]), np.eye(len(peak.theta))[:-1]
+        to_coef[0, -1] = -self.bend * variance
+        leverage = np.trace(self.gram @ to_coef @ peak.cov @ to_coef.T) / variance
+        return self.sampled - float(np.clip(leverage, len(self.gram) - 1, len(self.gram)))
+
     def scales(self) -> Floats:
         """What turns a change in `levels` into the caller's units."""
         return np.concatenate([[self.unit], self.unit / self.spread, [1.0]])
