@@ -65,6 +65,25 @@ def test_the_fit_maximises_the_likelihood_written_in_full(model, mean, transform
         assert fit.loglik >= -best.fun - 1e-6
 
 
+@pytest.mark.parametrize("name", ["sill", "range", "nugget"])
+def test_the_deviance_written_in_full_is_the_cutoff_at_likelihood_ratio_limits(name):
+    sites, values = field(60, repeats=8)
+    fit, distance = fit_covariance(sites, values, mean=3), cdist(sites, sites)
+    others = [other for other in fit.params if other != name]
+
+    def deviance(logs, held):
+        p = {name: held, **dict(zip(others, np.exp(logs), strict=True))}
+        matrix = p["sill"] * np.exp(-distance / p["range"]) + p["nugget"] * np.eye(60)
+        squares = (values - 3) @ np.linalg.solve(matrix, values - 3)
+        return 2 * fit.loglik + np.linalg.slogdet(2 * np.pi * matrix)[1] + squares
+
+    start = np.log([fit.params[other] for other in others])
+    for end in fit.interval(name, method="likelihood_ratio"):
+        least = optimize.minimize(deviance, start, (end,), method="Nelder-Mead").fun
+        assert least == pytest.approx(stats.chi2.ppf(0.95, 1), abs=2e-3)
+    assert fit.interval(name, method="likelihood_ratio", side="upper")[0] == 0
+
+
 def test_units_change_the_fit_only_by_those_units():
     sites, values = field(90)
     fit, scaled = fit_covariance(sites, values), fit_covariance(1e3 * sites, 1e-4 * values)
@@ -103,6 +122,8 @@ def test_values_without_dependence_are_all_nugget():
     assert_allclose([fit.params["sill"], fit.params["nugget"]], [0, values.var(ddof=1)])
     with pytest.raises(wo.NoEstimateError, match="undetermined"):
         fit.interval("range")
+    assert fit.interval("range", method="likelihood_ratio") == (0, np.inf)
+    assert fit.interval("sill", method="likelihood_ratio")[0] == 0
 
 
 @pytest.mark.study

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_number, check_choice, interval_method
-from wearout._core._confidence import wald_interval
+from wearout._core._confidence import normal_scores, wald_interval
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._result import Record, Summary, counted, parameter_table
 from wearout._core._types import Floats, Side
 from wearout.spatial._coordinates import Unit
 from wearout.spatial._covariance import Covariance
 from wearout.spatial._covariance_likelihood import MOST_EXACT, Likelihood
+from wearout.spatial._covariance_profile import Profile
 from wearout.spatial._kriging_sites import Places, Transform, as_mean, read_sites, transformed
 from wearout.spatial._variogram import Variogram, empirical_variogram
 
@@ -61,6 +62,7 @@ class CovarianceFit(Record):
     unit: Unit
     exact: bool
     notes: tuple[str, ...]
+    _likelihood: Likelihood | None = None
 
     @property
     def aic(self) -> float:
@@ -75,11 +77,22 @@ class CovarianceFit(Record):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A parameter's Wald interval, symmetric in its logarithm."""
+        """A confidence interval (low, high) for a parameter.
+
+        `method` is ``"wald"`` by default, symmetric in the logarithm. Do not use that with under
+        about 100 sites, nor for a small nugget. ``"likelihood_ratio"`` holds there and on a
+        boundary, but costs several fits, and a loaded fit does not have it.
+        """
         check_choice("name", name, self.params)
-        interval_method(method, ["wald"])
+        methods = ["wald", "likelihood_ratio"] if self._likelihood else ["wald"]
+        if interval_method(method, methods) == "likelihood_ratio" and self._likelihood:
+            profile = Profile(self._likelihood, self.covariance, self.params)
+            low, high = (profile.limit(name, s) for s in normal_scores(side, confidence_level))
+            return low, high
         if math.isnan(error := self.std_errors[name]):
-            raise NoEstimateError(f"{name} is on a boundary or undetermined, and has no interval")
+            raise NoEstimateError(
+                f"{name} is on a boundary or undetermined, and has no Wald interval"
+            )
         return wald_interval(self.params[name], error, "log", side, confidence_level)
 
     def _contents(self) -> Mapping[str, Any]:
@@ -296,4 +309,5 @@ def fit_covariance(
         unit=unit,
         exact=count <= MOST_EXACT,
         notes=tuple(notes),
+        _likelihood=likelihood,
     )
