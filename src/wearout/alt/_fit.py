@@ -179,7 +179,8 @@ class Fit(Result):
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A confidence interval for a parameter: ``"likelihood_ratio"`` by default, or ``"wald"``,
-        which is the only kind with the sandwich covariance."""
+        which is the only kind with the sandwich covariance. Do not use the sandwich with under
+        about 50 failures."""
         names, matrix, offset = self._linear()
         check_choice("name", name, names)
         normal = matrix[names.index(name)]
@@ -248,12 +249,16 @@ class Fit(Result):
         )
 
     def relation_test(self) -> TestResult:
-        """The likelihood-ratio test of the relation, against a free mu at each level."""
+        """The likelihood-ratio test of the relation, against a free mu at each level.
+
+        The p-value is that of the F test, which is exact for complete lognormal data.
+        """
         return _model_tests.relation_test(self._solution)
 
     def common_sigma_test(self, *, against: str = "levels") -> TestResult:
         """The likelihood-ratio test of one sigma: against a free one at each of the ``"levels"``,
-        or against a log-linear ``"trend"``."""
+        with Bartlett's correction, or against a log-linear ``"trend"``, which rejects too often
+        with under about 30 failures."""
         return _model_tests.common_sigma_test(self._solution, against)
 
     def _contents(self) -> Mapping[str, Any]:

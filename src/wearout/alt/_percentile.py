@@ -202,7 +202,7 @@ class PercentileFit(Record):
         """A confidence interval for a coefficient.
 
         `method` is ``"likelihood_ratio"`` (the default: the profile's outermost crossings) or
-        ``"wald"``.
+        ``"wald"``. Both are too narrow unless each level has about ten units below the percentile.
         """
         check_choice("name", name, self._named())
         normal, offset = self._named()[name]

@@ -132,7 +132,8 @@ class Estimated(Law):
             A key of `params`, ``"mu"`` or ``"sigma"``.
         method : {"likelihood_ratio", "wald"}, optional
             By default likelihood-ratio for one maximum-likelihood fit, and otherwise Wald. Wald
-            intervals of positive quantities are taken on the log scale.
+            intervals of positive quantities are taken on the log scale. Do not use them with under
+            about 20 failures: with 5 to 10, one of 95% for a low quantile covers 84% to 90%.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float

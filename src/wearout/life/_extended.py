@@ -202,7 +202,8 @@ class ExtendedFit(Result):
         method : {"likelihood_ratio", "wald"}, optional
             By default likelihood-ratio. Wald intervals are taken on the log of a positive
             quantity, the logit of a fraction, and the log of a threshold's distance from the
-            first failure. On a boundary they are NaN.
+            first failure. On a boundary they are NaN. Neither kind holds for the shape of a
+            subpopulation with under about 20 failures.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float
@@ -325,7 +326,10 @@ class ExtendedFit(Result):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A Wald interval for `quantile(p)`. On a boundary it takes the fraction as known."""
+        """A Wald interval for `quantile(p)`. On a boundary it takes the fraction as known.
+
+        With a threshold it is too narrow in the lower tail with under about 100 failures.
+        """
         fraction = as_probabilities("p", p)
         with np.errstate(all="ignore"):
             low, high = (
@@ -344,7 +348,7 @@ class ExtendedFit(Result):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A Wald interval for `sf(t)`. On a boundary it takes the fraction as known."""
+        """A Wald interval for `sf(t)`, with the limits of `quantile_interval`."""
         time = as_floats("t", t)
         with np.errstate(all="ignore"):
             low, high = (

@@ -72,8 +72,8 @@ class Fit(EstimatedDistribution):
         scheme : {"parametric", "units", "weights"}, optional
             Draw lifetimes from the fit and censor them; draw units with replacement; or give
             each unit a fractional random weight, which keeps every failure in every resample.
-            The last two understate the error when failures are few. The default is
-            ``"parametric"``, or ``"weights"`` for interval
+            The last two understate the error when failures are few; do not use ``"weights"``
+            with under about 25. The default is ``"parametric"``, or ``"weights"`` for interval
             data, delayed entry and a line with its own weights.
         censoring : str or montecarlo.Censoring, optional
             For the parametric scheme: by default the reverse Kaplan-Meier curve; or the name of a

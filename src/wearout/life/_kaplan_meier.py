@@ -85,7 +85,7 @@ class KaplanMeier(Record):
         `method` is the scale on which they are symmetric: ``"logit"`` (the default),
         ``"log_log"``, ``"log"`` or ``"linear"``. Before the first failure that error is zero, and
         so is the width. Once the curve reaches zero, the upper limit stays at that of the step
-        before.
+        before. Do not use them at an age by which under about five failures are expected.
         """
         low, high = self._band(method, side, confidence_level)
         return self._read(low, float(side != "upper"), t), self._read(high, 1.0, t)

@@ -85,7 +85,10 @@ class Fits(Record, Curves):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Floats, Floats]:
-        """Confidence intervals, as those of `Fit.interval`."""
+        """Confidence intervals: ``"exact"`` for the shape, and ``"wald"`` for the rate.
+
+        With few failures, take the pivot intervals of ``fits[i]`` for a rate or a curve.
+        """
         check_choice("name", name, self.params)
         if method is not None:
             check_choice(f"method for {name}", method, ["wald"] + ["exact"] * (name == "shape"))

@@ -67,7 +67,10 @@ class Kriged(Record):
     def interval(
         self, *, side: Side = "two-sided", confidence_level: float = 0.95
     ) -> tuple[Floats, Floats]:
-        """Limits for a new value at each target, taking the covariance as known."""
+        """Limits for a new value at each target, taking the covariance as known.
+
+        They are too narrow if it was fitted to under about 100 sites.
+        """
         deviation = np.sqrt(self.transformed_variance)
         low, high = wald_interval(self.transformed_mean, deviation, "plain", side, confidence_level)
         with np.errstate(over="ignore"):
