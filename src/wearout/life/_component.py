@@ -9,8 +9,9 @@ from wearout.life._profile import INTERVAL_METHODS, Deviances, ProfileLimits
 
 
 class Component(EstimatedDistribution):
-    """It has a fit's functions and intervals, which allow for the model's other parameters.
+    """A life distribution taken from a larger model, such as a regression at one stress.
 
+    It has a fit's functions and intervals, which allow for the model's other parameters.
     `loglik` and `aic` are those of the whole model.
     """
 
