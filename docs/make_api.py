@@ -221,12 +221,13 @@ def describe_module(module: ModuleType) -> str:
     prefix = module.__name__.replace("wearout", "wo")
     blocks = [BANNER, f"# {module.__name__}", f"{module.__doc__} See the [index](README.md)."]
     for title, group in (("Functions", functions), ("Classes", classes)):
-        blocks.append(group and f"{title}: {', '.join(link(item, module) for item in group)}")
+        if group:
+            blocks.append(f"{title}: {', '.join(link(item, module) for item in group)}")
     blocks.append("## Functions")
     for function in functions:
         signature = call(f"{prefix}.{function.__name__}", function) + arrow(function, module)
         blocks += [f"### {heading(function)}", signature, *markdown(inspect.getdoc(function) or "")]
-    blocks.append(classes and "## Classes")
+    blocks.append("## Classes" if classes else "")
     for cls in classes:
         blocks += [f"### {heading(cls)}", *describe_class(cls, module)]
     return "\n\n".join(filter(None, blocks)) + "\n"

@@ -86,7 +86,8 @@ def run_block(block: Block, namespace: dict[str, Any], page: Path) -> None:
         exec(compile("\n" * block.line + block.code, page, "exec"), namespace)
     elif block.language == "pycon":
         test = doctest.DocTestParser().get_doctest(block.code, {}, page.name, str(page), block.line)
-        test.globs, report = namespace, []
+        test.globs = namespace
+        report: list[str] = []
         if doctest.DocTestRunner(verbose=False).run(test, out=report.append, clear_globs=False)[0]:
             raise ExampleError("".join(report))
 
