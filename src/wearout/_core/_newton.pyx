@@ -5,6 +5,8 @@ from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dtrsv
 from scipy.linalg.cython_lapack cimport dpotf2, dpotri, dsyev
 
+from wearout._core._interrupt cimport interrupted
+
 import numpy as np
 
 cdef enum:
@@ -27,6 +29,7 @@ cdef struct Climb:
     int n
     double* step
     Point here, best, trial
+    double due  # of the next look for Ctrl-C
 
 
 cdef bint _invert(int n, const double* a, double* inverse) noexcept nogil:
@@ -107,6 +110,8 @@ cdef bint _evaluate(Climb* climb, Point* point) noexcept nogil:
     cdef int i
     for i in range(climb.n):
         total += point.x[i]
+    if interrupted(&climb.due):
+        total = INFINITY
     if isfinite(total):
         point.value = climb.objective(
             climb.problem, point.x, point.gradient, point.information, &point.noise)
@@ -171,7 +176,7 @@ cdef Outcome maximize(
     cdef int i, j, size = n * n + 2 * n
     cdef Climb climb = Climb(
         objective, problem, n, work + 3 * size,
-        _point(work, n), _point(work + size, n), _point(work + 2 * size, n))
+        _point(work, n), _point(work + size, n), _point(work + 2 * size, n), 0)
     cdef Outcome outcome = EXHAUSTED
     cdef double gain, length, last_gain = INFINITY
     cdef bint definite

@@ -6,7 +6,7 @@ py.install_sources(
 )
 
 foreach name : [
-  '_groups_kernel', '_lifetimes_kernel', '_multiplier', '_newton', '_simd', '_sort',
+  '_groups_kernel', '_interrupt', '_lifetimes_kernel', '_multiplier', '_newton', '_simd', '_sort',
 ]
   py.extension_module(
     name,

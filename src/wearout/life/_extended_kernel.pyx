@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.string cimport memcpy, memset
 from scipy.special.cython_special cimport log_ndtr
 
+from wearout._core._interrupt cimport interrupted
 from wearout._core._newton cimport CONVERGED, Outcome, maximize
 from wearout._core._simd cimport EXTREME, NORMAL, Family, passes
 from wearout.life._likelihood cimport LOG_ROOT_2PI
@@ -343,8 +344,11 @@ cdef class Likelihood:
         if not n:
             return True, _evaluate(p, work), np.array(start), np.zeros((p.size, p.size))
         p.n_free = n
+        cdef double due = 0
         with nogil:
             for _ in range(em_steps):
+                if interrupted(&due):
+                    break
                 _em_step(p)
             for i in range(n):
                 x[i] = p.x[p.free[i]]

@@ -1,0 +1,2 @@
+# Whether Ctrl-C has come, so that the kernel should give up. `due` is the caller's, and starts at 0.
+cdef bint interrupted(double* due) noexcept nogil
