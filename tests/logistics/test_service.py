@@ -174,7 +174,7 @@ def test_degradation_paths():
     [
         ({"depots": []}, "depots is empty"),
         ({"demand": []}, "no demand"),
-        ({"depots": [(1e170, 0)]}, "unit of length"),
+        ({"depots": [(1e170, 0)]}, "use a unit that brings it nearer"),
         ({"weights": 0}, "no demand"),
         ({"weights": [1, -1]}, "weights is -1 in row 1"),
         ({"outage": 1.5}, "outage is 1.5"),

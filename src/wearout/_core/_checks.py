@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from wearout._core._errors import DataError
 from wearout._core._types import Flags, Floats, Seed, Values
 
+# A product of three such numbers neither overflows nor underflows.
+LARGEST, SMALLEST = 1e100, 1e-100
+# Beyond this, floats skip whole numbers.
+_MOST_COUNT = 2**53
+
 
 class RowError(DataError):
     """A `DataError` about one row, in parts, so that a file reader can name the line instead."""
@@ -39,6 +44,13 @@ def require(good: Flags | np.bool_, name: str, values: NDArray[Any], remedy: str
         value = values.item(*index)
         found = f"{value:.15g}" if isinstance(value, float) else repr(value)
         raise RowError(name, index, found, remedy)
+
+
+def check_size(name: str, values: ArrayLike, *, least: float = SMALLEST) -> None:
+    """For numbers that will be squared or multiplied. NaN and all zeros pass."""
+    size = np.fmax.reduce(np.abs(values), axis=None, initial=0.0)
+    if size > LARGEST or 0 < size < least:
+        raise DataError(f"{name} is of size {size:g}: use a unit that brings it nearer to one")
 
 
 def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
@@ -104,6 +116,8 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
 
 
 def as_count(name: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, float | Integral) and value > _MOST_COUNT:  # type: ignore[operator]
+        raise DataError(f"{name} is too large: give a whole number up to {_MOST_COUNT:.0e}")
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -143,6 +157,11 @@ def as_generator(rng: Seed | None) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise DataError(f"rng is {rng!r}: give a seed of 0 or more, or a Generator") from error
+
+
+def is_word(value: object, word: str) -> bool:
+    """Unlike ``==``, safe for an argument that may be an array."""
+    return isinstance(value, str) and value == word
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

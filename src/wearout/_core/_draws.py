@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout._core._checks import check_choice, interval_method, read_only
 from wearout._core._errors import NoEstimateError
-from wearout._core._percentiles import limit_columns, percentile_interval, spread
+from wearout._core._percentiles import covariance, limit_columns, percentile_interval, spread
 from wearout._core._result import Record, Summary, Table, parameter_table
 from wearout._core._types import Floats, Side
 
@@ -55,7 +55,7 @@ class Resamples(Record):
     @property
     def cov(self) -> Floats:
         """The covariance of the parameters, in the order of `params`."""
-        return np.cov(self._kept, rowvar=False)
+        return covariance(self._kept)
 
     def interval(
         self,

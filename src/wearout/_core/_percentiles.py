@@ -20,6 +20,15 @@ def spread(replicates: Floats) -> Values:
     return plain(np.where(constant, 0.0, np.where(size == np.inf, np.inf, scaled)))
 
 
+def covariance(replicates: Floats) -> Floats:
+    """Of the columns. Infinite where it overflows, or where a replicate has."""
+    size = np.abs(replicates).max(axis=0)
+    size = np.where(size > 0, size, 1.0)
+    with np.errstate(all="ignore"):
+        scaled = np.cov(replicates / size, rowvar=False) * size * size[:, None]
+    return np.where(np.isnan(scaled), np.inf, scaled)
+
+
 def limit_columns(result: Any, usable: int, kind: str) -> tuple[dict[str, Any], list[str]]:
     """A summary's columns of 95% limits and their note; none if the replicates are too few."""
     if usable < 20:

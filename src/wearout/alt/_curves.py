@@ -64,7 +64,8 @@ class PooledCurve(KaplanMeier):
             "confidence_level": confidence_level,
         }
         for k, score in enumerate(normal_scores(side, confidence_level)):
-            moved = time * np.exp(np.clip(-score * self._shift(time), -600, 600))
+            with np.errstate(over="ignore"):
+                moved = time * np.exp(np.clip(-score * self._shift(time), -600, 600))
             ends.append(super().sf_interval(moved, **options)[k])
         return ends[0], ends[1]
 

@@ -15,6 +15,7 @@ from wearout._core._checks import (
     as_numbers,
     as_probabilities,
     check_choice,
+    check_size,
     interval_method,
     plain,
     require,
@@ -294,6 +295,9 @@ def fit_degradation(
         raise DataError(f"time has shape {ages.shape}: give one row for each measurement")
     values = matching("value", as_numbers("value", value), ages, float)
     require(np.isfinite(values), "value", values, "give a finite number")
+    check_size("time", ages)
+    check_size("value", values)
+    check_size("threshold", threshold, least=0)
     groups = Groups("unit", unit, len(ages))
     index, count, span = groups.index(), np.diff(groups.starts), float(ages.max()) or 1.0
     size = float(np.abs(values - threshold).max()) or 1.0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import check_choice, interval_method, plain
+from wearout._core._checks import check_choice, interval_method, is_word, plain
 from wearout._core._confidence import normal_scores, profile_limit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
@@ -315,7 +315,7 @@ def fit(
     (0.86, 47000.0)
     """
     model = get_model(dist, None)
-    if sigma != "common" or covariance != "observed":
+    if not is_word(sigma, "common") or not is_word(covariance, "observed"):
         check_choice("sigma", sigma, ["common"] + ["log_linear"] * (model.free == 2))
         check_choice("covariance", covariance, ("observed", "sandwich"))
     data = one_data_set(with_row_order(data, "stress"))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from wearout._core._checks import as_number, check_choice, interval_method, plain
+from wearout._core._checks import as_number, check_choice, check_size, interval_method, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
@@ -223,6 +223,7 @@ class PercentileFit(Record):
         levels = np.array(
             [as_number(name, value) - named[name][1] for name, value in values.items()]
         )
+        check_size("values", levels, least=0)
         profile = self._profile(np.array([named[name][0] for name in values]), 25)
         null = ", ".join(f"{name} = {value:g}" for name, value in values.items())
         statistic = profile(levels, 8) - self._total

@@ -131,7 +131,8 @@ class Profile:
     def held(self, normal: Floats, level: Values, z: float = 0.0) -> float:
         """Under normal . theta + z sigma = level, with the sigma of this condition."""
         theta, cov = self._solution.theta, self._solution.cov
-        sigma, basis, best = math.exp(self._by_sigma @ theta), free_directions(normal), -math.inf
+        sigma = math.exp(min(self._by_sigma @ theta, 300))  # far from every tested level
+        basis, best = free_directions(normal), -math.inf
         slope = normal + z * sigma * self._by_sigma
         near = theta + least_move(cov, slope)[:, 0] * (level - normal @ theta - z * sigma)
         # From the peak of the quadratic approximation or, if that overflows, with a wider sigma.

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logit
 
-from wearout._core._checks import as_numbers, check_choice, column_names, require
+from wearout._core._checks import (
+    as_numbers,
+    check_choice,
+    check_size,
+    column_names,
+    is_word,
+    require,
+)
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Flags, Floats, Indices
 
@@ -97,7 +104,9 @@ class Stresses(NamedTuple):
 
     def check_rank(self, seen: Flags, failed: Flags) -> None:
         """Name what is wrong, if the conditions of these rows cannot fix the coefficients."""
-        transform(self.given, self.names, self.relations, check=True)
+        x = transform(self.given, self.names, self.relations, check=True)
+        for name, column in zip(self.names, x.T, strict=True):
+            check_size(f"stress {name}", column)
         wanted = len(self.names) + 1
         if (levels := len(np.unique(self.x[seen], axis=0))) < wanted:
             raise DataError(
@@ -119,7 +128,10 @@ class Stresses(NamedTuple):
 
 
 def has_full_rank(x: Floats) -> bool:
-    if len(x) <= x.shape[1] or not (spread := np.ptp(x, axis=0)).all():
+    if len(x) <= x.shape[1]:
+        return False
+    spread = np.ptp(x, axis=0)
+    if (spread <= 4 * np.spacing(np.abs(x).max(axis=0))).any():  # constant but for rounding
         return False
     centred = (x - x.mean(axis=0)) / spread
     return bool(np.linalg.eigvalsh(centred.T @ centred)[0] > 1e-11 * len(x))
@@ -152,6 +164,7 @@ def transform(
         if column.shape != (len(given),):
             raise DataError("a relation must return one number for each that it is given")
         require(np.isfinite(column), f"stress {name}", given[:, k], remedy)
+        check_size(f"stress {name}", column, least=0)
         x[:, k] = column
     return x
 
@@ -170,7 +183,7 @@ def read_stresses(stress: Any, relation: Relation | Sequence[Relation], rows: in
     if names and (len(set(names)) < width or {"intercept", "sigma", "mu"} & set(names)):
         raise DataError("stress has a repeated name, or one of a parameter: rename that column")
     names = names or _DEFAULT_NAMES[:width]
-    if relation == "linear":
+    if is_word(relation, "linear"):
         return Stresses(names, ("linear",) * width, given, given)
     relations = tuple(relation) if isinstance(relation, list | tuple) else (relation,) * width
     if len(relations) != width:

@@ -65,7 +65,7 @@ class Roles:
                 if heading in self.used.values():
                     raise self.error(f"has the column {heading!r} named by two options: drop one")
                 self.used[role] = heading
-        names = [ignore] if isinstance(ignore, str) else ignore
+        names = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
         self.ignored = [self._named("ignore", name) for name in names]
 
     def _named(self, role: str, name: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from functools import cached_property
+from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -119,6 +120,10 @@ class Table:
         With a `suffix` such as "+", also flags for the cells that end in it.
         """
         column = self._column(heading)
+        if not isinstance(missing, Real | None):
+            raise DataError(f"missing is {missing!r}: give a number, or NaN")
+        if not isinstance(suffix, str | None):
+            raise DataError(f"suffix is {suffix!r}: give text, such as '+'")
         found = _numbers.scan(column, suffix)
         if (row := found.first(OTHER | (BLANK if missing is None else 0))) is not None:
             raise self._bad_cell(row, heading, "a number")
@@ -172,6 +177,8 @@ class Table:
         return columns
 
     def _column(self, heading: str) -> Column:
+        if not isinstance(heading, str):
+            raise DataError(f"heading is {heading!r}: give a column's heading, as text")
         matches = [heading] if heading in self._places else self._find(heading)
         if not matches:
             raise DataError(

@@ -34,6 +34,8 @@ def shown(cell: str) -> str:
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
+    if not isinstance(encoding, str | None):
+        raise DataError(f"encoding is {encoding!r}: use a name such as 'cp1252'")
     encoding = encoding or _marked_encoding(data)
     if encoding is None and not data.isascii():
         try:

@@ -17,7 +17,7 @@ from wearout._core._checks import (
 )
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns
-from wearout._core._percentiles import limit_columns, percentile_interval, spread
+from wearout._core._percentiles import covariance, limit_columns, percentile_interval, spread
 from wearout._core._replication import check_memory, chunk_size, run_replicates
 from wearout._core._result import Result, Summary, Table, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values, Workers
@@ -94,7 +94,7 @@ class Bootstrap(Result):
     def cov(self) -> Floats:
         """The covariance of `mu` and `sigma` over the resamples."""
         with np.errstate(all="ignore"):
-            return np.cov(self._kept(0) - [[self._law.mu], [self._law.sigma]])
+            return covariance(self._kept(0).T - [self._law.mu, self._law.sigma])
 
     def quantile_std_error(self, p: ArrayLike) -> Values:
         """The standard error of the fit's `quantile(p)`."""

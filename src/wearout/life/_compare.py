@@ -1,7 +1,8 @@
 """Ranking distributions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,7 +100,8 @@ def compare(
         If none of the distributions can be fitted.
     """
     data, resamples = one_data_set(data), as_count("n_resamples", n_resamples, least=0)
-    names = list(DISTS if dists is None else [dists] if isinstance(dists, str) else dists)
+    several = isinstance(dists, Iterable) and not isinstance(dists, str)
+    names: list[Any] = list(DISTS if dists is None else dists if several else [dists])
     if not names:
         raise DataError("dists is empty: name at least one distribution")
     fits, reasons, root = {}, {}, int(as_generator(rng).integers(2**63))

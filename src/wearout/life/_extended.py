@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -280,8 +281,8 @@ class ExtendedFit(Result):
         self, function: Callable[[Self], Values], pairs: list[tuple[Self, Self]] | None = None
     ) -> Values:
         """Of a function of the model, by the delta method."""
-        squares = sum((function(a) - function(b)) ** 2 for a, b in pairs or self._neighbours())
-        return np.sqrt(squares) / (2 * _STEP)
+        changes = (function(a) - function(b) for a, b in pairs or self._neighbours())
+        return reduce(np.hypot, changes, 0.0) / (2 * _STEP)
 
     def _log_odds(self, time: Values) -> Values:
         return np.log(self.cdf(time)) - np.log(self.sf(time))

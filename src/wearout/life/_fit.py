@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, logsumexp
 
-from wearout._core._checks import interval_method
+from wearout._core._checks import interval_method, is_word
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
 from wearout._core._result import Summary, counted
@@ -292,9 +292,9 @@ def fit(
     """
     model = get_model(dist, fixed)
     if threshold or defective:
-        plain = method == "mle" and positions is regress is weights is covariance is None
+        plain = is_word(method, "mle") and positions is regress is weights is covariance is None
         return _fit_extended(model, one_data_set(data), threshold, defective, plain)
-    if method == "mle" and positions is regress is weights is covariance is None:
+    if is_word(method, "mle") and positions is regress is weights is covariance is None:
         return fit_model(model, one_data_set(data))
     line = get_line(method, positions, regress, covariance, weights is not None)
     data = one_data_set(data if weights is None else with_row_order(data, "weights"))
@@ -307,6 +307,8 @@ def fit_model(model: Model, data: Lifetimes, weights: Floats | None = None) -> F
         table, codes = estimator.fit_each(data._columns, weights, np.array([0, len(data)]))
         if codes[0]:
             raise error_for(codes[0])
+        if weights is not None and not (table[[2, 4], 0] >= 0).all():
+            raise DataError("weights differ too widely for the line to have errors: even them out")
         return Fit(model, tuple(table[:, 0].tolist()), data, weights)
     status, numbers = fit_one(data._columns, model.specification)
     if not status:

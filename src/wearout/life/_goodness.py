@@ -12,6 +12,8 @@ from wearout.life._kaplan_meier import kaplan_meier
 
 _MOST_UNITS = 100_000
 
+_FLOATS = np.finfo(float)
+
 
 def why_untestable(data: Lifetimes) -> str:
     if (data.failed & (data.lower < data.upper)).any() or data.entry.any():
@@ -37,7 +39,9 @@ def _simulate(fit: Fit, ends: Floats, chance: Floats, size: int, seed: list[int]
     order = time.argsort(axis=1)
     time, failed = (np.take_along_axis(v, order, 1) for v in (time, life <= end))
     # On the plain axis a shift changes nothing, and keeps the ages positive.
-    time = time.clip(1e-300, 1e300) if dist.log_axis else time - time[:, :1] + fit.sigma
+    with np.errstate(all="ignore"):
+        time = time if dist.log_axis else time - time[:, :1] + fit.sigma
+    time = np.fmax(np.fmin(time, _FLOATS.max), _FLOATS.smallest_subnormal)
     fits = fit_many(Lifetimes(time, failed=failed), fit.dist, workers=1)
     with np.errstate(all="ignore"):
         z = (dist.position(time) - fits.mu[:, None]) / fits.sigma[:, None]

@@ -15,7 +15,7 @@ from wearout._core._checks import (
     plain,
     require,
 )
-from wearout._core._confidence import wald_interval
+from wearout._core._confidence import tail_levels, wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._groups import Groups, is_label
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
@@ -126,7 +126,7 @@ class ModeFits(Record):
             # By then some mode has its share of the hazard, and none more than all of it.
             spent = -np.log1p(-fraction)
             low, high = (
-                np.min([fit.quantile(share) for fit in fits], axis=0).clip(1e-300, 1e300)
+                np.min([fit.quantile(share) for fit in fits], axis=0).clip(5e-324, 1.79e308)
                 for share in (-np.expm1(-spent / len(fits)), fraction)
             )
             for _ in range(64):
@@ -147,6 +147,8 @@ class ModeFits(Record):
             return float(np.exp(y - self.cumulative_hazard(middle * np.exp(y))))
 
         middle, early = self.quantile([0.5, 0.25])
+        if early < 1e-305:
+            raise DataError("the ages are too small to integrate over: use a smaller unit of time")
         step, far = np.log(middle / early), min(300.0, 700 - np.log(middle))
         cuts = [y for k in range(30) for y in (step * 2**k, -step * 2**k) if -40 < y < far]
         return middle * (quad(area, -40, far, points=cuts, limit=500)[0] + area(far) / (power - 1))
@@ -166,9 +168,12 @@ class ModeFits(Record):
         """A Wald interval for `sf(t)`, taken on the log of the cumulative hazard."""
         interval_method(method, ["wald"])
         time = as_floats("t", t)
+        tail_levels(side, confidence_level)
         other: Any = {"lower": "upper", "upper": "lower"}.get(side, side)
         error = np.sqrt(self._variance(time))
-        low, high = wald_interval(self.cumulative_hazard(t), error, "log", other, confidence_level)
+        # The cap keeps the relative error defined where the hazard overflows.
+        hazard = np.minimum(self.cumulative_hazard(t), 1e300)
+        low, high = wald_interval(hazard, error, "log", other, confidence_level)
         return plain(np.exp(-high)), plain(np.exp(-low))
 
     def quantile_interval(
@@ -188,7 +193,7 @@ class ModeFits(Record):
 
     def without(self, mode: Hashable) -> "ModeFits":
         """The unit once that mode is designed out."""
-        if mode not in self.modes or len(self.modes) == 1:
+        if not isinstance(mode, Hashable) or mode not in self.modes or len(self.modes) == 1:
             raise DataError(f"mode is {mode!r}: name one of {list(self.modes)}, and leave another")
         return ModeFits({label: fit for label, fit in self.modes.items() if label != mode})
 
@@ -208,9 +213,15 @@ class ModeFits(Record):
         """A Wald interval for `gain`, taken on the logit scale."""
         interval_method(method, ["wald"])
         time, gain = as_floats("t", t), np.asarray(self.gain(mode, t))
-        variance = gain**2 * self.without(mode)._variance(time)
-        variance += self.sf(t) ** 2 * ModeFits({mode: self.modes[mode]})._variance(time)
-        return wald_interval(gain, np.sqrt(variance), "logit", side, confidence_level)
+        parts = (gain, self.without(mode)), (self.sf(t), ModeFits({mode: self.modes[mode]}))
+        # Where a factor has underflowed, the variance beside it may have overflowed.
+        variance = sum(
+            factor**2 * np.where(factor**2 > 0, fits._variance(time), 0) for factor, fits in parts
+        )
+        inside = (gain > 0) & (gain < 1)
+        ends = wald_interval(gain, np.sqrt(variance), "logit", side, confidence_level)
+        low = np.where(inside, ends[0], 0.0 if side == "upper" else gain)
+        return plain(low), plain(np.where(inside, ends[1], 1.0 if side == "lower" else gain))
 
     def _contents(self) -> Mapping[str, Any]:
         names = ("modes", "params", "std_errors", "loglik", "aic", "n_units", "n_failures")

@@ -18,6 +18,8 @@ from wearout.life._estimated import Estimated
 # Beyond the last, so few units survive that no replacement could save anything.
 _FRACTIONS = expit(np.linspace(-46, 30, 305))
 _LEAST_RATIO = 1e-12
+# The first float at full precision. Hazards overflow below it.
+_FIRST_AGE = 2.3e-308
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -27,12 +29,13 @@ def _service(life: Any, start: Floats, stop: Floats) -> Floats:
     return life.sf(start[:, None] + half[:, None] * (_NODES + 1)) @ _WEIGHTS * half
 
 
+@np.errstate(over="ignore")
 def _optimum(life: Any, ratio: float) -> tuple[float, float, float]:
     """The best age, its cost rate, and that of never replacing, with a failure costing one."""
     from scipy.optimize import brentq
 
     ages = np.unique(life.quantile(_FRACTIONS))
-    ages = np.append(0.0, ages[(ages > 0) & (ages < np.inf)])
+    ages = np.append(0.0, ages[(ages > _FIRST_AGE) & (ages < np.inf)])
     served = np.append(0.0, _service(life, ages[:-1], ages[1:]).cumsum())
     # A law on the plain axis has ages below zero, which give no service.
     never = 1 / max(life.mean(), served[-1])
@@ -51,7 +54,7 @@ def _optimum(life: Any, ratio: float) -> tuple[float, float, float]:
         for k in np.flatnonzero(~rising[:-1] & rising[1:]).tolist():
             age = ages[k + 1]
             if slope(ages[k], k) < 0 < slope(age, k):
-                age = brentq(slope, ages[k], age, (k,), xtol=1e-14 * age)
+                age = brentq(slope, ages[k], age, (k,), xtol=max(1e-14 * age, 5e-324))
             rate = (ratio + (1 - ratio) * life.cdf(age)) / served_by(age, k)
             best = (float(age), float(rate)) if rate < best[1] * (1 - 1e-12) else best
     return *best, float(never)
@@ -128,7 +131,7 @@ def replacement_age(life: Any, *, preventive_cost: float, failure_cost: float) -
     failure = as_number("failure_cost", failure_cost, positive=True)
     if planned < _LEAST_RATIO * failure:
         raise DataError(f"preventive_cost must be at least {_LEAST_RATIO:g} of failure_cost")
-    if not life.quantile(0.999) > 0:
+    if not life.quantile(0.999) > _FIRST_AGE:
         raise DataError("life has hardly any ages above zero: give a distribution of lifetimes")
     age, rate, never = _optimum(life, planned / failure)
     saving = 1 - rate / never if age < math.inf else 0.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_floats, as_number, require
+from wearout._core._checks import as_floats, as_number, check_size, require
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.spatial import Surface
@@ -19,12 +19,7 @@ from wearout.spatial._coordinates import (
     in_space,
 )
 
-
-def _check_scale(*sets: Floats) -> None:
-    """Squared distances must neither overflow nor underflow."""
-    size = max(max(points.max(), -points.min()) for points in sets)
-    if size > 1e100 or 0 < size < 1e-100:
-        raise DataError(f"the coordinates are of size {size:g}: use a unit of length nearer to one")
+_MOST_CIRCUITY = 1e6
 
 
 @dataclass(frozen=True)
@@ -44,7 +39,7 @@ class Demand:
         points = as_points(name, sites, self.lonlat)
         if not len(points):
             raise DataError(f"{name} is empty: give at least one site")
-        _check_scale(points, self.points)
+        check_size(name, [points.min(), points.max(), self.points.min(), self.points.max()])
         return points.copy()
 
     @property
@@ -93,6 +88,10 @@ def as_demand(
     circuity: float,
 ) -> Demand:
     circuity = as_number("circuity", circuity, positive=True)
+    if circuity > _MOST_CIRCUITY:
+        raise DataError(f"circuity is {circuity:g}: give the ratio of road to straight line")
+    if unit is not None:
+        earth_radius(unit)
     surface, cells = None, None
     if isinstance(demand, Surface):
         surface, grid = demand, demand.grid
@@ -105,8 +104,9 @@ def as_demand(
     else:
         points = as_points("demand", demand, bool(lonlat)).copy()
         mass = np.ones(len(points))
+    check_size("demand", mass, least=0)
     if isinstance(weights, Surface):
-        mass *= read_at("weights", weights, points, mass > 0)
+        mass *= as_weights(read_at("weights", weights, points, mass > 0), len(mass))
     elif weights is not None:
         array = as_floats("weights", weights)
         if surface is not None and array.shape == surface.grid.shape:
@@ -114,7 +114,7 @@ def as_demand(
         mass *= as_weights(np.full(len(mass), array) if array.ndim == 0 else array, len(mass))
     if not 0 < mass.sum() < np.inf:
         raise DataError("there is no demand: give points or cells with a finite weight above zero")
-    earth_radius(unit or "km")
+    check_size("the total demand", mass.sum(), least=0)
     if surface is None:
-        _check_scale(points)
+        check_size("demand", points)
     return Demand(points, mass, bool(lonlat), unit or "km", circuity, surface, cells)

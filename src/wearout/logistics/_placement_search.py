@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wearout._core._checks import as_number, as_numbers
+from wearout._core._checks import as_number, as_numbers, check_size
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.logistics._demand import Demand
@@ -35,7 +35,8 @@ class Layout(NamedTuple):
 def _cost_at(name: str, cost: Cost, sites: Floats) -> Floats:
     """Infinite where no depot can be built."""
     if not isinstance(cost, Surface) and not callable(cost):
-        return np.full(len(sites), as_number(name, cost, positive=True))
+        check_size(name, value := as_number(name, cost, positive=True))
+        return np.full(len(sites), value)
     values = cost.at(sites) if isinstance(cost, Surface) else as_numbers(name, cost(sites.copy()))
     if values.shape != (len(sites),) or (values <= 0).any():
         raise DataError(f"{name} must give one number above zero for each row of coordinates")

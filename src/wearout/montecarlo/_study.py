@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_probabilities, check_choice, read_only, require
+from wearout._core._checks import (
+    as_count,
+    as_probabilities,
+    check_choice,
+    is_word,
+    read_only,
+    require,
+)
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size, run_replicates
@@ -195,7 +202,7 @@ def life_study(
     methods = (methods,) if isinstance(methods, str) else methods
     if not isinstance(methods, Iterable) or not (methods := tuple(methods)):
         raise DataError(f"methods is {methods!r}: give one or more, such as ('mle', 'ols')")
-    lines = [get_line(m, covariance=None if m == "mle" else covariance) for m in methods]
+    lines = [get_line(m, covariance=None if is_word(m, "mle") else covariance) for m in methods]
     if not any(lines):
         get_line("mle", covariance=covariance)
     if len(set(methods)) < len(methods):

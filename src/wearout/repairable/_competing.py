@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout._core._checks import as_numbers, column_names
+from wearout._core._checks import as_numbers, check_size, column_names
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
@@ -76,6 +76,8 @@ def read_covariates(fleet: Histories, given: Any) -> Covariates:
     labels = tuple(map(str, names or ())) or tuple(f"x{k}" for k in range(values.shape[1]))
     if {"rate", "shape", "frailty_variance"} & set(labels):
         raise DataError("a covariate is named as a parameter: rename it")
+    for label, column in zip(labels, values.T, strict=True):
+        check_size(f"covariate {label}", column)
     spread = np.ptp(values[fleet.end > 0], axis=0)
     centred = (values - values[fleet.end.argmax()])[fleet.end > 0]
     if not spread.all() or np.linalg.matrix_rank(centred / spread, 1e-7) < len(labels):

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
-from wearout._core._checks import as_count, as_generator, as_number, check_choice, read_only
+from wearout._core._checks import (
+    as_count,
+    as_generator,
+    as_number,
+    check_choice,
+    check_size,
+    read_only,
+)
 from wearout._core._confidence import tail_levels
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import check_memory
@@ -71,6 +78,8 @@ def draw_posterior(
 ) -> Posterior:
     size, generator = as_count("n_draws", n_draws, least=100), as_generator(rng)
     epsilon, alpha = as_number("epsilon", epsilon), as_number("alpha", alpha, positive=True)
+    check_size("epsilon", epsilon, least=0)
+    check_size("alpha", alpha, least=0)
     solution, labels = model._solution, model._modes.labels
     check_memory(32 * size * len(labels), f"{size:,} draws", "ask for fewer")
     draws: Table = {}

@@ -13,6 +13,7 @@ from wearout._core._checks import (
     as_floats,
     as_number,
     check_choice,
+    check_size,
     interval_method,
     plain,
     require,
@@ -101,6 +102,7 @@ class Model(Curves):
         x = np.empty(0) if isinstance(covariates, Mapping) else as_floats("covariates", covariates)
         if not names or x.size != len(names) or not np.isfinite(x).all():
             raise DataError(f"covariates must give a number for each of {list(names)}")
+        check_size("covariates", x, least=0)
         block = np.eye(solution.theta.shape[1])
         block[0, 2:] = x.ravel()
         change = np.eye(len(solution.cov))

@@ -154,9 +154,9 @@ def simulate(
             raise DataError("covariates must be a table, or a dict of columns by name")
         given = {name: given[name] for name in getattr(given, "column_names", given.columns)}
     processes = [_process(mode, given, systems) for mode in modes.values()]
-    drawn = [
-        _arrivals(generator, rate * multiplier, shape, ends, most) for rate, shape in processes
-    ]
+    with np.errstate(over="ignore"):
+        processes = [(rate * multiplier, shape) for rate, shape in processes]
+    drawn = [_arrivals(generator, rate, shape, ends, most) for rate, shape in processes]
     system, age = (np.concatenate(column) for column in zip(*drawn, strict=True))
     mode = np.arange(len(modes)).repeat([len(ages) for _, ages in drawn])
     order = np.lexsort((age, system))

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, check_choice, require
+from wearout._core._checks import as_floats, check_choice, check_size, require
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
 
@@ -45,6 +45,7 @@ def as_points(name: str, points: ArrayLike, lonlat: bool) -> Floats:
             word = ("longitude", "latitude")[axis]
             remedy = f"give degrees from -{limit} to {limit}, with longitude before latitude"
             require(np.abs(column) <= limit, f"the {word} of {name}", column, remedy)
+    check_size(name, array, least=0)
     return np.ascontiguousarray(array)
 
 
@@ -85,4 +86,5 @@ def as_weights(weights: ArrayLike | None, count: int) -> Floats:
     if array.shape != (count,):
         raise DataError(f"weights has shape {array.shape}: give one for each of {count:,} points")
     require(np.isfinite(array) & (array >= 0), "weights", array, "give a number of zero or more")
+    check_size("weights", array, least=0)
     return np.ascontiguousarray(array)

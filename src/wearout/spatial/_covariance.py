@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, as_number, check_choice, plain, require
+from wearout._core._checks import (
+    SMALLEST,
+    as_floats,
+    as_number,
+    check_choice,
+    check_size,
+    plain,
+    require,
+)
 from wearout._core._errors import DataError
 from wearout._core._result import Result, Summary
 from wearout._core._types import Values
@@ -90,6 +98,8 @@ class Covariance(Result):
         for name in ("sill", "nugget"):
             if self._params[name] < 0:
                 raise DataError(f"{name} is {self._params[name]:g}: give a variance, zero or more")
+        for name, value in self._params.items():
+            check_size(name, value, least=SMALLEST if name in ("range", "period") else 0)
         if self.variance <= 0:
             raise DataError(
                 f"the total variance is {self.variance:g}: give a larger sill or nugget"
@@ -129,6 +139,7 @@ class Covariance(Result):
         """The covariance of two different values, which never includes the nugget."""
         h = as_floats("distance", distance)
         require(np.isfinite(h) & (h >= 0), "distance", h, "give a finite distance, zero or more")
+        check_size("distance", h, least=0)
         squares = np.square(h).ravel()
         covariances(self._for_kernel(), squares)
         return plain(squares.reshape(h.shape))

@@ -26,6 +26,7 @@ _FITTED = ("exponential", "matern", "spherical", "hole_effect")
 _LEAST_NUGGET = 1e-9
 # The longest range, in diameters of the sites. Beyond it only sill / range can be told.
 _LONGEST = 10.0
+_MOST_BINS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -271,6 +272,8 @@ def fit_covariance(
         )
     check_choice("model", model, _FITTED)
     bins, mean = as_count("bins", bins), as_mean(mean)
+    if bins > _MOST_BINS:
+        raise DataError(f"bins is {bins:,}: give at most {_MOST_BINS:,}")
     if max_distance is not None:
         max_distance = as_number("max_distance", max_distance, positive=True)
     points, places = read_sites(sites, values, transform, lonlat, unit)

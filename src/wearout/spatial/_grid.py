@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._checks import as_count, as_floats
+from wearout._core._checks import SMALLEST, as_array, as_count, as_floats
 from wearout._core._errors import DataError
 from wearout._core._result import Result, Summary
 from wearout._core._types import Floats
@@ -48,7 +48,9 @@ class Grid(Result):
         west, south, east, north = as_points("bounds", corners.reshape(2, 2), lonlat).flat
         if lonlat and east - west > 360:
             raise DataError(f"bounds is {bounds!r}: give at most 360 degrees of longitude")
-        if np.ndim(shape) == 0:
+        if min(east - west, north - south) < SMALLEST:
+            raise DataError(f"bounds is {bounds!r}: use a unit that brings its sides nearer to one")
+        if as_array("shape", shape).ndim == 0:
             width = (east - west) * (np.cos(np.radians(south + north) / 2) if lonlat else 1)
             size = max(width, north - south) / as_count("shape", shape)
             shape = [max(1, round(side / size)) for side in (north - south, width)]

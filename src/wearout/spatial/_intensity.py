@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from wearout._core._checks import as_floats, check_choice, require
+from wearout._core._checks import LARGEST, SMALLEST, as_floats, check_choice, require
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary
 from wearout._core._types import Floats
@@ -55,6 +55,10 @@ def _bandwidth(given: str | ArrayLike, points: Floats, weights: Floats, grid: Gr
         )
     share = weights / weights.sum()
     centre, effective = share @ points, 1 / (share @ share)
+    if effective < 1 + 1e-12:
+        raise NoEstimateError(
+            "one point has all the weight, so no rule gives a bandwidth: give one"
+        )
     deviation = np.sqrt(share @ (points - centre) ** 2 * effective / (effective - 1))
     factor, power = _RULES[given]
     return factor * deviation * effective**-power * np.array(grid._lengths(centre[1]))
@@ -102,6 +106,10 @@ def intensity(
     points = cells._wrapped(as_points("points", points, cells.lonlat))
     weights = as_weights(weights, len(points))
     width = _bandwidth(bandwidth, points, weights, cells)
+    if not SMALLEST <= width.min() <= width.max() <= LARGEST:
+        raise DataError(
+            f"the bandwidth is {width.tolist()}: use a unit that brings it nearer to one"
+        )
     across, up = cells._lengths(points[:, 1])
     widths = width[0] / across, np.full(len(points), width[1] / up)
     edges = cells._edges

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, as_number, check_choice, require
+from wearout._core._checks import as_floats, as_number, check_choice, check_size, require
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.spatial._coordinates import Unit, as_points, earth_radius, in_space
@@ -98,6 +98,8 @@ def read_sites(
     if not len(points):
         raise DataError("sites is empty: give at least one site")
     numbers = transformed("values", numbers, transform)
+    check_size("sites", points)
+    check_size("values", numbers)
     x, y = points.T
     if lonlat:
         x = np.where(np.abs(y) == 90, 0.0, x % 360)

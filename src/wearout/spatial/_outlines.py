@@ -77,6 +77,8 @@ def read_polygons(
     source: Any, key: str | None
 ) -> tuple[list[Hashable], list[Any], dict[str, list[Any]]]:
     """Each zone's key, polygon and properties. Features with one key become one zone."""
+    if not isinstance(key, Hashable):
+        raise DataError(f"key is {key!r}: give the name of one property")
     parts: dict[Hashable, list[Any]] = {}
     rows: dict[Hashable, list[Mapping[str, Any]]] = {}
     for position, feature in enumerate(_features(source)):

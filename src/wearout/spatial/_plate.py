@@ -93,6 +93,8 @@ def _reach(x: Floats, dx: Floats, z: Floats, dz: Floats) -> float:
 def _solve(q: sparse.csr_array, area: Floats, zone: Indices, total: Floats) -> Floats:
     """Mehrotra's predictor and corrector, until it is clear which cells are empty."""
     x = (total / np.bincount(zone, area))[zone]
+    if x.min() < 1e-100:
+        raise ConvergenceError("the totals differ too widely: give zero for the negligible ones")
     z, y = 0.01 * x.mean() ** 2 / x, np.zeros(len(total))
     goal = 1e-10
     for _ in range(100):

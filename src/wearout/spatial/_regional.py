@@ -15,6 +15,7 @@ from wearout._core._checks import (
     as_number,
     as_numbers,
     check_choice,
+    check_size,
     interval_method,
     plain,
     require,
@@ -255,6 +256,12 @@ def _checked(
         raise NoEstimateError(
             f"demand is given for {counted(sampled, 'subregion')}: sample at least {least}"
         )
+    check_size("counts", count)
+    check_size("demand", sample)
+    for column in values.T:
+        check_size("covariates", column)
+    # Sums round differently over strided arrays.
+    sample, values = np.ascontiguousarray(sample), np.ascontiguousarray(values)
     return count, sample, values, list(columns) if columns else None
 
 

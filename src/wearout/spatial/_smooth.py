@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import check_choice
+from wearout._core._checks import check_choice, check_size
 from wearout._core._errors import ConvergenceError, DataError
 from wearout._core._result import Summary, listed
 from wearout._core._types import Floats
@@ -15,6 +15,8 @@ from wearout.spatial._roughness import Problem
 from wearout.spatial._surface import Surface
 from wearout.spatial._zones import Zones, as_zones
 
+# Beyond this, slopes along the cells are lost in the rounding of those across them.
+_MOST_ASPECT = 1e8
 _MOST_PLATE_CELLS = 100_000
 _WORST_RESIDUAL = 1e-7
 
@@ -121,6 +123,7 @@ def smooth_totals(
     check_choice("preserve", preserve, ("total", "mean"))
     zones = as_zones(zones)
     grid, given = zones.grid, zones._in_order("totals", totals)
+    check_size("totals", given, least=0)
     if roughness != "membrane" and zones.cells.sum() > _MOST_PLATE_CELLS:
         raise DataError(
             f"the zones have {zones.cells.sum():,} cells, past the limit of {_MOST_PLATE_CELLS:,} "
@@ -135,6 +138,8 @@ def smooth_totals(
         area = np.pad(grid.cell_area[:, 0], 1, "edge") / unit_area
         across, up = grid._lengths(np.pad(grid.y, 1, "edge"))
         aspect = across * grid._step[0] / (up * grid._step[1])
+        if not 1 / _MOST_ASPECT < aspect[1:-1].max() < _MOST_ASPECT:
+            raise DataError("the cells are far too long and thin: use a grid with squarer ones")
         between = np.append((aspect[:-1] + aspect[1:]) / 2, aspect[-1])
         label = np.pad(zones.labels, 1, constant_values=-1)
         total: Floats = mean / peak * zone_area / unit_area

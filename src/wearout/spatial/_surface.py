@@ -15,6 +15,9 @@ from wearout.spatial._coordinates import as_points
 from wearout.spatial._grid import Grid
 from wearout.spatial._zones import Zones, as_zones
 
+# Value times area for one cell, so that the sum over any grid is finite.
+_MOST_MASS = 1e300
+
 
 class Surface(Result):
     """A value for each cell of a grid, such as stores per unit of area.
@@ -41,6 +44,8 @@ class Surface(Result):
         if self._zones is not None:
             self._values[self._zones.labels < 0] = np.nan
         require(~np.isinf(self._values), "values", self._values, "give a finite number, or NaN")
+        most = _MOST_MASS / max(float(self._grid.cell_area[:, 0].max()), 1.0)
+        require(~(np.abs(self._values) > most), "values", self._values, "use a larger unit")
 
     @property
     def grid(self) -> Grid:

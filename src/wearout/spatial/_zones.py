@@ -1,6 +1,6 @@
 """Named zones on a grid."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,9 +65,10 @@ class Zones(Result):
         if not self._cells.all():
             absent = listed(np.flatnonzero(self._cells == 0).tolist())
             raise DataError(f"labels has no cell for zones {absent}: {remedy}, skipping none")
-        named = range(len(self)) if keys is None else keys
+        named = range(len(self)) if keys is None else keys if isinstance(keys, Iterable) else ()
         self._keys = tuple(key.item() if isinstance(key, np.generic) else key for key in named)
-        if not len(set(self._keys)) == len(self._keys) == len(self):
+        hashable = all(isinstance(key, Hashable) for key in self._keys)
+        if not hashable or not len(set(self._keys)) == len(self._keys) == len(self):
             raise DataError(f"keys must be {len(self):,} different names, one for each zone")
         self._polygons: list[Any] | None = None
         self._properties: dict[str, list[Any]] = {}

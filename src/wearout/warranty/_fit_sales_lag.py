@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import (
     as_number,
     check_choice,
+    is_word,
     require,
 )
 from wearout._core._errors import DataError, NoEstimateError
@@ -122,7 +123,7 @@ def fit_sales_lag(
         "spacing": spacing,
     }
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    if options and method != "imputation":
+    if options and not is_word(method, "imputation"):
         raise DataError(f"{next(iter(options))} is for method='imputation': leave it out")
     data = read_returns(installed, life, failed, batch, shipped, window)
     problem, likelihood, peaks = find_peaks(_checked(data, lag, dist, method, registration))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._checks import as_number, check_choice
+from wearout._core._checks import as_number, check_choice, check_size
 from wearout._core._errors import DataError
 from wearout._core._groups import sum_by
 from wearout._core._percentiles import percentile_interval
@@ -98,7 +98,8 @@ def warranty_length(warranty: float | None) -> float:
 
 def check_terms(warranty: float | None, cost: float) -> tuple[float, float]:
     length = warranty_length(warranty)
-    if (cost := as_number("cost", cost)) < 0:
+    check_size("cost", cost := as_number("cost", cost), least=0)
+    if cost < 0:
         raise DataError(f"cost is {cost:g}: give the cost of one claim, zero or more")
     return length, cost
 

@@ -214,7 +214,7 @@ class SalesLagFit(Record):
     def cdf(self, t: ArrayLike) -> Values:
         """The probability that a unit is sold and has failed within `t` of its shipment."""
         time = as_floats("t", t)
-        flat = time.ravel().clip(0, 1e300)
+        flat = time.ravel().clip(0, 1e307)
         chance = sold_and_failed(
             self.lag, self.life, 0, flat, flat, np.inf, 4 * self._problem.density
         )
@@ -268,7 +268,7 @@ class SalesLagFit(Record):
         horizon = np.atleast_1d(as_floats("horizons", horizons)).copy()
         if horizon.ndim != 1 or not horizon.size:
             raise DataError("horizons must be one or more times from now")
-        rising = (np.diff(horizon.clip(max=1e300), prepend=0) > 0) & (horizon < np.inf)
+        rising = (horizon > np.append(0, horizon[:-1])) & (horizon < np.inf)
         require(rising, "horizons", horizon, "give finite times above zero, in increasing order")
         (length, cost), size = check_terms(warranty, cost), as_count("n_draws", n_draws, least=100)
         check_memory(32 * size * len(horizon), f"{size:,} draws", "ask for fewer")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaincinv
 
-from wearout._core._checks import as_number, check_choice, read_only
+from wearout._core._checks import as_number, check_choice, check_size, read_only
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Record, Summary, Table, counted
@@ -129,6 +129,8 @@ def screening_rule(
         as_number("repair_cost", repair_cost, positive=True),
     )
     replacement = as_number("replacement_cost", replacement_cost, positive=True)
+    check_size("repair_cost", repair)
+    check_size("replacement_cost", replacement)
     if not 0 < (alpha := as_number("alpha", alpha)) < 1:
         raise DataError(f"alpha is {alpha:g}: give a fraction such as 0.05")
     check_choice("criterion", criterion, ("cost", "saving"))
