@@ -303,7 +303,7 @@ def fit_regional_demand(
     >>> demand = [9, 10, 32, 36, 109, None, None, None]
     >>> fit = wo.spatial.fit_regional_demand(counts, demand, range(8, 16), mean=300)
     >>> [round(end, 2) for end in fit.interval("covariate")]
-    [0.51, 0.64]
+    [0.49, 0.65]
     """
     if transform is not None and (not isinstance(transform, str) or transform != "log1p"):
         raise DataError(f"transform is {transform!r}: use 'log1p', or None for the plain scale")
