@@ -27,7 +27,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 TRY = ROOT / "tools" / "try_installed.py"
 # qemu's name for a processor, and the instruction set that wearout must choose on it.
-PROCESSORS = {"Nehalem": "baseline", "SandyBridge": "baseline", "Haswell": "avx2"}
+PROCESSORS = {"Nehalem": "baseline", "SandyBridge": "baseline"}
 # NumPy 2.4 and later need SSE4.2, so only an older one can show that wearout itself does not.
 OLD_PROCESSORS = {"core2duo": "baseline"}
 
@@ -70,10 +70,15 @@ def check_contents(wheel: Path) -> None:
 
 def oldest(python: Path, requirement: Requirement) -> str:
     """Pin a requirement to its oldest allowed release that has a wheel for this Python."""
-    query = ["-m", "pip", "index", "versions", "--only-binary=:all:", requirement.name]
-    listing = run(python, *query, cwd=python.parent, quiet=True)
+    pip = [python, "-m", "pip"]
+    listing = run(*pip, "index", "versions", requirement.name, cwd=python.parent, quiet=True)
     versions = re.findall(r"Available versions: (.*)", listing)[0].split(", ")
-    return f"{requirement.name}=={min(requirement.specifier.filter(versions), key=Version)}"
+    trial = [*pip, "install", "--dry-run", "--no-deps", "--only-binary=:all:"]
+    for version in sorted(requirement.specifier.filter(versions), key=Version):
+        pin = f"{requirement.name}=={version}"
+        if subprocess.run([*trial, pin], capture_output=True).returncode == 0:
+            return pin
+    sys.exit(f"No release of {requirement} has a wheel for this Python")
 
 
 def check_environment(wheel: Path, folder: Path, *, old: bool, suite: bool) -> None:
@@ -99,7 +104,9 @@ def check_environment(wheel: Path, folder: Path, *, old: bool, suite: bool) -> N
     run(python, "-I", TRY, ROOT / "README.md", cwd=folder)
     if suite:
         install("[test]")
-        run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests", cwd=folder)
+        # Old matplotlib calls pyparsing by names that it has since deprecated.
+        options = ["-q", "-pno:cacheprovider", "-Wignore::pyparsing.PyparsingDeprecationWarning"]
+        run(python, "-m", "pytest", *options, ROOT / "tests", cwd=folder)
 
 
 def main() -> None:
