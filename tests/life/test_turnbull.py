@@ -36,6 +36,7 @@ def holds(data, ages):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP in older SciPy
 def test_a_general_optimiser_over_all_ages_finds_the_same_maximum(seed):
     data = mixed(seed)
     allowed, share = holds(data, np.arange(0.5, 13, 0.5)), data.count / data.count.sum()

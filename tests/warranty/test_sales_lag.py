@@ -2,10 +2,15 @@ import brute_force
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
+from scipy import stats
 
 import wearout as wo
 from wearout.warranty import fit_sales_lag
+
+try:
+    from scipy.integrate import tanhsinh
+except ImportError:  # private before SciPy 1.15
+    from scipy.integrate._tanhsinh import _tanhsinh as tanhsinh
 
 X = np.array([0.2, 0.5, 0.7, 1.0, 1.3, 1.6, 2.1, 2.8])
 T = np.array([1.9, 0.4, 2.6, 1.1, 0.3, 2.0, 1.4, 0.9])
@@ -31,9 +36,7 @@ def units(rng, rate, shape, scale, shipped, window):
 
 
 def working(lag, life, window):
-    return integrate.tanhsinh(
-        lambda x: lag.pdf(x) * life.sf(window - x), 0, window, rtol=1e-13
-    ).integral
+    return tanhsinh(lambda x: lag.pdf(x) * life.sf(window - x), 0, window, rtol=1e-13).integral
 
 
 @pytest.mark.usefixtures("simd")
