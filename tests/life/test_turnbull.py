@@ -9,7 +9,7 @@ from reference_data import lifetimes, table
 from scipy import optimize, stats
 
 import wearout as wo
-from wearout.life import _turnbull, turnbull
+from wearout.life import _turnbull_search, turnbull
 
 intervals = wo.Lifetimes.from_intervals
 
@@ -156,7 +156,7 @@ def test_memory_is_linear():
 
 
 def test_an_unfinished_search_raises(monkeypatch):
-    monkeypatch.setattr(_turnbull, "_MOST_ITERATIONS", 2)
+    monkeypatch.setattr(_turnbull_search, "_MOST_ITERATIONS", 2)
     with pytest.raises(wo.ConvergenceError, match="optimality"):
         turnbull(overlapping(200))
 

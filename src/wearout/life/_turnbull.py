@@ -7,18 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_count, as_floats, as_probabilities, plain, require
 from wearout._core._confidence import tail_levels
-from wearout._core._errors import ConvergenceError
 from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
 from wearout._core._result import Record, Summary, Table, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life import _turnbull_kernel as kernel
-
-_TOLERANCE = 1e-10
-_MOST_ITERATIONS = 100_000
-# Rows that one call of the kernel passes over, since Ctrl-C takes effect between calls.
-_ROWS_A_CALL = 1 << 22
+from wearout.life._turnbull_search import TOLERANCE, maximize
 
 Keys = NDArray[np.uint64]
 
@@ -72,7 +67,7 @@ class Turnbull(Record):
         """The upper end of the interval in which the fraction failed reaches `p`; may be inf."""
         level = as_probabilities("p", p)
         # The slack keeps the iteration's error from deciding a step that meets p exactly.
-        slack = 100 * _TOLERANCE
+        slack = 100 * TOLERANCE
         early = np.cumsum(self.mass).searchsorted(level * (1 - slack))
         late = np.searchsorted(-self.survival, (level - 1) * (1 + slack))
         return plain(self.upper[np.where(level <= 0.5, early, late)])
@@ -172,25 +167,8 @@ def _estimate(left: Keys, right: Keys, count: Floats) -> Turnbull:
     size = kernel.innermost(left, right, left.argsort(), right.argsort(), starts, ends, covered)
     starts, ends = starts[:size], ends[:size]
     # Rows that cover the same innermost intervals are one row to the likelihood.
-    cover = covered[0] * (size + 1) + covered[1]
-    cover, row = np.unique(cover, return_inverse=True)
-    first, stop = np.divmod(cover, size + 1)
-    weight = np.asarray(np.bincount(row, count), float)
-
-    mass, inverse = np.full(size, 1 / size), np.empty(len(cover))
-    scratch = np.empty((7, size + 1)), np.empty(size + 1, np.int64)
-    iterations, residual = 0, np.inf
-    while residual > _TOLERANCE:
-        most = min(1 + _ROWS_A_CALL // len(cover), _MOST_ITERATIONS - iterations)
-        done, residual = kernel.improve(
-            first, stop, weight, mass, inverse, *scratch, _TOLERANCE, most
-        )
-        iterations += done
-        if residual > _TOLERANCE and (iterations == _MOST_ITERATIONS or residual == np.inf):
-            raise ConvergenceError(
-                f"Turnbull's estimate misses its optimality conditions by {residual:.2g} after "
-                f"{counted(iterations, 'iteration')}: round the ages more coarsely, or use life.fit"
-            )
+    rows = kernel.merge(covered[0], covered[1], count, np.arange(size + 1))
+    mass, loglik, residual, iterations = maximize(rows, size)
 
     held = mass > 0
     lower, upper, mass = (starts[held] >> 1).view(float), (ends[held] >> 1).view(float), mass[held]
@@ -199,7 +177,7 @@ def _estimate(left: Keys, right: Keys, count: Floats) -> Turnbull:
         upper,
         mass,
         survival=np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(max=1),
-        loglik=0.0 - float(np.sum(weight * np.log(inverse))),
+        loglik=loglik,
         residual=residual,
         n_iterations=iterations,
         n_units=int(count.sum()),

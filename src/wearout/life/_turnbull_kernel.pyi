@@ -12,6 +12,9 @@ def innermost(
     ends: NDArray[np.uint64],
     covered: NDArray[np.int64],
 ) -> int: ...
+def merge(
+    first: NDArray[np.int64], stop: NDArray[np.int64], count: Floats, rank: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]: ...
 def improve(
     first: NDArray[np.int64],
     stop: NDArray[np.int64],

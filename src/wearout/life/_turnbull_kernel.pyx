@@ -7,6 +7,8 @@ EM steps, which settle exact failures. Each raises the likelihood and takes line
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint64_t
 
+import numpy as np
+
 # Node k lies before interval k. Every array over nodes or intervals has size + 1 places.
 cdef struct Problem:
     Py_ssize_t rows, size
@@ -190,6 +192,46 @@ def innermost(
                 size += 1
             covered[1, by_right[j]] = size
     return size
+
+
+cdef void _order_by(
+    const int64_t[::1] key, const int64_t[::1] rank, const int64_t* rows, int64_t[::1] place,
+    int64_t* out,
+) noexcept nogil:
+    """A stable counting sort of `rows`, or of all rows if that is null, by the rank of a key."""
+    cdef Py_ssize_t i, row, total = 0
+    place[:] = 0
+    for i in range(key.shape[0]):
+        place[rank[key[i]]] += 1
+    for i in range(place.shape[0]):
+        place[i], total = total, total + place[i]
+    for i in range(key.shape[0]):
+        row = rows[i] if rows else i
+        out[place[rank[key[row]]]] = row
+        place[rank[key[row]]] += 1
+
+
+def merge(
+    const int64_t[::1] first, const int64_t[::1] stop, const double[::1] count,
+    const int64_t[::1] rank,
+):
+    """The same columns with node k renamed rank[k], in order and with equal rows as one."""
+    cdef Py_ssize_t i, a, b, last = -1, n = first.shape[0]
+    cdef int64_t[::1] place = np.empty(rank[rank.shape[0] - 1] + 1, np.int64)
+    cdef int64_t[:, ::1] order = np.empty((2, n), np.int64)
+    columns = np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n)
+    cdef int64_t[::1] new_first = columns[0], new_stop = columns[1]
+    cdef double[::1] new_count = columns[2]
+    cdef int64_t last_a = -1, last_b = -1
+    with nogil:
+        _order_by(stop, rank, NULL, place, &order[0, 0])
+        _order_by(first, rank, &order[0, 0], place, &order[1, 0])
+        for i in range(n):
+            a, b = rank[first[order[1, i]]], rank[stop[order[1, i]]]
+            last += (a != last_a) | (b != last_b)
+            new_first[last], new_stop[last], last_a, last_b = a, b, a, b
+            new_count[last] += count[order[1, i]]
+    return tuple([column[:last + 1] for column in columns])
 
 
 def improve(

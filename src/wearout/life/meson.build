@@ -4,7 +4,7 @@ py.install_sources(
   '_extended.py', '_extended_law.py', '_extended_rows.py', '_families.py', '_fit.py',
   '_fit_many.py', '_goodness.py', '_kaplan_meier.py', '_line_tables.py', '_mixture.py',
   '_model.py', '_modes.py', '_profile.py', '_replacement.py', '_status.py', '_threshold.py',
-  '_turnbull.py',
+  '_turnbull.py', '_turnbull_search.py',
   subdir: 'wearout/life',
 )
 
