@@ -24,6 +24,14 @@ WO_INLINE Vector<T> polynomial(Vector<T> x, const T (&c)[N])
     return N % 2 ? fma(next, x, lead) : fma(lead, x, next);
 }
 
+// Horner's rule for a pack, a stage at a time. Packs of any size give the same bits.
+template <class T, size_t N, size_t Terms>
+WO_INLINE void polynomials(const Vector<T> (&x)[N], const T (&c)[Terms], Vector<T> (&out)[N])
+{
+    WO_EACH(k, N) out[k] = Vector<T>(c[Terms - 1]);
+    WO_EACH(j, Terms - 1) WO_EACH(k, N) out[k] = fma(out[k], x[k], Vector<T>(c[Terms - 2 - j]));
+}
+
 // exp(x) for x <= 709, within 2 ulp. Arguments under -708 count as -708.
 WO_INLINE Doubles bounded_exp(Doubles x)
 {
@@ -47,19 +55,62 @@ WO_INLINE Floats bounded_exp(Floats x)
     return polynomial(r, ROUGH_EXP2) * power;
 }
 
+// 2^x for x <= 1: in double precision within 1e-15, with x under -1000 counted as about that;
+// in single as above.
+template <class T, size_t N>
+WO_INLINE void powers_of_two(Vector<T> (&x)[N])
+{
+    using V = Vector<T>;
+    using Word = std::conditional_t<std::is_same_v<T, double>, uint64_t, uint32_t>;
+    constexpr bool precise = std::is_same_v<T, double>;
+    const V rounder(precise ? 0x1.8p52 : 0x1.8p23), least(precise ? -1000 : -60);
+    V shifted[N], r[N];
+    WO_EACH(k, N) {
+        // Negative numbers order as their bits do, and the integer units are the idle ones.
+        auto bound = xsimd::bitwise_cast<uint32_t>(xsimd::bitwise_cast<Word>(least) |
+                                                   Vector<Word>(precise ? 0xffffffff : 0));
+        V held = xsimd::bitwise_cast<T>(min(xsimd::bitwise_cast<uint32_t>(x[k]), bound));
+        shifted[k] = held + rounder, r[k] = held - (shifted[k] - rounder);
+    }
+    if constexpr (precise) {
+        polynomials(r, EXP2, x);
+        WO_EACH(k, N) x[k] = fma(x[k], r[k], V(1));
+    } else {
+        polynomials(r, ROUGH_EXP2, x);
+    }
+    WO_EACH(k, N) {
+        auto exponent = xsimd::bitwise_cast<Word>(shifted[k]) << (precise ? 52 : 23);
+        x[k] = xsimd::bitwise_cast<T>(xsimd::bitwise_cast<Word>(x[k]) + exponent);
+    }
+}
+
 // log(x) for a positive normal x, within 2 ulp. Any other x gives a finite result beyond +-700.
+template <size_t N>
+WO_INLINE void normal_logs(Doubles (&x)[N])
+{
+    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+    Doubles s[N], square[N], rest[N];
+    // Split x into 2^e m with m in [sqrt(1/2), sqrt(2)); then log m = 2 atanh((m - 1) / (m + 1)).
+    WO_EACH(k, N) {
+        Bits bits = xsimd::bitwise_cast<uint64_t>(x[k]) + Bits(one - root_half);
+        auto m = xsimd::bitwise_cast<double>((bits & Bits(0x000fffffffffffff)) + Bits(root_half));
+        x[k] = xsimd::bitwise_cast<double>((bits >> 52) | Bits(0x4330000000000000)) -
+               (0x1p52 + 1023);
+        s[k] = (m - 1.0) / (m + 1.0);
+    }
+    WO_EACH(k, N) square[k] = s[k] * s[k];
+    polynomials(square, LOG, rest);
+    WO_EACH(k, N) {
+        Doubles log_m = fma(rest[k], square[k] * s[k], s[k] + s[k]);
+        x[k] = fma(x[k], Doubles(LN2_HIGH + LN2_LOW), log_m);
+    }
+}
+
 WO_INLINE Doubles normal_log(Doubles x)
 {
-    using Bits = Vector<uint64_t>;
-    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
-    // Split x into 2^k m with m in [sqrt(1/2), sqrt(2)); then log m = 2 atanh((m - 1) / (m + 1)).
-    Bits bits = xsimd::bitwise_cast<uint64_t>(x) + Bits(one - root_half);
-    Doubles m = xsimd::bitwise_cast<double>((bits & Bits(0x000fffffffffffff)) + Bits(root_half));
-    Doubles k = xsimd::bitwise_cast<double>((bits >> 52) | Bits(0x4330000000000000)) -
-                (0x1p52 + 1023);
-    Doubles s = (m - 1.0) / (m + 1.0), square = s * s;
-    Doubles log_m = fma(polynomial(square, LOG), square * s, s + s);
-    return fma(k, Doubles(LN2_HIGH + LN2_LOW), log_m);
+    Doubles pack[] = {x};
+    normal_logs(pack);
+    return pack[0];
 }
 
 // log(1 + x) for x in [-1/2, 1]: the second term restores what rounding 1 + x lost.
@@ -68,5 +119,18 @@ WO_INLINE Doubles small_log1p(Doubles x)
     Doubles sum = 1.0 + x;
     return normal_log(sum) + (x - (sum - 1.0)) / sum;
 }
+
+// Sums of e u^k for k = 0..4.
+template <class T>
+struct PowerSums {
+    Vector<T> of[5] = {T(0), T(0), T(0), T(0), T(0)};
+
+    WO_INLINE void add(Vector<T> u, Vector<T> e)
+    {
+        Vector<T> square = u * u, second = e * square;
+        of[0] += e, of[1] = fma(e, u, of[1]), of[2] += second;
+        of[3] = fma(second, u, of[3]), of[4] = fma(second, square, of[4]);
+    }
+};
 
 }  // namespace

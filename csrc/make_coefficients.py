@@ -71,6 +71,11 @@ def main() -> None:
         "double",
         EXP=polynomial(exp_remainder, -half, half, 10),
     )
+    show(
+        "(2^r - 1) / r for |r| <= 1/2",
+        "double",
+        EXP2=polynomial(lambda r: (2**r - 1) / r, -0.5, 0.5, 10),
+    )
     show("2^r for |r| <= 1/2", "float", ROUGH_EXP2=polynomial(lambda r: 2**r, -0.5, 0.5, 5))
     show(
         "(2 atanh(s) - 2 s) / s^3, in s^2, for |s| <= 3 - 2 sqrt(2)",

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "intervals.hpp"
+#include "lanes.hpp"
+#include "samples.hpp"
 #include "wearout_simd.h"
 
 namespace {
@@ -16,18 +18,25 @@ WO_INLINE void specialize(bool flag, Body body)
     else body(std::false_type{});
 }
 
+__attribute__((noinline, cold)) Doubles mend_extreme_logs(Doubles x, double origin, Doubles logs)
+{
+    alignas(64) double lane[Doubles::size];
+    x.store_aligned(lane);
+    for (double &value : lane) value = std::log(value) - std::log(origin);
+    return select(abs(logs) > Doubles(700.0), Doubles::load_aligned(lane), logs);
+}
+
 void log_ratio(const double *x, ptrdiff_t n, double origin, double *out)
 {
-    sweep<double>(n, [=](auto rows) WO_BODY {
-        Doubles v = rows.load(x), result = normal_log(origin == 1 ? v : v / origin);
-        auto extreme = abs(result) > Doubles(700.0);
-        if (any(extreme)) {
-            alignas(64) double lane[Doubles::size];
-            v.store_aligned(lane);
-            for (double &value : lane) value = std::log(value) - std::log(origin);
-            result = select(extreme, Doubles::load_aligned(lane), result);
-        }
-        rows.store(out, result);
+    transform(x, n, out, [=](auto &pack) WO_BODY {
+        constexpr size_t size = sizeof(pack) / sizeof(Doubles);
+        Doubles given[size];
+        Mask<double> extreme(false);
+        WO_EACH(k, size) given[k] = pack[k];
+        if (origin != 1) WO_EACH(k, size) pack[k] /= origin;
+        normal_logs(pack);
+        WO_EACH(k, size) extreme = extreme | (abs(pack[k]) > Doubles(700.0));
+        if (any(extreme)) WO_EACH(k, size) pack[k] = mend_extreme_logs(given[k], origin, pack[k]);
     });
 }
 
@@ -43,8 +52,9 @@ void summarize_block(const double *time, const unsigned char *failed, const doub
 {
     const double inverse = 1 / origin;
     if (log_axis)
-        sweep<double>(n, [=](auto rows) WO_BODY {
-            rows.store(y, normal_log(rows.load(time) * inverse));
+        transform(time, n, y, [=](auto &pack) WO_BODY {
+            WO_EACH(k, sizeof(pack) / sizeof(Doubles)) pack[k] *= inverse;
+            normal_logs(pack);
         });
     else
         sweep<double>(n, [=](auto rows) WO_BODY {
@@ -280,8 +290,9 @@ double regression_terms(wo_family family, const double *residual, const double *
 
 #define WO_QUOTE(name) #name
 #define WO_PASTE(name) wo_passes_##name
-#define WO_TABLE(name)                                                             \
-    extern "C" const wo_passes WO_PASTE(name) = {                                  \
-        WO_QUOTE(name), log_ratio, exponentiate,  summarize,                       \
-        power_sums,     tail_sums, interval_sums, regression_terms}
+#define WO_TABLE(name)                                                                 \
+    extern "C" const wo_passes WO_PASTE(name) = {                                      \
+        WO_QUOTE(name), log_ratio, exponentiate, summarize, power_sums, tail_sums,     \
+        interval_sums, regression_terms, summarize_lanes, power_lanes, are_ages,       \
+        variates, censor, ranks}
 WO_TABLE(WO_NAME);

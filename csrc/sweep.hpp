@@ -12,6 +12,9 @@
 
 #define WO_INLINE inline __attribute__((always_inline))
 #define WO_BODY __attribute__((always_inline))
+// A loop that is written out, so that its arrays live in registers.
+#define WO_EACH(k, n) \
+    _Pragma("GCC unroll 16") for (size_t k = 0; k < std::extent_v<char[n]>; ++k)
 
 namespace {
 
@@ -22,6 +25,7 @@ template <class T>
 using Mask = xsimd::batch_bool<T, WO_ARCH>;
 using Doubles = Vector<double>;
 using Floats = Vector<float>;
+using Bits = Vector<uint64_t>;
 
 // A whole vector of rows, from row `start`.
 template <class T>
@@ -96,6 +100,43 @@ WO_INLINE void sweep(ptrdiff_t n, Body body)
     ptrdiff_t start = 0;
     for (; start + lanes <= n; start += lanes) body(Whole<T>{start});
     if (start < n) body(Rest<T>{n, n - start});
+}
+
+// Steps 0..n, PACK at a time while that many remain. One exp or log is a chain too long for a
+// processor to overlap with the next by itself, so a body takes each stage for its whole pack.
+constexpr int PACK = 4;
+
+template <class Body>
+WO_INLINE void in_packs(ptrdiff_t n, Body body)
+{
+    ptrdiff_t i = 0;
+    for (; i + PACK <= n; i += PACK) body(i, std::integral_constant<int, PACK>{});
+    if (n & 2) body(i, std::integral_constant<int, 2>{});
+    if (n & 1) body(n - 1, std::integral_constant<int, 1>{});
+}
+
+// out = f(x), where `change` turns a pack of vectors into their f in place. `out` may be `x`.
+template <class Change>
+WO_INLINE void transform(const double *x, ptrdiff_t n, double *out, Change change)
+{
+    constexpr ptrdiff_t lanes = Doubles::size;
+    in_packs(n / lanes, [=](ptrdiff_t i, auto size) WO_BODY {
+        Doubles pack[size];
+        WO_EACH(k, size) pack[k] = Doubles::load_unaligned(x + (i + k) * lanes);
+        change(pack);
+        WO_EACH(k, size) pack[k].store_unaligned(out + (i + k) * lanes);
+    });
+    if (const Rest<double> rest{n, n % lanes}; rest.left) {
+        Doubles pack[] = {rest.keep(rest.load(x), 1)};
+        change(pack);
+        rest.store(out, pack[0]);
+    }
+}
+
+// A hint, which is harmless at any address.
+WO_INLINE void prefetch(const void *base, ptrdiff_t bytes)
+{
+    __builtin_prefetch(reinterpret_cast<const void *>(uintptr_t(base) + bytes), 0, 2);
 }
 
 // v times the rows' weights, with repeated lanes zeroed.

@@ -8,6 +8,7 @@
 #define WEAROUT_SIMD_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -29,6 +30,27 @@ typedef struct {
 typedef struct {
     double value, first[2], second[3], third[4];
 } wo_sums;
+
+/* What is made of a uniform u: u, -log u, log(-log u) or log(u / (1 - u)). */
+typedef enum { WO_UNIFORM, WO_EXPONENTIAL, WO_LOG_EXPONENTIAL, WO_LOGIT } wo_variate;
+
+enum { WO_LANES = 16 };
+typedef double wo_across[WO_LANES];
+
+/* Data sets of n rows each, for the passes that give each a vector lane. Every lane must point to
+ * rows, wanted or not. `scratch` has 3 n WO_LANES + 8 numbers. */
+typedef struct {
+    ptrdiff_t n;
+    int weighted;
+    const double *time[WO_LANES], *weight[WO_LANES];
+    const unsigned char *failed[WO_LANES];
+    wo_across origin;
+    double *scratch;
+} wo_lanes;
+
+typedef struct {
+    wo_across units, failures, sum, squares, low, high;
+} wo_lane_summary;
 
 typedef struct {
     const char *name;
@@ -72,6 +94,28 @@ typedef struct {
                                int varying, const unsigned char *exact, const double *width,
                                const double *weight, ptrdiff_t n, double *out, ptrdiff_t stride,
                                double *size);
+
+    /* `summarize` for each lane whose bit is set in `wanted`, with y kept in the scratch. */
+    void (*summarize_lanes)(const wo_lanes *lanes, unsigned wanted, int log_axis,
+                            wo_lane_summary *out);
+
+    /* `power_sums` of that y, for some of the same lanes. Others in `out` may be overwritten. */
+    void (*power_lanes)(const wo_lanes *lanes, unsigned wanted, const double *centre,
+                        const double *top, const double *b, int rough, wo_across *out);
+
+    /* Whether all n numbers are positive and finite. */
+    int (*are_ages)(const double *x, ptrdiff_t n);
+
+    /* Replace each x = 1 + u, with u strictly between 0 and 1, by a variate. */
+    void (*variates)(wo_variate law, double *x, ptrdiff_t n);
+
+    /* failed = time <= end, and then time = max(min(time, end) + shift, 1). */
+    void (*censor)(double *time, const double *end, ptrdiff_t n, double shift,
+                   unsigned char *failed);
+
+    /* out[i] = the number of keys below keys[i], in quadratic time. The lengths of both arrays
+     * are n rounded up to a multiple of WO_LANES. */
+    void (*ranks)(const int32_t *keys, ptrdiff_t n, int32_t *out);
 } wo_passes;
 
 /* The instruction sets that this processor can run, slowest first; null past the last. */

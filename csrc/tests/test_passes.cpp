@@ -222,6 +222,86 @@ void regression_terms_match_row_by_row(const wo_passes &passes)
     });
 }
 
+// Lanes give what the passes over one data set give, which are tested above.
+void lanes_agree_with_single_data_sets(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weighted, const Column &) {
+        for (int log_axis : {0, 1}) {
+            Column time = uniform(n * WO_LANES, 0.1, 9), weight = uniform(n * WO_LANES, -1, 3);
+            Column scratch(3 * n * WO_LANES + 8), b = uniform(WO_LANES, 0.5, 2), y(n);
+            Column centre(WO_LANES, -4);
+            Flags failed = coins(n * WO_LANES);
+            for (double &w : weight) w = std::max(w, 0.0);
+            wo_lanes lanes{n, weighted != nullptr, {}, {}, {}, {}, scratch.data()};
+            for (int k = 0; k < WO_LANES; ++k) {
+                lanes.time[k] = &time[k * n], lanes.failed[k] = &failed[k * n];
+                lanes.weight[k] = weighted ? &weight[k * n] : nullptr, lanes.origin[k] = 3 + k;
+            }
+            const unsigned wanted = n % 2 ? 0xffff : 0x4021;
+            wo_lane_summary got{};
+            wo_across sums[2][5];
+            passes.summarize_lanes(&lanes, wanted, log_axis, &got);
+            for (int rough : {0, 1})
+                passes.power_lanes(&lanes, wanted, &centre[0], got.high, &b[0], rough, sums[rough]);
+            for (int k = 0; k < WO_LANES; ++k) {
+                if (!(wanted >> k & 1)) continue;
+                wo_summary own;
+                double exact[5];
+                passes.summarize(lanes.time[k], lanes.failed[k], lanes.weight[k], n, 3 + k,
+                                 log_axis, y.data(), &own);
+                passes.power_sums(y.data(), lanes.weight[k], n, -4, own.high, b[k], false, exact);
+                expect(got.units[k], own.units, 1e-14), expect(got.failures[k], own.failures, 1e-14);
+                expect(got.sum[k], own.sum, 1e-14, 1e-14 * n);
+                expect(got.squares[k], own.squares, 1e-13);
+                expect(got.low[k], own.low, 0), expect(got.high[k], own.high, 0);
+                for (int j = 0; j < 5; ++j)
+                    expect(sums[0][j][k], exact[j], 1e-13), expect(sums[1][j][k], exact[j], 3e-5);
+            }
+        }
+    });
+}
+
+void variates_invert_their_laws(const wo_passes &passes)
+{
+    for (int n : LENGTHS)
+        for (wo_variate law : {WO_UNIFORM, WO_EXPONENTIAL, WO_LOG_EXPONENTIAL, WO_LOGIT}) {
+            Column x = uniform(n, 1, 2);
+            x.front() = 1 + 0x1p-33, x.back() = 2 - 0x1p-33;
+            Column out = x;
+            passes.variates(law, out.data(), n);
+            for (int i = 0; i < n; ++i) {
+                const Real u = x[i] - 1, exact[] = {u, -logl(u), logl(-logl(u)), logl(u / (1 - u))};
+                expect(out[i], exact[law], 1e-15, law >= WO_LOG_EXPONENTIAL ? 1e-15 : 0);
+            }
+        }
+}
+
+void samples_are_checked_censored_and_ranked(const wo_passes &passes)
+{
+    for (int n : LENGTHS) {
+        Column life = uniform(n, -3, 3), end = uniform(n, -3, 3), time = life;
+        Flags failed(n);
+        passes.censor(time.data(), end.data(), n, 3, failed.data());
+        std::vector<int32_t> keys(n + WO_LANES), ranks(n + WO_LANES);
+        for (int32_t &key : keys) key = generator() >> 33;
+        passes.ranks(keys.data(), n, ranks.data());
+        for (int i = 0; i < n; ++i) {
+            expect(failed[i], life[i] <= end[i], 0);
+            expect(time[i], std::max(std::min(life[i], end[i]) + 3, 1.0), 0);
+            auto below = [&](int32_t key) { return key < keys[i]; };
+            expect(ranks[i], std::count_if(keys.begin(), keys.begin() + n, below), 0);
+        }
+        time[0] = 5e-324;
+        expect(passes.are_ages(time.data(), n), 1, 0);
+        for (int i : {0, n / 2, n - 1})
+            for (double bad : Column{0, -0.0, -1, NAN, -NAN, INFINITY, -INFINITY}) {
+                Column spoilt = time;
+                spoilt[i] = bad;
+                expect(passes.are_ages(spoilt.data(), n), 0, 0);
+            }
+    }
+}
+
 #define TEST(function) {#function, function}
 const struct {
     const char *name;
@@ -236,6 +316,9 @@ const struct {
     TEST(intervals_keep_their_digits),
     TEST(interval_sums_count_each_row_once),
     TEST(regression_terms_match_row_by_row),
+    TEST(lanes_agree_with_single_data_sets),
+    TEST(variates_invert_their_laws),
+    TEST(samples_are_checked_censored_and_ranked),
 };
 
 }  // namespace

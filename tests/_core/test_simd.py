@@ -51,6 +51,23 @@ def test_exp_is_within_two_ulp_and_roughly_within_1e_5():
     assert_allclose(rough, np.exp(x), rtol=1e-5)
 
 
+def test_exp_in_lanes_is_within_1e_15_and_roughly_within_1e_5():
+    # With this slope the exponent of two is exact, so the error is that of the pass.
+    slope = 32 / 1.4426950408889634
+    for y in -np.random.default_rng(0).integers(2**30, size=(100, 16)) / 2**30:
+        assert_allclose(_simd.powers_in_lanes(y, slope, False), 2 ** (32 * y), rtol=1e-15)
+        assert_allclose(_simd.powers_in_lanes(y, slope, True), 2 ** (32 * y), rtol=1e-5)
+
+
+@pytest.mark.parametrize("n", [1, 3, 8, 29, 1000])
+def test_variates_are_the_inverses_of_their_laws(n):
+    cells = np.random.default_rng(n).integers(2**32, size=n)
+    cells[0], cells[-1] = 0, 2**32 - 1
+    u = (cells + 0.5) / 2**32
+    for law, exact in enumerate([u, -np.log(u), np.log(-np.log(u)), np.log(u / (1 - u))]):
+        assert_allclose(_simd.variates(law, 1 + u), exact, rtol=1e-15, atol=1e-15 * (law > 1))
+
+
 @pytest.mark.parametrize("family", [NORMAL, LOGISTIC])
 def test_log_sf_and_its_derivatives_keep_their_digits_in_both_tails(family):
     for z in [*np.linspace(-9.1, 9.1, 28), -30.0, 30.0, 70.0]:

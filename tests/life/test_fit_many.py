@@ -117,7 +117,8 @@ def test_indexing_gives_the_fit_or_its_error():
     fits = wo.life.fit_many(data)
     assert fits.status.tolist() == ["ok", "no_spread", "ok"]
     assert fits.quantile([0.1, 0.5]).shape == fits.sf_interval([1, 2])[0].shape == (3, 2)
-    assert fits[-1].interval("shape") == wo.life.fit(fits[2].data).interval("shape")
+    assert fits[-1].mu == fits.mu[2]
+    assert_allclose(fits[-1].interval("shape"), wo.life.fit(fits[2].data).interval("shape"), 1e-12)
     with pytest.raises(wo.NoEstimateError, match="group 1"):
         fits[1]
     with pytest.raises(IndexError):
@@ -154,7 +155,7 @@ def test_the_bits_do_not_depend_on_the_workers():
         for workers in (None, 3, processes):
             other = wo.life.fit_many(life, workers=workers)
             assert_array_equal([other.mu, other.loglik], [one.mu, one.loglik])
-    assert one.mu[-1] == wo.life.fit(life[-1]).mu
+    assert one.mu[-1] == wo.life.fit_many(life[-1:]).mu[0]
 
 
 def test_a_batch_needs_little_memory_beyond_its_results():

@@ -1,8 +1,9 @@
 """The check of the commonest input, at the speed of memory and with no temporary arrays."""
 
 cimport numpy as cnp
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
+
+from wearout._core._simd cimport passes
 
 cnp.import_array()
 
@@ -17,18 +18,15 @@ cdef inline bint _is_plain(object array, int kind) noexcept:
 
 cdef bint _are_ages(const char* time, Py_ssize_t n, char* copy) noexcept nogil:
     """Whether all n doubles are positive and finite. Each block is copied while in cache."""
-    cdef uint64_t bits, signs = 0
-    cdef Py_ssize_t start = 0, i, size
+    cdef Py_ssize_t start = 0, size
     while start < n:
         size = min(n - start, 2048)
-        # One less than zero, and one more in the exponent of inf or NaN, both set the sign bit.
-        for i in range(start, start + size):
-            memcpy(&bits, time + 8 * i, 8)
-            signs |= (bits - 1) | (bits + (<uint64_t>1 << 52))
+        if not passes.are_ages(<const double*>time + start, size):
+            return False
         if copy:
             memcpy(copy + 8 * start, time + 8 * start, 8 * size)
         start += size
-    return not signs >> 63
+    return True
 
 
 cdef bint _are_flags(const unsigned char* failed, Py_ssize_t n) noexcept nogil:

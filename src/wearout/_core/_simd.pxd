@@ -1,3 +1,6 @@
+from libc.stdint cimport int32_t
+
+
 cdef extern from "wearout_simd.h" nogil:
     ctypedef enum Family "wo_family":
         EXTREME "WO_EXTREME"
@@ -12,6 +15,29 @@ cdef extern from "wearout_simd.h" nogil:
         double first[2]
         double second[3]
         double third[4]
+
+    ctypedef enum Variate "wo_variate":
+        UNIFORM "WO_UNIFORM"
+        EXPONENTIAL "WO_EXPONENTIAL"
+        LOG_EXPONENTIAL "WO_LOG_EXPONENTIAL"
+        LOGIT "WO_LOGIT"
+
+    enum:
+        LANES "WO_LANES"
+
+    ctypedef double[LANES] Across "wo_across"
+
+    ctypedef struct Lanes "wo_lanes":
+        Py_ssize_t n
+        int weighted
+        const double* time[LANES]
+        const double* weight[LANES]
+        const unsigned char* failed[LANES]
+        Across origin
+        double* scratch
+
+    ctypedef struct LaneSummary "wo_lane_summary":
+        Across units, failures, sum, squares, low, high
 
     ctypedef struct Passes "wo_passes":
         const char* name
@@ -32,5 +58,13 @@ cdef extern from "wearout_simd.h" nogil:
         double (*regression_terms)(
             Family, const double*, const double*, int, const unsigned char*, const double*,
             const double*, Py_ssize_t, double*, Py_ssize_t, double*) noexcept nogil
+        void (*summarize_lanes)(const Lanes*, unsigned, int, LaneSummary*) noexcept nogil
+        void (*power_lanes)(
+            const Lanes*, unsigned, const double*, const double*, const double*, int,
+            Across*) noexcept nogil
+        int (*are_ages)(const double*, Py_ssize_t) noexcept nogil
+        void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
+        void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil
+        void (*ranks)(const int32_t*, Py_ssize_t, int32_t*) noexcept nogil
 
 cdef const Passes* passes

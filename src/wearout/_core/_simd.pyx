@@ -76,3 +76,28 @@ def interval_sums(int family, const double[::1] y, width not None, weight, doubl
     passes.interval_sums(
         <Family>family, &y[0], _weights(width, n), _weights(weight, n), n, a, b, &out)
     return _listed(out)[:6]
+
+
+def variates(int law, x):
+    cdef double[::1] out = np.array(x, float)
+    passes.variates(<Variate>law, &out[0], out.shape[0])
+    return np.asarray(out)
+
+
+def powers_in_lanes(const double[::1] y, double b, bint rough):
+    """exp(b y) for LANES values from -1 to 0, each the only row of a data set."""
+    cdef double[::1] time = np.add(y, 1.0), scratch = np.empty(3 * LANES + 8)
+    cdef Across zeros, slopes
+    cdef Across sums[5]
+    cdef unsigned char failed = 1
+    cdef LaneSummary summary
+    cdef Lanes lanes
+    if y.shape[0] != LANES:
+        raise ValueError("lengths differ")
+    lanes.n, lanes.weighted, lanes.scratch = 1, False, &scratch[0]
+    for k in range(LANES):
+        lanes.time[k], lanes.failed[k], lanes.origin[k] = &time[k], &failed, 1
+        zeros[k], slopes[k] = 0, b
+    passes.summarize_lanes(&lanes, (1 << LANES) - 1, False, &summary)
+    passes.power_lanes(&lanes, (1 << LANES) - 1, zeros, zeros, slopes, rough, sums)
+    return [sums[0][k] for k in range(LANES)]

@@ -1,10 +1,42 @@
 """A stable sort for use inside kernels, where NumPy's is out of reach."""
 
+from libc.stdint cimport int32_t
 from libc.string cimport memset
+
+from wearout._core._simd cimport LANES, passes
 
 cdef enum:
     MOST_BUCKETS = 1024
     FEW = 16  # rows that are left to insertion
+    RANKED = 160  # rows up to which comparing all pairs is the faster
+
+
+cdef inline int _shift_for(uint64_t span, uint64_t most) noexcept nogil:
+    """The least shift that brings `span` under `most`."""
+    cdef int shift = 0, step = 32
+    while step:
+        if span >> (shift + step - 1) >= most:
+            shift += step
+        step >>= 1
+    return shift
+
+
+cdef void _rank(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
+    """Order by the leading 23 bits of the keys' own range, and ties in those by position."""
+    cdef int32_t keys[RANKED + LANES]
+    cdef int32_t ranks[RANKED + LANES]
+    cdef uint64_t low = items[0].key, high = low
+    cdef Py_ssize_t i
+    for i in range(n):
+        low, high = min(low, items[i].key), max(high, items[i].key)
+    cdef int shift = _shift_for(high - low, 1 << 23)
+    for i in range(n):
+        keys[i] = (items[i].key - low) >> shift << 8 | i
+    memset(keys + n, 0, LANES * sizeof(int32_t))
+    passes.ranks(keys, n, ranks)
+    memcpy(spare, items, n * sizeof(Item))
+    for i in range(n):
+        items[ranks[i]] = spare[i]
 
 
 cdef void _distribute(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
@@ -14,16 +46,12 @@ cdef void _distribute(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
     """
     cdef Py_ssize_t ends[MOST_BUCKETS]
     cdef Py_ssize_t i, size, start = 0, buckets, longest = 0
-    cdef uint64_t low = items[0].key, high = low, most = min(2 * n, MOST_BUCKETS)
-    cdef int shift = 0, step = 32
+    cdef uint64_t low = items[0].key, high = low
     for i in range(n):
         low, high = min(low, items[i].key), max(high, items[i].key)
     if low == high:
         return
-    while step:
-        if (high - low) >> (shift + step - 1) >= most:
-            shift += step
-        step >>= 1
+    cdef int shift = _shift_for(high - low, min(2 * n, MOST_BUCKETS))
     buckets = ((high - low) >> shift) + 1
     memset(ends, 0, buckets * sizeof(Py_ssize_t))
     for i in range(n):
@@ -49,8 +77,10 @@ cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
     """Sort n items by key, with room for n more in `spare`."""
     cdef Py_ssize_t i, j
     cdef Item item
-    if n > FEW:
+    if n > RANKED:
         _distribute(items, spare, n)
+    elif n > 4:
+        _rank(items, spare, n)
     for i in range(1, n):
         if items[i].key < items[i - 1].key:
             item, j = items[i], i

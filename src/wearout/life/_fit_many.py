@@ -105,9 +105,11 @@ class Fits(Estimated):
         except WearoutError as error:
             raise type(error)(f"group {self.groups[i]}: {error}") from None
         # The batch shares the caller's arrays, which may have been refilled since.
-        if not fit.is_bound and not np.allclose(fit._numbers, self._numbers[:, i], 1e-6, 1e-12):
+        if fit.is_bound:
+            return fit
+        if not np.allclose(fit._numbers, self._numbers[:, i], 1e-6, 1e-12):
             raise error_for(INVALID)
-        return fit
+        return Fit(self._model, tuple(self._numbers[:, i].tolist()), fit.data, own.weights)
 
     def to_columns(self) -> Table:
         """A row for each data set: its counts, status, parameters and standard errors."""
@@ -167,6 +169,16 @@ def _end_to_end(data: Lifetimes, by: ArrayLike | None, weights: Floats | None) -
     return _DataSets(groups.labels, groups.sort(data._columns), weights, groups.starts)
 
 
+def _unchecked(data: Lifetimes | ArrayLike) -> Lifetimes | None:
+    """A bare batch of failure times, as it is. The fits' first pass finds any that is no age,
+    which spares a pass over memory."""
+    if type(data) is not np.ndarray or data.ndim != 2 or data.dtype != float or not data.size:
+        return None
+    if not (data.flags.c_contiguous and data.flags.aligned):
+        return None
+    return Lifetimes._of((data.view(), np.ones(data.shape, bool), None, None, None))
+
+
 def fit_many(
     data: Lifetimes | ArrayLike,
     dist: str = "weibull",
@@ -213,8 +225,9 @@ def fit_many(
     [13.1, nan]
     """
     line = get_line(method, positions, regress, covariance, weights is not None)
-    model, data = get_model(dist, fixed)._replace(line=line), with_row_order(data, "by")
-    sets = _end_to_end(data, by, check_for_line(data, weights) if line else None)
+    model, bare = get_model(dist, fixed)._replace(line=line), _unchecked(data)
+    batch = bare or with_row_order(data, "by")
+    sets = _end_to_end(batch, by, check_for_line(batch, weights) if line else None)
     bounds = _chunk_bounds(sets.starts)
     table, codes = np.empty((9 if line else 8, bounds[-1])), np.empty(bounds[-1], np.int8)
 
@@ -226,5 +239,7 @@ def fit_many(
 
     run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
     if INVALID in codes:
+        if bare:
+            with_row_order(data, "by")  # Names the first bad row.
         raise error_for(INVALID)
     return Fits(model, table, codes, sets)

@@ -5,80 +5,41 @@ search: its higher derivatives carry the estimate, information and likelihood th
 way. There are no safeguards. Whatever looks unusual is declined, and goes to the Newton driver.
 """
 
-from libc.math cimport fabs, isnan, log, sqrt
+from libc.math cimport isnan, log, sqrt
 
 from wearout._core._simd cimport EXTREME, NORMAL, Family, Summary, Sums, passes
+from wearout.life._extreme_steps cimport (
+    Search, begin, cumulants, finish, is_far, is_last, move, step_from)
 from wearout.life._likelihood cimport add_exact
 from wearout.life._structs cimport Axis, log_jacobian, report
-
-cdef enum:
-    MAX_PASSES = 10
-
-cdef struct Cumulants:
-    double first, second, third, fourth
-
-
-cdef inline Cumulants _cumulants(const double* sums) noexcept nogil:
-    cdef double scale = 1 / sums[0]
-    cdef double m1 = sums[1] * scale, m2 = sums[2] * scale, m3 = sums[3] * scale
-    cdef double square = m1 * m1, variance = m2 - square
-    return Cumulants(
-        m1, variance, m3 - m1 * (3 * m2 - 2 * square),
-        sums[4] * scale - 4 * m1 * m3 + square * (6 * m2 - 3 * square) - 3 * variance * variance)
-
-
-cdef inline double _profile_step(double b, Cumulants k) noexcept nogil:
-    """Householder's fourth-order step for the root of b k1(b) - 1, which is nearly linear."""
-    cdef double c0 = b * k.first - 1, c1 = k.first + b * k.second
-    cdef double c2 = k.second + 0.5 * b * k.third, c3 = 0.5 * k.third + b * k.fourth * (1.0 / 6)
-    cdef double lead = c1 * c1 - c0 * c2
-    return -c0 * lead / (c1 * (lead - c0 * c2) + c0 * c0 * c3)
 
 
 cdef bint _solve_extreme(
     const Rows* rows, const Model* model, const double* y, const Summary* summary, Axis axis,
     Estimate* out,
 ) noexcept nogil:
-    """With a profiled out, b solves b k1 = 1, where k1, k2, ... are the cumulants of y under
-    the weights exp(b y), and y is measured from the failures' mean."""
-    cdef double r = summary.failures, mean = summary.sum / r, reach = summary.high - mean
-    cdef double variance = summary.squares / r - mean * mean, b, a, bb, step = 0
     cdef double sums[5]
     cdef bint free = isnan(model.sigma), rough = free
-    cdef Cumulants k
-    if free:
-        if not reach > 1e-5 * (1 + fabs(mean)):
-            return False
-        # pi / sqrt(6) is the law's standard deviation. The root is above 1 / reach.
-        b = 1.28 / sqrt(max(variance, 0.005 * reach * reach))
-        b = max(b, 1 / reach)
-    else:
-        b = axis.unit / model.sigma
+    cdef Search search
+    if not begin(&search, summary.failures, summary.sum, summary.squares, summary.high) and free:
+        return False
+    if not free:
+        search.b = axis.unit / model.sigma
     for _ in range(MAX_PASSES):
-        passes.power_sums(y, rows.count, rows.n, mean, summary.high, b, rough, sums)
-        k = _cumulants(sums)
+        passes.power_sums(y, rows.count, rows.n, search.mean, summary.high, search.b, rough, sums)
+        search.k = cumulants(sums, 1)
         if not free:
             break
-        step = _profile_step(b, k)
-        # A step of 3e-4 leaves errors of its fourth power in b and its cube in k2.
-        if not rough and step * step * (1 + k.second * b * b) < 1e-7 * b * b:
+        search.step = step_from(search.b, search.k)
+        if not rough and is_last(&search):
             break
-        rough = rough and fabs(step) > 0.25 * b
-        b = b + step if step > -b else 1 / reach
+        rough = rough and is_far(&search)
+        move(&search)
     else:
         return False
-    if not b * reach < 1e4:
-        return False
-    a = b * reach + log(sums[0] / r) + step * (k.first + step * (
-        0.5 * k.second + step * (k.third + 0.25 * step * k.fourth) * (1.0 / 6)))
-    b += step
-    bb = 0
-    if free:
-        bb = b * b / (r * (1 + b * b * (k.second + step * (k.third + 0.5 * step * k.fourth))))
-    axis.base += axis.unit * mean
-    report(axis, a, b, 1 / r + bb / (b * b), bb / b, bb, out)
-    out.loglik = r * (log(b) - a - 1) + log_jacobian(model, axis, r, 0)
-    return True
+    return finish(
+        &search, model, free, axis, log(sums[0] / search.failures), log(search.b + search.step),
+        out)
 
 
 cdef inline Py_ssize_t _keep_running(const Rows* rows, double* y, double* weight) noexcept nogil:
@@ -177,31 +138,17 @@ cdef bint solve_quickly(
     const Rows* rows, const Model* model, double* scratch, Estimate* out,
 ) noexcept nogil:
     """Fill `out` and return true, or decline."""
-    cdef Py_ssize_t first
-    cdef double origin
     cdef Summary summary
-    cdef Axis axis
     if rows.upper or rows.entry or not isnan(model.mu):
         return False
-    for first in range(rows.n):
-        if rows.failed[first] and (not rows.count or rows.count[first] > 0):
-            break
-    else:
-        return False
-    origin = rows.time[first]
-    if not 1e-290 < origin < 1e290:
+    cdef double origin = origin_of(rows)
+    if origin == 0:
         return False
     passes.summarize(
         rows.time, rows.failed, rows.count, rows.n, origin, model.log_axis, scratch, &summary)
-    # Times of zero, and ratios that overflow, fall outside these limits.
-    if model.log_axis:
-        if not (-700 < summary.low and summary.high < 700):
-            return False
-        axis = Axis(log(origin), 1)
-    else:
-        if not (-1 + 1e-15 < summary.low and summary.high < 1e6):
-            return False
-        axis = Axis(origin, origin)
+    if not is_ordinary(model.log_axis, summary.low, summary.high):
+        return False
+    cdef Axis axis = Axis(log(origin), 1) if model.log_axis else Axis(origin, origin)
     out.units, out.failures = summary.units, summary.failures
     if model.family == EXTREME:
         return _solve_extreme(rows, model, scratch, &summary, axis, out)

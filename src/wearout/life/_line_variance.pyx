@@ -8,6 +8,7 @@ and a linear map of V, set by the weighted mean and variance of z, is the covari
 """
 
 from libc.math cimport isnan
+from libc.string cimport memcpy
 
 cdef struct Symmetric:
     double first, mixed, second
@@ -51,17 +52,17 @@ cdef void variance_by_sum(
     _finish(model, v, mean, spread, out)
 
 
-cdef inline Knot _read(const Table* table, double z) noexcept nogil:
+cdef inline void _read(const Table* table, double z, Knot* knot) noexcept nogil:
     """For a z within the table."""
     cdef double place = (z - table.first) * table.density
     cdef Py_ssize_t row = min(<Py_ssize_t>place, table.rows - 1)
     cdef const double* c = table.values + 24 * row
-    cdef double t = place - row, square = t * t
-    cdef Knot knot
+    cdef double t = place - row
+    cdef double values[6]
     cdef int k
     for k in range(6):
-        (<double*>&knot)[k] = c[k] + t * c[k + 6] + square * (c[k + 12] + t * c[k + 18])
-    return knot
+        values[k] = c[k] + t * (c[k + 6] + t * (c[k + 12] + t * c[k + 18]))
+    memcpy(knot, values, sizeof(Knot))
 
 
 cdef void variance_by_integral(
@@ -77,15 +78,21 @@ cdef void variance_by_integral(
     cdef double g = 1, before, z, high = last, b0 = 0, b1 = 0, r0, r1, beta0, beta1, fall
     cdef double m0 = 0, m1 = 0, m2 = 0
     cdef Symmetric v = Symmetric(0, 0, 0)
-    cdef Knot upper = _read(table, last), lower
+    cdef Knot* knots = <Knot*>paper.knots + 1
+    cdef const Knot* upper
+    cdef const Knot* lower
     cdef Py_ssize_t i
+    # The table is read ahead in a short loop, whose loads from memory can overlap.
+    _read(table, table.first, knots - 1)
+    _read(table, last, knots + paper.cuts)
     for i in range(paper.cuts):
         g *= 1 - paper.cut_share[i]
         paper.cut_share[i] = g
+        z = (paper.cut[i] - intercept) * scale
+        paper.cut[i] = z = min(z, last) if z > table.first else table.first
+        _read(table, z, knots + i)
     for i in reversed(range(-1, paper.cuts)):
-        z = (paper.cut[i] - intercept) * scale if i >= 0 else table.first
-        z = min(z, last) if z > table.first else table.first
-        lower = _read(table, z)
+        z, lower, upper = paper.cut[i] if i >= 0 else table.first, knots + i, knots + i + 1
         r0, r1 = upper.r0 - lower.r0, upper.r1 - lower.r1
         # On this piece B(u) = beta - g U(u), with U = (u - R0, u^2 / 2 - R1).
         beta0, beta1 = b0 + g * (high - upper.r0), b1 + g * (high * high / 2 - upper.r1)
@@ -101,7 +108,7 @@ cdef void variance_by_integral(
             fall = lower.failed * (g - before) / ((1 - lower.failed) * g * before)
             v = Symmetric(
                 v.first + fall * b0 * b0, v.mixed + fall * b0 * b1, v.second + fall * b1 * b1)
-        g, high, upper = before, z, lower
+        g, high = before, z
     scale = 1 / (m0 * m0 * paper.units)
     m1 /= m0
     _finish(

@@ -1,6 +1,6 @@
 from numpy.random cimport bitgen_t
 
-from wearout._core._simd cimport Family
+from wearout._core._simd cimport LANES, Family
 from wearout._core._sort cimport Item
 from wearout.life._structs cimport Rows
 
@@ -11,7 +11,9 @@ cdef enum:
 
 
 cdef class Simulator:
-    cdef Rows rows
+    cdef Py_ssize_t n
+    cdef int width  # the most samples of one draw
+    cdef Rows sets[LANES]
     cdef Family family
     cdef int source, link
     cdef double shift, stretch, origin, unit
@@ -20,5 +22,5 @@ cdef class Simulator:
     cdef double[:, ::1] alias
     cdef double[::1] sorting
 
-    cdef void draw(self, bitgen_t* bits) noexcept nogil
-    cdef void _draw_ends(self, bitgen_t* bits) noexcept nogil
+    cdef void draw(self, bitgen_t* bits, int count) noexcept nogil
+    cdef void _draw_ends(self, bitgen_t* bits, int count) noexcept nogil

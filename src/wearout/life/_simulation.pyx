@@ -2,17 +2,17 @@
 
 from libc.math cimport exp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from numpy.random.c_distributions cimport (
-    random_standard_exponential_fill, random_standard_normal_fill, random_standard_uniform_fill)
+from numpy.random.c_distributions cimport random_standard_normal_fill
 
-from wearout._core._simd cimport EXTREME, LOGISTIC, NORMAL, passes
+from wearout._core._simd cimport EXTREME, LOG_EXPONENTIAL, LOGISTIC, LOGIT, NORMAL, UNIFORM, passes
 from wearout._core._sort cimport key_of, sort_items
+from wearout.life._estimator cimport sets_at_once
+from wearout.life._variates cimport fill_variates
 
 import numpy as np
 
-# As in _censoring.py.
+# As in _censoring.py, where 0 to 2 are the families and 3 is uniform.
 cdef enum:
-    UNIFORM = 3
     CONSTANT = 4
     RANK = 5
     STEPS = 6
@@ -27,18 +27,12 @@ def standard_model(specification):
 
 
 cdef void _fill(bitgen_t* bits, int source, Py_ssize_t n, double* z) noexcept nogil:
-    cdef Py_ssize_t i
     if source == <int>NORMAL:
         random_standard_normal_fill(bits, n, z)
     elif source == <int>EXTREME:
-        random_standard_exponential_fill(bits, n, z)
-        passes.log_ratio(z, n, 1, z)
+        fill_variates(bits, LOG_EXPONENTIAL, n, z)
     else:
-        random_standard_uniform_fill(bits, n, z)
-        if source == <int>LOGISTIC:
-            for i in range(n):
-                z[i] /= 1 - z[i]
-            passes.log_ratio(z, n, 1, z)
+        fill_variates(bits, LOGIT if source == <int>LOGISTIC else UNIFORM, n, z)
 
 
 cdef double[:, ::1] _alias_table(const double[::1] values, chances):
@@ -82,57 +76,64 @@ cdef void _pick(
         out[i] = slot[2 - ((<uint32_t>place - <uint64_t><int64_t>(slot[0] * 4294967296.0)) >> 63)]
 
 
+cdef void _end_at_rank(const Rows* rows, Py_ssize_t rank, Item* items, double* ends) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(rows.n):
+        items[i] = Item(key_of(max(rows.time[i] + OFFSET, 1), True), i)
+    sort_items(items, items + rows.n, rows.n)
+    cdef double last = rows.time[items[rank - 1].row]
+    for i in range(rows.n):
+        ends[i] = last
+
+
 cdef class Simulator:
-    """Draws samples of n units into `rows`, under a `Plan` of _censoring.py."""
+    """Draws samples of n units into `sets`, under a `Plan` of _censoring.py."""
 
     def __init__(self, int family, Py_ssize_t n, plan):
         self.family = <Family>family
         self.source, self.shift, self.stretch, self.link, self.origin, self.unit = plan[:6]
         if self.source == STEPS:
             self.alias = _alias_table(plan.steps, plan.chances)
-        self.time, self.ends, self.failed = np.empty(n), np.empty(n), np.empty(n, np.uint8)
+        self.n, self.width = n, sets_at_once(n)
+        self.time, self.ends = np.empty((2, n * self.width))
+        self.failed = np.empty(n * self.width, np.uint8)
         self.sorting = np.empty(4 * n if self.source == RANK else 1)
-        self.rows = Rows(n, &self.time[0], &self.failed[0], NULL, NULL, NULL)
+        cdef int k
+        for k in range(self.width):
+            self.sets[k] = Rows(n, &self.time[k * n], &self.failed[k * n], NULL, NULL, NULL)
 
-    cdef void _draw_ends(self, bitgen_t* bits) noexcept nogil:
-        cdef Py_ssize_t i, n = self.rows.n
+    cdef void _draw_ends(self, bitgen_t* bits, int count) noexcept nogil:
+        cdef Py_ssize_t i, n = self.n * count
         cdef double* ends = &self.ends[0]
-        cdef Item* items = <Item*>&self.sorting[0]
-        cdef double last = self.shift, shift = self.shift, stretch = self.stretch
+        cdef double shift = self.shift, stretch = self.stretch
         cdef double origin = self.origin, scale = 1 / self.unit
         if self.source == RANK:
+            for i in range(count):
+                _end_at_rank(
+                    self.sets + i, <Py_ssize_t>shift, <Item*>&self.sorting[0], ends + i * self.n)
+            return
+        if self.source == CONSTANT:
             for i in range(n):
-                items[i] = Item(key_of(max(self.time[i] + OFFSET, 1), True), i)
-            sort_items(items, items + n, n)
-            last = self.time[items[<Py_ssize_t>self.shift - 1].row]
-        if self.source == RANK or self.source == CONSTANT:
-            for i in range(n):
-                ends[i] = last
+                ends[i] = shift
             return
         if self.source == STEPS:
             _pick(bits, &self.alias[0, 0], self.alias.shape[0], n, ends)
             return
         _fill(bits, self.source, n, ends)
-        for i in range(n):
-            ends[i] = shift + stretch * ends[i]
         if self.link == LOG:
             for i in range(n):
-                ends[i] = max(ends[i], 0)
+                ends[i] = max(shift + stretch * ends[i], 0)
             passes.log_ratio(ends, n, 1, ends)
         elif self.link == EXP:
             for i in range(n):
-                ends[i] = exp(ends[i])
+                ends[i] = exp(shift + stretch * ends[i])
+        if self.link:
+            shift, stretch = 0, 1
         for i in range(n):
-            ends[i] = (ends[i] - origin) * scale
+            ends[i] = (shift + stretch * ends[i] - origin) * scale
 
-    cdef void draw(self, bitgen_t* bits) noexcept nogil:
-        cdef Py_ssize_t i, n = self.rows.n
-        cdef double* time = &self.time[0]
-        cdef const double* ends = &self.ends[0]
-        cdef unsigned char* failed = &self.failed[0]
-        _fill(bits, self.family, n, time)
-        self._draw_ends(bits)
-        for i in range(n):
-            failed[i] = time[i] <= ends[i]
-        for i in range(n):
-            time[i] = max(min(time[i], ends[i]) + OFFSET, 1.0)
+    cdef void draw(self, bitgen_t* bits, int count) noexcept nogil:
+        cdef Py_ssize_t n = self.n * count
+        _fill(bits, self.family, n, &self.time[0])
+        self._draw_ends(bits, count)
+        passes.censor(&self.time[0], &self.ends[0], n, OFFSET, &self.failed[0])

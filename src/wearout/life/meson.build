@@ -10,7 +10,7 @@ py.install_sources(
 
 foreach name : [
   '_bootstrap_kernel', '_estimator', '_existence', '_extended_kernel', '_halley',
-  '_kaplan_meier_kernel', '_likelihood', '_line', '_line_variance', '_mle_kernel',
+  '_kaplan_meier_kernel', '_lanes', '_likelihood', '_line', '_line_variance', '_mle_kernel',
   '_profile_kernel', '_simulation', '_standard', '_turnbull_kernel',
 ]
   py.extension_module(

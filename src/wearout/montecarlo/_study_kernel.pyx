@@ -4,6 +4,7 @@ from libc.math cimport log
 from numpy.random cimport bitgen_t
 
 from wearout._core._random cimport bits_of
+from wearout._core._simd cimport LANES
 from wearout.life._estimator cimport Estimator
 from wearout.life._profile_kernel cimport Profile
 from wearout.life._simulation cimport OFFSET, Simulator
@@ -46,29 +47,35 @@ def run_study(
     cdef bitgen_t* bits = bits_of(generator)
     cdef Simulator simulator = Simulator(specification[0], n, plan)
     cdef const double[::1] z = np.array(quantiles, float)
-    cdef Py_ssize_t i, m, methods = len(recipes)
+    cdef Py_ssize_t k, m, count, done = 0, methods = len(recipes)
     cdef double[:, :, ::1] out = np.empty((methods, 2, size))
     cdef Py_ssize_t[:, ::1] covered = np.zeros((methods, z.shape[0] + 1), np.intp)
     cdef Profile profile = Profile.__new__(Profile)
     cdef Estimator estimator
-    cdef Estimate estimate
-    cdef Status status
+    cdef Estimate estimates[LANES]
+    cdef Status statuses[LANES]
+    cdef Estimate* e
     cdef void* estimators[8]
     owned = [Estimator(standard_model(specification), recipe) for recipe in recipes[:8]]
     for m, estimator in enumerate(owned):
-        estimator.reserve(&simulator.rows, n)
+        estimator.reserve(simulator.sets, n)
         estimators[m] = <void*>estimator
     with nogil:
-        for i in range(size):
-            simulator.draw(bits)
+        while done < size:
+            count = min(simulator.width, size - done)
+            simulator.draw(bits, count)
             for m in range(min(methods, 8)):
-                status = (<Estimator>estimators[m]).run(&simulator.rows, NULL, &estimate)
-                if status == OK and by_ratio and not (<Estimator>estimators[m]).is_line:
-                    profile.attach(
-                        &simulator.rows, &(<Estimator>estimators[m]).model,
-                        (<Estimator>estimators[m]).scratch, &estimate)
-                    _count_ratio(profile, &estimate, &z[0], z.shape[0], cutoff, &covered[m, 0])
-                elif status == OK:
-                    _count_wald(&estimate, &z[0], z.shape[0], cutoff, &covered[m, 0])
-                out[m, 0, i], out[m, 1, i] = estimate.mu - OFFSET, estimate.sigma
+                (<Estimator>estimators[m]).run_several(
+                    simulator.sets, count, NULL, estimates, statuses)
+                for k in range(count):
+                    e = estimates + k
+                    out[m, 0, done + k], out[m, 1, done + k] = e.mu - OFFSET, e.sigma
+                    if statuses[k] == OK and by_ratio and not (<Estimator>estimators[m]).is_line:
+                        profile.attach(
+                            simulator.sets + k, &(<Estimator>estimators[m]).model,
+                            (<Estimator>estimators[m]).scratch, e)
+                        _count_ratio(profile, e, &z[0], z.shape[0], cutoff, &covered[m, 0])
+                    elif statuses[k] == OK:
+                        _count_wald(e, &z[0], z.shape[0], cutoff, &covered[m, 0])
+            done += count
     return np.asarray(out), np.asarray(covered)

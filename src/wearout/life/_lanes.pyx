@@ -1,0 +1,128 @@
+"""The fast path of _halley.pyx for many small Weibull or Gumbel fits, one to a vector lane.
+
+Each lane takes the steps that it would take alone, and waits while others take theirs, so a data
+set's result does not depend on its neighbours, to the bit.
+"""
+
+from libc.math cimport isnan
+from libc.string cimport memcpy, memset
+
+from wearout._core._simd cimport EXTREME, Across, Lanes, LaneSummary, passes
+from wearout.life._extreme_steps cimport (
+    Search, begin, cumulants, finish, is_far, is_last, move, step_from)
+from wearout.life._halley cimport MAX_PASSES, is_ordinary, origin_of
+from wearout.life._structs cimport Axis
+
+
+cdef bint suits_lanes(const Rows* rows, const Model* model) noexcept nogil:
+    return (
+        model.family == EXTREME and isnan(model.mu) and isnan(model.sigma)
+        and not rows.upper and not rows.entry and rows.n <= LANE_ROWS)
+
+
+cdef void _pad(const Rows* rows, Lanes* lanes, int lane, double* room) noexcept nogil:
+    """Bring a data set up to the longest with rows of no weight."""
+    cdef Py_ssize_t i, n = lanes.n
+    cdef double* weight = room + n
+    cdef unsigned char* failed = <unsigned char*>(room + 2 * n)
+    if rows.count:
+        memcpy(weight, rows.count, rows.n * sizeof(double))
+    else:
+        for i in range(rows.n):
+            weight[i] = 1
+    lanes.weight[lane] = weight
+    if rows.n < n:
+        memcpy(room, rows.time, rows.n * sizeof(double))
+        memcpy(failed, rows.failed, rows.n)
+        memset(failed + rows.n, 0, n - rows.n)
+        for i in range(rows.n, n):
+            room[i], weight[i] = 1, 0
+        lanes.time[lane], lanes.failed[lane] = room, failed
+
+
+cdef unsigned _arrange(const Rows* sets, int count, double* scratch, Lanes* lanes) noexcept nogil:
+    """Give each data set a lane, and return the bits of those that have an origin."""
+    cdef Py_ssize_t shortest = sets[0].n
+    cdef unsigned usable = 0
+    cdef const Rows* rows
+    cdef double origin
+    cdef int k
+    lanes.n = shortest
+    for k in range(count):
+        shortest, lanes.n = min(shortest, sets[k].n), max(lanes.n, sets[k].n)
+    lanes.weighted = sets[0].count != NULL or shortest < lanes.n
+    lanes.scratch = scratch + 3 * LANES * lanes.n
+    for k in range(LANES):
+        rows = sets + min(k, count - 1)
+        origin = origin_of(rows)
+        usable |= (origin > 0 and k < count) << k
+        lanes.origin[k] = origin if origin > 0 else 1
+        lanes.time[k], lanes.failed[k], lanes.weight[k] = rows.time, rows.failed, rows.count
+        if shortest < lanes.n:
+            _pad(rows, lanes, k, scratch + 3 * k * lanes.n)
+    return usable
+
+
+cdef unsigned solve_in_lanes(
+    const Rows* sets, int count, const Model* model, double* scratch, Estimate* out,
+) noexcept nogil:
+    """Fit up to LANES data sets that suit them. Returns a bit for each that was not declined."""
+    cdef Lanes lanes
+    cdef LaneSummary summary
+    cdef Search searches[LANES]
+    cdef Search* search
+    cdef Across centre, b
+    cdef Across sums[5]
+    cdef double logs[3 * LANES]
+    cdef unsigned live = _arrange(sets, count, scratch, &lanes), rough, solved = 0
+    cdef int k
+    cdef Axis axis
+    passes.summarize_lanes(&lanes, live, model.log_axis, &summary)
+    for k in range(LANES):
+        search, centre[k], b[k] = searches + k, 0, 1
+        logs[k], logs[LANES + k], logs[2 * LANES + k] = lanes.origin[k], 1, 1
+        if live >> k & 1 and is_ordinary(model.log_axis, summary.low[k], summary.high[k]) and begin(
+            search, summary.failures[k], summary.sum[k], summary.squares[k], summary.high[k]
+        ):
+            centre[k], b[k] = search.mean, search.b
+        else:
+            live &= ~(1 << k)
+            summary.high[k] = 0
+    rough = live
+    for _ in range(MAX_PASSES):
+        if not rough:
+            break
+        passes.power_lanes(&lanes, rough, centre, summary.high, b, True, sums)
+        for k in range(count):
+            if rough >> k & 1:
+                search = searches + k
+                search.step = step_from(search.b, cumulants(&sums[0][k], LANES))
+                rough ^= (not is_far(search)) << k
+                move(search)
+                b[k] = search.b
+    for _ in range(MAX_PASSES):
+        if not live:
+            break
+        passes.power_lanes(&lanes, live, centre, summary.high, b, False, sums)
+        for k in range(count):
+            if live >> k & 1:
+                search = searches + k
+                search.k = cumulants(&sums[0][k], LANES)
+                search.step = step_from(search.b, search.k)
+                if is_last(search):
+                    live ^= 1 << k
+                    solved |= 1 << k
+                    logs[LANES + k] = sums[0][k] / search.failures
+                    logs[2 * LANES + k] = search.b + search.step
+                else:
+                    move(search)
+                    b[k] = search.b
+    passes.log_ratio(logs, 3 * LANES, 1, logs)
+    for k in range(count):
+        if solved >> k & 1:
+            axis = Axis(logs[k], 1) if model.log_axis else Axis(lanes.origin[k], lanes.origin[k])
+            out[k].units, out[k].failures = summary.units[k], summary.failures[k]
+            solved ^= (not finish(
+                searches + k, model, True, axis, logs[LANES + k], logs[2 * LANES + k], out + k
+            )) << k
+    return solved
