@@ -1,4 +1,4 @@
-"""Side-by-side timing, and the table of ratios that docs/benchmarks.md holds."""
+"""Side-by-side timing."""
 
 import os
 import time
@@ -9,11 +9,23 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ[name] = "1"
 
 import pytest  # noqa: E402
+import tables  # noqa: E402
 
 ROUNDS = 7
 ROUND_SECONDS = 0.15
 LONG_SECONDS = 2
-rows = []
+TABLES = {
+    module: table
+    for table, modules in {
+        "life": "life montecarlo",
+        "life models": "life_models life_modes turnbull",
+        "repairable": "repairable warranty",
+        "alt": "alt",
+        "spatial": "spatial kriging depots routes",
+        "reading": "reading",
+    }.items()
+    for module in modules.split()
+}
 
 
 @dataclass
@@ -36,50 +48,72 @@ class Contender:
             self.best = min(self.best, (time.perf_counter() - start) / calls * self.times)
 
 
-def duration(seconds):
-    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
-        if seconds >= size:
-            return f"{seconds / size:.4g} {unit}"
-    return f"{seconds * 1e9:.3g} ns"
-
-
 def contender(entry):
     return Contender(*entry) if isinstance(entry, tuple) else Contender(entry)
 
 
 @pytest.fixture
-def compare(benchmark):
-    """Time `ours` and the baselines in turns, so that they share the machine's noise.
+def best_times(benchmark):
+    """Time the entries in turns, so that they share the machine's noise.
 
-    Each target is (ratio, {name: baseline}), and is measured against its fastest baseline. A
-    baseline is a function, or (function, times). `at_most` makes the ratio a ceiling.
+    An entry is a function, or (function, times).
     """
 
-    def compare(work, ours, *targets, at_most=False):
-        subject = contender(ours)
-        fields = [(ratio, {k: contender(v) for k, v in peers.items()}) for ratio, peers in targets]
+    def best_times(entries):
+        contenders = [contender(entry) for entry in entries]
         for _ in range(ROUNDS):
-            for entrant in (subject, *(c for _, peers in fields for c in peers.values())):
+            for entrant in contenders:
                 entrant.take_turn()
         if benchmark.stats is None:
-            benchmark.pedantic(subject.run, rounds=3)
-        for target, peers in fields:
-            benchmark.extra_info.update({name: peer.best for name, peer in peers.items()})
-            name = min(peers, key=lambda name: peers[name].best)
-            ratio = peers[name].best / subject.best
-            met = ratio <= target if at_most else ratio >= target
-            rows.append(
-                f"| {work} | {duration(subject.best)} | {name} | {duration(peers[name].best)} "
-                f"| {ratio:.3g} | {'at most ' * at_most}{target:g} | {'yes' if met else '**no**'} |"
-            )
+            benchmark.pedantic(contenders[0].run, rounds=3)
+        return [entrant.best for entrant in contenders]
+
+    return best_times
+
+
+@pytest.fixture
+def compare(benchmark, best_times, request):
+    """Each target is (ratio, {name: baseline}), and is measured against its fastest baseline.
+
+    A ratio of None sets no target. `at_most` makes it a ceiling, on growth.
+    """
+
+    def compare(work, ours, *targets, at_most=False, table=None):
+        table = table or ("growth" if at_most else TABLES[request.path.stem.removeprefix("test_")])
+        times = iter(best_times([ours, *(v for _, peers in targets for v in peers.values())]))
+        own = next(times)
+        for target, peers in targets:
+            theirs = {name: next(times) for name in peers}
+            benchmark.extra_info.update(theirs)
+            name = min(theirs, key=theirs.get)
+            ratio = theirs[name] / own
+            cells = {
+                "Work": work,
+                "Time": tables.duration(own),
+                "Against": name,
+                "Its time": tables.duration(theirs[name]),
+                "Ratio": f"{ratio:.3g}" if ratio < 999 else f"{round(ratio, -1):,.0f}",
+                "Target": "",
+                "Met": "",
+            }
+            if target:
+                met = ratio <= target if at_most else ratio >= target
+                cells["Target"] = f"{'at most ' * at_most}{target:g}"
+                cells["Met"] = "yes" if met else "**no**"
+            tables.add_row(table, cells)
 
     return compare
 
 
-def pytest_terminal_summary(terminalreporter):
+def pytest_addoption(parser):
+    parser.addoption("--record", action="store_true", help="write the tables into the docs")
+
+
+def pytest_terminal_summary(terminalreporter, config):
     import wearout as wo
 
-    header = "| Work | Time | Against | Its time | Ratio | Target | Met |"
-    terminalreporter.write_line(
-        "\n".join([str(wo.show_config()), "", header, "| --- " * 7 + "|", *rows])
-    )
+    terminalreporter.write_line(str(wo.show_config()))
+    for table in tables.tables:
+        terminalreporter.write_line(f"\n{table}\n{tables.markdown(table)}")
+    if config.getoption("--record"):
+        tables.record()

@@ -34,6 +34,25 @@ def test_weibull_batch(compare):
     )
 
 
+@pytest.mark.parametrize("n", [10, 30])
+def test_small_weibull_batches(compare, n):
+    time, failed = half_censored("weibull", 30_000, n)
+    # The peers are spared the samples that have no estimate.
+    usable = np.flatnonzero(failed.sum(axis=1) >= 3)[:20_000]
+    time, failed = time[usable], failed[usable]
+    peers = peer_loops("weibull", time, failed, 20_000)
+    compare(f"`fit_many`, Weibull, 20,000 x {n}", batch(time, failed), (None, peers))
+
+
+def test_bare_batch(compare):
+    time = np.random.default_rng(0).weibull(2, (20_000, 100))
+    compare(
+        "`fit_many`, Weibull, 20,000 x 100, a bare array of failures",
+        lambda: wo.life.fit_many(time, workers=1).cov,
+        (None, peer_loops("weibull", time, np.ones(time.shape, bool), 20_000)),
+    )
+
+
 @pytest.mark.parametrize("dist", ["lognormal", "loglogistic"])
 def test_other_batches(compare, dist):
     time, failed = half_censored(dist, 20_000, 100)
@@ -77,7 +96,8 @@ def test_kaplan_meier(compare):
 def test_two_threads(compare):
     time, failed = half_censored("weibull", 20_000, 100)
     one, two = batch(time, failed), batch(time, failed, workers=2)
-    compare("`fit_many`, Weibull, 20,000 x 100, two threads", two, (1.7, {"one thread": one}))
+    work = "`fit_many`, Weibull, 20,000 x 100, two threads"
+    compare(work, two, (1.7, {"one thread": one}), table="threads")
 
 
 @pytest.mark.parametrize(

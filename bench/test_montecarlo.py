@@ -42,4 +42,4 @@ def test_bootstrap(compare, scheme):
 
 @pytest.mark.parametrize(("name", "job"), [("life_study", study), ("bootstrap", bootstrap)])
 def test_two_threads(compare, name, job):
-    compare(f"`{name}`, two threads", job(2), (1.7, {"one thread": job(1)}))
+    compare(f"`{name}`, two threads", job(2), (1.7, {"one thread": job(1)}), table="threads")

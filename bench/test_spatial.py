@@ -1,5 +1,3 @@
-import tracemalloc
-
 import geopandas
 import numpy as np
 import pytest
@@ -34,14 +32,10 @@ def test_membrane(compare):
 @pytest.mark.parametrize("zones", [48, 3000])
 def test_membrane_growth(compare, zones):
     small, large = random_map(316, zones), random_map(1000, zones)
-    tracemalloc.start()
-    wo.spatial.smooth_totals(*large)
-    per_cell = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
     compare(
         f"`smooth_totals`, {zones:,} zones on 100,000 cells",
         lambda: wo.spatial.smooth_totals(*small),
-        (15, {f"1e6 cells ({per_cell:.0f} bytes each)": lambda: wo.spatial.smooth_totals(*large)}),
+        (15, {"ten times the data": lambda: wo.spatial.smooth_totals(*large)}),
         at_most=True,
     )
 
