@@ -184,7 +184,7 @@ class ModeFits(Record):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A Wald interval for `quantile(p)`, taken on log time."""
+        """A Wald interval for `quantile(p)`, on log time; too narrow under about 20 failures."""
         interval_method(method, ["wald"])
         time = np.asarray(self.quantile(p))
         variance = self._variance(time)

@@ -115,7 +115,7 @@ class Curves(Result):
             for one system, and close to its level otherwise. It needs one process with no frailty
             or covariates, outside a batch, and is then the default for up to 1,000 failures and
             10,000 systems. ``"wald"`` is taken on the log scale; do not use it with under about
-            ten failures.
+            ten failures or, with frailty, 20 systems.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float

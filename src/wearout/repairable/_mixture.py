@@ -74,7 +74,7 @@ class MixtureFit(Record):
 
     @property
     def std_errors(self) -> dict[str, float]:
-        """From the observed information; NaN for a parameter on a boundary. Prefer `bootstrap`."""
+        """From the observed information; NaN for a parameter on a boundary."""
         return dict(zip(NAMES, self._errors.tolist(), strict=True))
 
     @property
@@ -139,7 +139,10 @@ class MixtureFit(Record):
         workers: Workers = None,
         progress: bool = False,
     ) -> Resamples:
-        """Refit systems drawn with replacement, for `cov`, `std_errors` and `interval`."""
+        """Refit systems drawn with replacement, for `cov`, `std_errors` and `interval`.
+
+        Its intervals are too narrow with under about 50 systems.
+        """
         fleet, ages = self._fleet, log_ages(self._fleet)
         arguments = ages.ends, fleet._failures, fleet._total(fleet._count * ages.events)
         shape = as_count("n_resamples", n_resamples, least=2), 5

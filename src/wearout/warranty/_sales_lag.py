@@ -229,7 +229,7 @@ class SalesLagFit(Record):
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A confidence interval: ``"likelihood_ratio"`` by default, or ``"wald"``, which is the
-        only kind for imputation."""
+        only kind for imputation and is too narrow with under about 50 failures."""
         check_choice("name", name, self.params)
         if name != "registration":
             part, _, own = name.partition("_")
