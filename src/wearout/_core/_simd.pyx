@@ -39,7 +39,8 @@ def log_ratio(const double[::1] x, double origin):
     """log(x / origin), for positive finite numbers."""
     out = np.empty(x.shape[0])
     cdef double[::1] view = out
-    passes.log_ratio(&x[0], x.shape[0], origin, &view[0])
+    if x.shape[0]:
+        passes.log_ratio(&x[0], x.shape[0], origin, &view[0])
     return out
 
 
