@@ -14,6 +14,7 @@ from wearout._core._types import Floats
 from wearout.life import Bootstrap
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import check_band
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import draw_grid, next_style
@@ -95,6 +96,7 @@ def _draw_parameter(
     return ax
 
 
+@drawable
 def bootstrap(
     result: Bootstrap | Resamples | Posterior | TestResult,
     name: str | None = None,

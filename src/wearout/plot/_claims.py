@@ -10,6 +10,7 @@ from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import check_band, shade
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, draw_grid, next_style
@@ -78,6 +79,7 @@ def _draw_periods(ax: Axes, forecast: Forecast, band: _Band | None) -> None:
     label_axes(ax, "Time from now", "Claims in each period")
 
 
+@drawable
 def claims(
     fit_or_forecast: SalesLagFit | Forecast,
     forecast: Forecast | None = None,

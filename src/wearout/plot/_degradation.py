@@ -9,6 +9,7 @@ import numpy as np
 from wearout._core._checks import as_count
 from wearout.alt import DegradationFit
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._marks import padded
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@drawable
 def degradation(fit: DegradationFit, ax: Axes | None = None, *, max_units: int = 50) -> Axes:
     """Draw the measured paths, each unit's line, the mean line and the threshold.
 

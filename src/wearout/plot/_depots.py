@@ -10,6 +10,7 @@ import numpy as np
 from wearout._core._errors import DataError
 from wearout.logistics import CapacityLoss, DepotPlan, RouteLengths, ServiceReliability
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._maps import (
     INK,
@@ -35,6 +36,7 @@ def _names(names: Sequence[object] | None, count: int) -> list[str]:
     return [literal(str(name)) for name in (range(count) if names is None else names)]
 
 
+@drawable
 def depots(
     result: ServiceReliability | DepotPlan,
     ax: Axes | None = None,
@@ -89,6 +91,7 @@ def depots(
     return ax
 
 
+@drawable
 def importance(
     result: ServiceReliability | RouteLengths,
     ax: Axes | None = None,
@@ -114,6 +117,7 @@ def importance(
     return ax
 
 
+@drawable
 def capacity_loss(
     result: CapacityLoss, ax: Axes | None = None, *, names: Sequence[object] | None = None
 ) -> Axes:

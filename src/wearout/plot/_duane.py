@@ -10,6 +10,7 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._types import Floats
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import FleetFit, check_kind, describe_fit, fitted_mean, rows_by_mode
 from wearout.plot._legend import Legend
 from wearout.plot._style import dots, draw_grid, next_style
@@ -57,6 +58,7 @@ def _series(data: Histories | FleetFit) -> list[_Series]:
     ]
 
 
+@drawable
 def duane(data: Histories | FleetFit, ax: Axes | None = None) -> Axes:
     """Draw the cumulative mean time between failures against age, on logarithmic axes.
 

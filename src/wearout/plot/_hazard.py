@@ -11,6 +11,7 @@ from wearout._core._types import Floats
 from wearout.life import Distribution, ExtendedFit, Fit
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, check_band, shade
+from wearout.plot._drawable import drawable
 from wearout.plot._legend import Legend
 from wearout.plot._series import Several, as_series, describe
 from wearout.plot._span import Span, ages, linear_span
@@ -44,6 +45,7 @@ def _wald_factor(fit: Fit | ExtendedFit, time: Floats, level: float) -> Floats:
         return np.asarray(np.exp(score * error))
 
 
+@drawable
 def hazard(
     fit: Several[Distribution | ExtendedFit],
     ax: Axes | None = None,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from wearout._core._checks import check_choice
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._maps import (
     COLOUR_MAP,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _LABELS = {"mean": "Kriged mean", "std": "Kriging standard deviation"}
 
 
+@drawable
 def kriged(
     result: Kriged,
     ax: Axes | None = None,

@@ -23,6 +23,7 @@ from wearout.plot._conditions import (
     stress_name,
     stresses_of,
 )
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._marks import padded
@@ -116,6 +117,7 @@ def _draw_data(ax: Axes, legend: Legend, fit: Regression, k: int, held: Floats, 
     return np.concatenate(drawn)
 
 
+@drawable
 def life_stress(
     fit: Regression,
     ax: Axes | None = None,

@@ -13,6 +13,7 @@ from wearout.life import Fit
 from wearout.life._families import parameter
 from wearout.plot._axes import FEW, get_axes, label_axes
 from wearout.plot._contour import trace
+from wearout.plot._drawable import drawable
 from wearout.plot._lag_likelihood import draw_regions
 from wearout.plot._legend import Legend
 from wearout.plot._series import Several, as_series, describe
@@ -54,6 +55,7 @@ def _levels(confidence_level: ArrayLike) -> list[float]:
     return levels
 
 
+@drawable
 def likelihood(
     fit: Several[Fit] | SalesLagFit,
     ax: Axes | None = None,

@@ -10,6 +10,7 @@ import numpy as np
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._text import literal, number
 from wearout.spatial import Grid, Surface, Zones
@@ -82,6 +83,7 @@ def map_axes(ax: Axes | None) -> Axes:
     return drawn
 
 
+@drawable
 def surface(
     surface: Surface,
     ax: Axes | None = None,

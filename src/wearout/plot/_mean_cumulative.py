@@ -11,6 +11,7 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, check_band, shade
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import FleetFit, check_kind, describe_fit, fitted_mean, has_covariates
 from wearout.plot._legend import Legend
 from wearout.plot._series import named
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@drawable
 def mean_cumulative(
     data: Histories | MeanCumulative | FleetFit,
     ax: Axes | None = None,

@@ -12,6 +12,7 @@ from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.logistics._links import Roads, find_node
 from wearout.logistics._network import NetworkReliability
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._maps import INK, draw_colour_bar, draw_points, frame, map_axes
 from wearout.plot._text import literal, short
@@ -66,6 +67,7 @@ def _curves(roads: Roads, points: Floats) -> Floats:
     return np.asarray(start + t * (end - start) + t * (1 - t) * bow[:, None])
 
 
+@drawable
 def network(
     result: NetworkReliability,
     ax: Axes | None = None,

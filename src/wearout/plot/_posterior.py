@@ -8,6 +8,7 @@ import numpy as np
 
 from wearout._core._checks import as_number
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, dots, draw_grid, next_style
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _LABELS = 45
 
 
+@drawable
 def posterior(mixture: MixtureFit, ax: Axes | None = None, *, threshold: float = 0.5) -> Axes:
     """Draw each system's probability of being nonconforming, from the highest to the lowest.
 

@@ -12,6 +12,7 @@ from wearout.life import ExtendedFit, Fit
 from wearout.life._families import Dist
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import check_band, draw_band
+from wearout.plot._drawable import drawable
 from wearout.plot._legend import Legend
 from wearout.plot._level_probability import level_probability
 from wearout.plot._marks import ROW, Marks, draw_marks, padded
@@ -58,6 +59,7 @@ def _alike(one: Marks, other: Marks) -> bool:
     return all(a.shape == b.shape and np.allclose(a, b, 1e-9, 0) for a, b in pairs)
 
 
+@drawable
 def probability(
     fit: Several[Fit | ExtendedFit] | alt.Fit,
     ax: Axes | None = None,

@@ -12,6 +12,7 @@ from wearout._core._types import Floats
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._conditions import Regression
 from wearout.plot._deviances import QUANTITIES, WANTED, Quantity, Request
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import BAND_ALPHA, draw_grid, next_style
@@ -47,6 +48,7 @@ def _curve(quantity: Quantity, level: float) -> tuple[Quantity, Floats, Floats, 
     return quantity, limits, values, deviance
 
 
+@drawable
 def profile(
     fit: Regression | RegionalDemandFit,
     name: str | None = None,

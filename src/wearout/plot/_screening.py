@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import COLOURS, KEY_COLOUR, draw_grid
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@drawable
 def screening(rule: ScreeningRule, ax: Axes | None = None) -> Axes:
     """Draw the expected cost and the Type II error for each number of failures, k.
 

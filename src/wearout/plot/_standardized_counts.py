@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from wearout._core._types import Floats
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, dots, draw_grid, next_style
@@ -46,6 +47,7 @@ def _name(ax: Axes, names: list[str], x: Floats, y: Floats, side: int) -> None:
         )
 
 
+@drawable
 def standardized_counts(fit: Fit, ax: Axes | None = None) -> Axes:
     """Draw a normal plot of ``fit.standardized_counts``, to show whether the systems are alike.
 

@@ -10,6 +10,7 @@ from wearout._core._types import Floats
 from wearout.life import Distribution, ExtendedFit, Fit, KaplanMeier
 from wearout.plot._axes import get_axes, label_axes
 from wearout.plot._bands import band_label, check_band, draw_band, shade
+from wearout.plot._drawable import drawable
 from wearout.plot._legend import Legend
 from wearout.plot._series import Several, as_series, describe, named
 from wearout.plot._span import Span, ages, linear_span
@@ -41,6 +42,7 @@ def _draw_steps(
     return np.asarray(low)
 
 
+@drawable
 def survival(
     fit: Several[Distribution | ExtendedFit | KaplanMeier],
     ax: Axes | None = None,

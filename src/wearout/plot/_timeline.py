@@ -10,6 +10,7 @@ from wearout._core._checks import as_count
 from wearout._core._histories import Histories, as_histories
 from wearout._core._types import Indices
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import rows_by_mode
 from wearout.plot._legend import Legend
 from wearout.plot._style import KEY_COLOUR, next_style
@@ -56,6 +57,7 @@ def _draw_failures(ax: Axes, legend: Legend, fleet: Histories, shown: Indices) -
         legend.key_line("Several at once", mew=0.7, **ring)
 
 
+@drawable
 def timeline(fleet: Histories, ax: Axes | None = None, *, max_systems: int = 50) -> Axes:
     """Draw a line for each system, with its failures and the end of its observation.
 

@@ -10,6 +10,7 @@ from wearout._core._checks import check_choice
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import BAND_ALPHA, KEY_COLOUR, draw_grid, next_style
@@ -30,6 +31,7 @@ def _extremes(values: Floats) -> Indices:
     return np.unique(np.r_[0, first + blocks.argmin(1), first + blocks.argmax(1), size - 1])
 
 
+@drawable
 def trace(fit: SalesLagFit, name: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw an imputation chain round by round, with its burn-in and its average.
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearout.plot._axes import get_axes, label_axes
+from wearout.plot._drawable import drawable
 from wearout.plot._fleet import check_kind
 from wearout.plot._legend import Legend
 from wearout.plot._style import dots, draw_grid, next_style
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@drawable
 def variogram(fit: CovarianceFit, ax: Axes | None = None) -> Axes:
     """Draw the empirical semivariance against distance, and the fitted model's.
 

@@ -1,0 +1,53 @@
+"""Refusing what no axis can show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+import numpy as np
+
+from wearout._core._errors import DataError
+from wearout._core._histories import Histories
+from wearout._core._lifetimes import Lifetimes
+from wearout._core._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Arguments = ParamSpec("Arguments")
+
+# Margins and ticks reach beyond the data, by many powers of ten on a log axis.
+_MOST = 1e200
+_REMEDY = "which no axis can show: use a unit that brings it nearer to one"
+
+
+def _ages(item: Any) -> Iterator[Floats]:
+    """The ages in the data behind a plot's subject, or behind each of several."""
+    if isinstance(item, Mapping | list | tuple):
+        for each in item.values() if isinstance(item, Mapping) else item:
+            yield from _ages(each) if hasattr(each, "to_dict") else ()
+    elif isinstance(data := getattr(item, "data", getattr(item, "_data", item)), Lifetimes):
+        yield from (data.lower[data.count > 0], data.upper[data.count > 0])
+    elif isinstance(data, Histories):
+        yield from (data._time, data.end)
+
+
+def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
+    """Let curves overflow where they leave the picture, and refuse a picture that does."""
+
+    @wraps(plot)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Axes:
+        for ages in _ages(args[0] if args else list(kwargs.values())):
+            wrong = (ages > 0) & (ages < 1 / _MOST) | (ages > _MOST) & (ages < np.inf)
+            if wrong.any():
+                raise DataError(f"the data have an age of {ages[wrong][0]:g}, {_REMEDY}")
+        with np.errstate(all="ignore"):
+            ax = plot(*args, **kwargs)
+            reach = np.abs([ax.get_xlim(), ax.get_ylim()])
+        if (size := reach.max()) > _MOST:
+            raise DataError(f"the plot reaches {size:g}, {_REMEDY}")
+        return ax
+
+    return checked
