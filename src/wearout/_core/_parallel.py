@@ -2,11 +2,14 @@
 
 import os
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
+
+import numpy as np
 
 from wearout._core._checks import as_count
 from wearout._core._types import Workers
@@ -64,6 +67,32 @@ def give_way() -> None:
         raise CancelledError
 
 
+def run_aside(function: Callable[[threading.Event], Part]) -> Part:
+    """For steps that cannot be cut short: they run on a thread while this one awaits Ctrl-C.
+
+    After Ctrl-C that thread lives on until `function` next looks at the event, and returns.
+    """
+    stop, outcome = threading.Event(), Future[Part]()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function(stop))
+        except BaseException as error:
+            # SuperLU's factors can be freed only by the thread that made them.
+            traceback.clear_frames(error.__traceback__)
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name="wearout")
+    try:
+        thread.start()
+        while not wait([outcome], 0.05).done:  # a signal may go to any thread, and not wake this
+            pass
+    finally:
+        stop.set()
+    thread.join()
+    return outcome.result()
+
+
 @contextmanager
 def _progress_bar(chunks: int, shown: bool) -> Iterator[Callable[[], None]]:
     if not shown:
@@ -119,6 +148,17 @@ def _run_on_threads(run: Callable[[int], None], chunks: int, threads: int) -> No
         raise errors[0]
 
 
+def _aligned(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_aligned, value))
+    return value.copy("K") if isinstance(value, np.ndarray) and not value.flags.aligned else value
+
+
+def _run_aligned(function: Callable[..., Part], *arguments: Any) -> Part:
+    """A cluster leaves arrays wherever they lay in its message, and kernels need them aligned."""
+    return function(*_aligned(arguments))
+
+
 def _run_on_executor(
     executor: Executor,
     function: Callable[..., Part],
@@ -131,7 +171,7 @@ def _run_on_executor(
     try:
         while True:
             for index in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(function, *arguments(index))] = index
+                running[executor.submit(_run_aligned, function, *arguments(index))] = index
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

@@ -1,16 +1,21 @@
 """Plates: an interior-point method on sparse factors, finished on the active set."""
 
 from collections.abc import Callable
+from functools import partial
+from threading import Event
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wearout._core._errors import ConvergenceError
+from wearout._core._parallel import run_aside
 from wearout._core._types import Floats, Indices
 from wearout.spatial._roughness import Problem
 
 Solve = Callable[[Floats, Floats], tuple[Floats, Floats]]
+# Up to this many, a factorisation is too brief to delay Ctrl-C.
+_QUICK_CELLS = 20_000
 
 
 def _difference_matrix(problem: Problem, roughness: str) -> sparse.csr_array:
@@ -90,7 +95,7 @@ def _reach(x: Floats, dx: Floats, z: Floats, dz: Floats) -> float:
     return 1 / max(1.0, float(np.max(-dx / x)), float(np.max(-dz / z)))
 
 
-def _solve(q: sparse.csr_array, area: Floats, zone: Indices, total: Floats) -> Floats:
+def _solve(q: sparse.csr_array, area: Floats, zone: Indices, total: Floats, stop: Event) -> Floats:
     """Mehrotra's predictor and corrector, until it is clear which cells are empty."""
     x = (total / np.bincount(zone, area))[zone]
     if x.min() < 1e-100:
@@ -98,6 +103,8 @@ def _solve(q: sparse.csr_array, area: Floats, zone: Indices, total: Floats) -> F
     z, y = 0.01 * x.mean() ** 2 / x, np.zeros(len(total))
     goal = 1e-10
     for _ in range(100):
+        if stop.is_set():
+            break
         gap, gradient = x @ z, q @ x
         if gap < goal * (x @ gradient + 1e-12 * len(x)):
             if (exact := _finish(q, area, zone, total, x, z)) is not None:
@@ -156,6 +163,7 @@ def solve_plate(problem: Problem, roughness: str, level: Floats) -> tuple[Floats
         cells = np.concatenate(_dissect(cells, np.divmod(np.arange(x.size), shape[1])))
         zones, zone = np.unique(problem.label.reshape(-1)[cells], return_inverse=True)
         system = sparse.csr_array(q)[cells][:, cells], area[cells], zone, problem.total[zones]
-        x[cells] = _solve(*system)
+        solve = partial(_solve, *system)
+        x[cells] = run_aside(solve) if len(cells) > _QUICK_CELLS else solve(Event())
     residual = problem.residual(*(v.reshape(shape) for v in (x, q @ x, q.diagonal())))
     return x.reshape(shape), max(float(x @ (plate @ x)), 0.0), residual
