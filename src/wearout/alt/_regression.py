@@ -131,7 +131,7 @@ class Profile:
     def held(self, normal: Floats, level: Values, z: float = 0.0) -> float:
         """Under normal . theta + z sigma = level, with the sigma of this condition."""
         theta, cov = self._solution.theta, self._solution.cov
-        sigma = math.exp(min(self._by_sigma @ theta, 300))  # far from every tested level
+        sigma = math.exp(min(float(self._by_sigma @ theta), 300))  # far from every tested level
         basis, best = free_directions(normal), -math.inf
         slope = normal + z * sigma * self._by_sigma
         near = theta + least_move(cov, slope)[:, 0] * (level - normal @ theta - z * sigma)

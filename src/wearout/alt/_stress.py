@@ -164,7 +164,7 @@ def transform(
         if column.shape != (len(given),):
             raise DataError("a relation must return one number for each that it is given")
         require(np.isfinite(column), f"stress {name}", given[:, k], remedy)
-        check_size(f"stress {name}", column, least=0)
+        check_size(f"stress {name}", [given[:, k], column], least=0)
         x[:, k] = column
     return x
 

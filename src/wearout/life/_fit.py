@@ -307,8 +307,6 @@ def fit_model(model: Model, data: Lifetimes, weights: Floats | None = None) -> F
         table, codes = estimator.fit_each(data._columns, weights, np.array([0, len(data)]))
         if codes[0]:
             raise error_for(codes[0])
-        if weights is not None and not (table[[2, 4], 0] >= 0).all():
-            raise DataError("weights differ too widely for the line to have errors: even them out")
         return Fit(model, tuple(table[:, 0].tolist()), data, weights)
     status, numbers = fit_one(data._columns, model.specification)
     if not status:

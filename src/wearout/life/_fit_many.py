@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_position, read_only
+from wearout._core._checks import as_position, is_word, read_only
 from wearout._core._errors import DataError, WearoutError
 from wearout._core._groups import Groups
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns, with_row_order
@@ -70,7 +70,7 @@ class Fits(Estimated):
         return numbers
 
     def _limits(self, method: str | None) -> Limits:
-        if method not in (None, "wald"):
+        if method is not None and not is_word(method, "wald"):
             raise DataError(
                 f"method is {method!r}: a batch has 'wald' intervals; take others from fits[i]"
             )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 from numpy import inf
 from numpy.typing import ArrayLike
 
@@ -123,4 +124,10 @@ def check_for_line(data: Lifetimes, weights: ArrayLike | None) -> Floats | None:
         return None
     checked: Floats = matching("weights", as_numbers("weights", weights), time, float)
     require((checked >= 0) & (checked < inf), "weights", checked, "give a number of zero or more")
+    # The line's variance loses digits as the square of one row's lead over all the others.
+    used = np.where(data.failed & (data.count > 0), checked, 0.0)
+    most = used.max(axis=-1, keepdims=True, initial=0)
+    rest = (used / np.where(most > 0, most, 1)).sum(axis=-1, keepdims=True) - 1
+    alone = (rest < 1e-6) & (np.count_nonzero(used, axis=-1, keepdims=True) > 1) & (used == most)
+    require(~alone, "weights", checked, "give no row a million times the weight of all the others")
     return checked
