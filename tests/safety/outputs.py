@@ -1,7 +1,7 @@
 """The entries whose results each plot draws."""
 
 _LIFE = ["life.fit", "life.fit, inspected", "life.fit, normal", "life.fit, threshold"]
-_LIFE += ["life.fit, defective", "life.fit_mixture", "life.fit_modes"]
+_LIFE += ["life.fit, defective", "life.fit_mixture"]
 _LAG = "warranty.fit_sales_lag"
 
 PLOTS = {
