@@ -55,32 +55,29 @@ WO_INLINE Floats bounded_exp(Floats x)
     return polynomial(r, ROUGH_EXP2) * power;
 }
 
-// 2^x for x <= 1: in double precision within 1e-15, with x under -1000 counted as about that;
-// in single as above.
+// e = 2^(slope y). In double precision it is within 1e-15, for exponents from -1020 to 1020. In
+// single it is within 1e-5 up to 126, and exponents under -60 count as about that.
 template <class T, size_t N>
-WO_INLINE void powers_of_two(Vector<T> (&x)[N])
+WO_INLINE void powers_of_two(Vector<T> slope, const Vector<T> (&y)[N], Vector<T> (&e)[N])
 {
     using V = Vector<T>;
-    using Word = std::conditional_t<std::is_same_v<T, double>, uint64_t, uint32_t>;
     constexpr bool precise = std::is_same_v<T, double>;
-    const V rounder(precise ? 0x1.8p52 : 0x1.8p23), least(precise ? -1000 : -60);
+    using Word = std::conditional_t<precise, uint64_t, uint32_t>;
+    // Adding this leaves the rounded exponent in the low bits.
+    const V rounder(precise ? 0x1.8p52 : 0x1.8p23);
     V shifted[N], r[N];
-    WO_EACH(k, N) {
-        // Negative numbers order as their bits do, and the integer units are the idle ones.
-        auto bound = xsimd::bitwise_cast<uint32_t>(xsimd::bitwise_cast<Word>(least) |
-                                                   Vector<Word>(precise ? 0xffffffff : 0));
-        V held = xsimd::bitwise_cast<T>(min(xsimd::bitwise_cast<uint32_t>(x[k]), bound));
-        shifted[k] = held + rounder, r[k] = held - (shifted[k] - rounder);
-    }
+    WO_EACH(k, N) shifted[k] = fma(slope, y[k], rounder);
+    WO_EACH(k, N) r[k] = fms(slope, y[k], shifted[k] - rounder);
     if constexpr (precise) {
-        polynomials(r, EXP2, x);
-        WO_EACH(k, N) x[k] = fma(x[k], r[k], V(1));
+        polynomials(r, EXP2, e);
+        WO_EACH(k, N) e[k] = fma(e[k], r[k], V(1));
     } else {
-        polynomials(r, ROUGH_EXP2, x);
+        polynomials(r, ROUGH_EXP2, e);
+        WO_EACH(k, N) shifted[k] = max(shifted[k], rounder - 60);
     }
     WO_EACH(k, N) {
         auto exponent = xsimd::bitwise_cast<Word>(shifted[k]) << (precise ? 52 : 23);
-        x[k] = xsimd::bitwise_cast<T>(xsimd::bitwise_cast<Word>(x[k]) + exponent);
+        e[k] = xsimd::bitwise_cast<T>(xsimd::bitwise_cast<Word>(e[k]) + exponent);
     }
 }
 

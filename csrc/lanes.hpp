@@ -72,8 +72,8 @@ WO_INLINE void store_narrow(float *to, Doubles v)
     *reinterpret_cast<Narrow *>(to) = __builtin_convertvector(Wide(v.data), Narrow);
 }
 
-template <bool Weighted>
-void summarize_strip(const wo_lanes *lanes, int first, int log_axis, wo_lane_summary *out)
+template <bool Weighted, bool LogAxis>
+void summarize_strip(const wo_lanes *lanes, int first, wo_lane_summary *out)
 {
     constexpr ptrdiff_t width = Doubles::size;
     const ptrdiff_t n = lanes->n;
@@ -82,74 +82,72 @@ void summarize_strip(const wo_lanes *lanes, int first, int log_axis, wo_lane_sum
     const Doubles origin = Doubles::load_unaligned(lanes->origin + first), inverse = 1.0 / origin;
     interleave(lanes->time + first, n, wide.y);
     if constexpr (Weighted) interleave(lanes->weight + first, n, wide.weight);
-    if (log_axis) {
-        // The data sets that come next in a batch lie next in memory.
-        const char *ahead = reinterpret_cast<const char *>(lanes->time[first]);
-        in_packs(n, [=](ptrdiff_t i, auto size) WO_BODY {
-            Doubles x[size];
-            WO_EACH(k, size) x[k] = Doubles::load_aligned(wide.y + (i + k) * width) * inverse;
-            WO_EACH(k, (size * sizeof(Doubles) + 63) / 64)
-                prefetch(ahead, 8 * (WO_LANES * n + i * width) + 64 * k);
-            normal_logs(x);
-            WO_EACH(k, size) x[k].store_aligned(wide.y + (i + k) * width);
-        });
-    } else {
-        for (double *y = wide.y; y < wide.y + n * width; y += width)
-            ((Doubles::load_aligned(y) - origin) * inverse).store_aligned(y);
-    }
-    Doubles units(0), failures(0), sum(0), squares(0), low(0), high(0);
-    for (ptrdiff_t start = 0; start < n; start += 8) {
-        Bits flags = eight_flags(lanes->failed + first, start, n);
-        const ptrdiff_t stop = start + 8 < n ? start + 8 : n;
-        for (ptrdiff_t i = start; i < stop; ++i, flags >>= 8) {
-            Doubles y = Doubles::load_aligned(wide.y + i * width), w(1);
-            Doubles failed = xsimd::bitwise_cast<double>(Bits(0) - (flags & Bits(1)));
+    // The data sets that come next in a batch lie next in memory.
+    const double *ahead = lanes->time[first];
+    in_packs(n, [=](ptrdiff_t i, auto size) WO_BODY {
+        Doubles y[size];
+        WO_EACH(k, size) y[k] = Doubles::load_aligned(wide.y + (i + k) * width);
+        WO_EACH(k, size) y[k] = (LogAxis ? y[k] : y[k] - origin) * inverse;
+        WO_EACH(k, (size * sizeof(Doubles) + 63) / 64)
+            prefetch(ahead, 8 * (WO_LANES * n + i * width) + 64 * k);
+        if constexpr (LogAxis) normal_logs(y);
+        WO_EACH(k, size) y[k].store_aligned(wide.y + (i + k) * width);
+    });
+    Doubles units(0), failures(0), sum(0), low(0), high(0), squares[2] = {0.0, 0.0};
+    Bits flags(0);
+    in_packs(n, [&](ptrdiff_t i, auto size) WO_BODY {
+        // A pack never straddles two groups of eight rows.
+        if (i % 8 == 0) flags = eight_flags(lanes->failed + first, i, n);
+        WO_EACH(k, size) {
+            const Bits bit(uint64_t(1) << 8 * k);
+            Doubles failed = xsimd::bitwise_cast<double>(xsimd::bitwise_cast((flags & bit) == bit));
+            Doubles y = Doubles::load_aligned(wide.y + (i + k) * width), w(1);
             if constexpr (Weighted) {
-                w = Doubles::load_aligned(wide.weight + i * width);
-                y = select(w > Doubles(0), y, Doubles(0));
-                y.store_aligned(wide.y + i * width);
-                store_narrow(narrow.weight + i * Floats::size, w);
+                w = Doubles::load_aligned(wide.weight + (i + k) * width);
+                y = y & Doubles(xsimd::bitwise_cast(w > Doubles(0)));
+                y.store_aligned(wide.y + (i + k) * width);
+                store_narrow(narrow.weight + (i + k) * Floats::size, w);
                 units += w;
             }
-            store_narrow(narrow.y + i * Floats::size, y);
+            store_narrow(narrow.y + (i + k) * Floats::size, y);
             Doubles term = (Weighted ? w * y : y) & failed;
-            failures += w & failed, sum += term, squares = fma(term, y, squares);
+            failures += w & failed, sum += term;
+            // Two totals in turn, since this is the slowest chain of the loop.
+            squares[k % 2] = fma(term, y, squares[k % 2]);
             low = min(low, y), high = max(high, y);
         }
-    }
+        flags >>= 8 * size;
+    });
     (Weighted ? units : Doubles(double(n))).store_unaligned(out->units + first);
     failures.store_unaligned(out->failures + first), sum.store_unaligned(out->sum + first);
-    squares.store_unaligned(out->squares + first);
+    (squares[0] + squares[1]).store_unaligned(out->squares + first);
     low.store_unaligned(out->low + first), high.store_unaligned(out->high + first);
 }
 
 void summarize_lanes(const wo_lanes *lanes, unsigned wanted, int log_axis, wo_lane_summary *out)
 {
-    auto strip = lanes->weighted ? summarize_strip<true> : summarize_strip<false>;
+    auto logged = lanes->weighted ? summarize_strip<true, true> : summarize_strip<false, true>;
+    auto plain = lanes->weighted ? summarize_strip<true, false> : summarize_strip<false, false>;
     // Whole single-precision strips are filled, so that none holds stale numbers.
     for (int first = 0; first < WO_LANES; first += Doubles::size)
         if (any_wanted(wanted, first - first % Floats::size, Floats::size))
-            strip(lanes, first, log_axis, out);
+            (log_axis ? logged : plain)(lanes, first, out);
 }
 
 template <class T, bool Weighted>
-void power_strips(const wo_lanes *lanes, unsigned wanted, const double *centres,
-                  const double *tops, const double *b, wo_across *out)
+void power_strips(const wo_lanes *lanes, unsigned wanted, const double *b, wo_across *out)
 {
     using V = Vector<T>;
     constexpr int width = V::size;
     for (int first = 0; first < WO_LANES; first += width) {
         if (!any_wanted(wanted, first, width)) continue;
         const Strips<T> strip(lanes, first);
-        const Whole<T> these{first};
-        const V centre = these.load(centres), slope = these.load(b) * T(LOG2_E);
-        const V intercept = slope * (centre - these.load(tops));
+        const V slope = Whole<T>{first}.load(b) * T(LOG2_E);
         PowerSums<T> sums;
         in_packs(lanes->n, [&](ptrdiff_t i, auto size) WO_BODY {
             V u[size], e[size];
-            WO_EACH(k, size) u[k] = V::load_aligned(strip.y + (i + k) * width) - centre;
-            WO_EACH(k, size) e[k] = fma(slope, u[k], intercept);
-            powers_of_two(e);
+            WO_EACH(k, size) u[k] = V::load_aligned(strip.y + (i + k) * width);
+            powers_of_two(slope, u, e);
             WO_EACH(k, size) {
                 if constexpr (Weighted) e[k] *= V::load_aligned(strip.weight + (i + k) * width);
                 sums.add(u[k], e[k]);
@@ -163,12 +161,11 @@ void power_strips(const wo_lanes *lanes, unsigned wanted, const double *centres,
     }
 }
 
-void power_lanes(const wo_lanes *lanes, unsigned wanted, const double *centre, const double *top,
-                 const double *b, int rough, wo_across *out)
+void power_lanes(const wo_lanes *lanes, unsigned wanted, const double *b, int rough, wo_across *out)
 {
     auto single = lanes->weighted ? power_strips<float, true> : power_strips<float, false>;
     auto exact = lanes->weighted ? power_strips<double, true> : power_strips<double, false>;
-    (rough ? single : exact)(lanes, wanted, centre, top, b, out);
+    (rough ? single : exact)(lanes, wanted, b, out);
 }
 
 }  // namespace

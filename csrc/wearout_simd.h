@@ -99,9 +99,10 @@ typedef struct {
     void (*summarize_lanes)(const wo_lanes *lanes, unsigned wanted, int log_axis,
                             wo_lane_summary *out);
 
-    /* `power_sums` of that y, for some of the same lanes. Others in `out` may be overwritten. */
-    void (*power_lanes)(const wo_lanes *lanes, unsigned wanted, const double *centre,
-                        const double *top, const double *b, int rough, wo_across *out);
+    /* `power_sums` of that y with centre and top at zero, for some of the same lanes; others in
+     * `out` may be overwritten. Every b y must be from -690 to 40. */
+    void (*power_lanes)(const wo_lanes *lanes, unsigned wanted, const double *b, int rough,
+                        wo_across *out);
 
     /* Whether all n numbers are positive and finite. */
     int (*are_ages)(const double *x, ptrdiff_t n);

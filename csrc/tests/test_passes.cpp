@@ -229,7 +229,6 @@ void lanes_agree_with_single_data_sets(const wo_passes &passes)
         for (int log_axis : {0, 1}) {
             Column time = uniform(n * WO_LANES, 0.1, 9), weight = uniform(n * WO_LANES, -1, 3);
             Column scratch(3 * n * WO_LANES + 8), b = uniform(WO_LANES, 0.5, 2), y(n);
-            Column centre(WO_LANES, -4);
             Flags failed = coins(n * WO_LANES);
             for (double &w : weight) w = std::max(w, 0.0);
             wo_lanes lanes{n, weighted != nullptr, {}, {}, {}, {}, scratch.data()};
@@ -242,20 +241,24 @@ void lanes_agree_with_single_data_sets(const wo_passes &passes)
             wo_across sums[2][5];
             passes.summarize_lanes(&lanes, wanted, log_axis, &got);
             for (int rough : {0, 1})
-                passes.power_lanes(&lanes, wanted, &centre[0], got.high, &b[0], rough, sums[rough]);
+                passes.power_lanes(&lanes, wanted, b.data(), rough, sums[rough]);
             for (int k = 0; k < WO_LANES; ++k) {
                 if (!(wanted >> k & 1)) continue;
                 wo_summary own;
                 double exact[5];
                 passes.summarize(lanes.time[k], lanes.failed[k], lanes.weight[k], n, 3 + k,
                                  log_axis, y.data(), &own);
-                passes.power_sums(y.data(), lanes.weight[k], n, -4, own.high, b[k], false, exact);
+                passes.power_sums(y.data(), lanes.weight[k], n, 0, 0, b[k], false, exact);
                 expect(got.units[k], own.units, 1e-14), expect(got.failures[k], own.failures, 1e-14);
                 expect(got.sum[k], own.sum, 1e-14, 1e-14 * n);
                 expect(got.squares[k], own.squares, 1e-13);
                 expect(got.low[k], own.low, 0), expect(got.high[k], own.high, 0);
-                for (int j = 0; j < 5; ++j)
-                    expect(sums[0][j][k], exact[j], 1e-13), expect(sums[1][j][k], exact[j], 3e-5);
+                for (int j = 0; j < 5; ++j) {
+                    // An odd power has terms of both signs, and its neighbours bound their sizes.
+                    const double size = j % 2 ? exact[j - 1] + exact[j + 1] : exact[j];
+                    expect(sums[0][j][k], exact[j], 0, 1e-13 * size);
+                    expect(sums[1][j][k], exact[j], 0, 3e-5 * size);
+                }
             }
         }
     });

@@ -59,9 +59,7 @@ cdef extern from "wearout_simd.h" nogil:
             Family, const double*, const double*, int, const unsigned char*, const double*,
             const double*, Py_ssize_t, double*, Py_ssize_t, double*) noexcept nogil
         void (*summarize_lanes)(const Lanes*, unsigned, int, LaneSummary*) noexcept nogil
-        void (*power_lanes)(
-            const Lanes*, unsigned, const double*, const double*, const double*, int,
-            Across*) noexcept nogil
+        void (*power_lanes)(const Lanes*, unsigned, const double*, int, Across*) noexcept nogil
         int (*are_ages)(const double*, Py_ssize_t) noexcept nogil
         void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
         void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil

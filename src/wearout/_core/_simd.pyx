@@ -88,7 +88,7 @@ def variates(int law, x):
 def powers_in_lanes(const double[::1] y, double b, bint rough):
     """exp(b y) for LANES values from -1 to 0, each the only row of a data set."""
     cdef double[::1] time = np.add(y, 1.0), scratch = np.empty(3 * LANES + 8)
-    cdef Across zeros, slopes
+    cdef Across slopes
     cdef Across sums[5]
     cdef unsigned char failed = 1
     cdef LaneSummary summary
@@ -98,7 +98,7 @@ def powers_in_lanes(const double[::1] y, double b, bint rough):
     lanes.n, lanes.weighted, lanes.scratch = 1, False, &scratch[0]
     for k in range(LANES):
         lanes.time[k], lanes.failed[k], lanes.origin[k] = &time[k], &failed, 1
-        zeros[k], slopes[k] = 0, b
+        slopes[k] = b
     passes.summarize_lanes(&lanes, (1 << LANES) - 1, False, &summary)
-    passes.power_lanes(&lanes, (1 << LANES) - 1, zeros, zeros, slopes, rough, sums)
+    passes.power_lanes(&lanes, (1 << LANES) - 1, slopes, rough, sums)
     return [sums[0][k] for k in range(LANES)]

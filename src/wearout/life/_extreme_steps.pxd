@@ -29,13 +29,14 @@ cdef inline bint begin(
     return reach > 1e-5 * (1 + fabs(mean))
 
 
-cdef inline Cumulants cumulants(const double* sums, Py_ssize_t stride) noexcept nogil:
+cdef inline Cumulants cumulants(const double* sums, Py_ssize_t stride, double mean) noexcept nogil:
+    """From sums of powers about a point from which the failures' mean lies at `mean`."""
     cdef double scale = 1 / sums[0]
     cdef double m1 = sums[stride] * scale, m2 = sums[2 * stride] * scale
     cdef double m3 = sums[3 * stride] * scale, m4 = sums[4 * stride] * scale
     cdef double square = m1 * m1, variance = m2 - square
     return Cumulants(
-        m1, variance, m3 - m1 * (3 * m2 - 2 * square),
+        m1 - mean, variance, m3 - m1 * (3 * m2 - 2 * square),
         m4 - 4 * m1 * m3 + square * (6 * m2 - 3 * square) - 3 * variance * variance)
 
 
@@ -66,11 +67,11 @@ cdef inline bint finish(
     const Search* search, const Model* model, bint free, Axis axis, double log_mean_power,
     double log_b, Estimate* out,
 ) noexcept nogil:
-    """Take the last step, given the logs of the last pass's sum over the failures and of the
-    final b. False if the data are too narrow for the digits that the passes keep."""
+    """Take the last step, given the logs of the last pass's sum of exp(b y) over the failures, and
+    of the final b. False if the data are too narrow for the digits that the passes keep."""
     cdef Cumulants k = search.k
     cdef double r = search.failures, step = search.step, b = search.b + step, share = 0
-    cdef double a = search.b * search.reach + log_mean_power + step * (k.first + step * (
+    cdef double a = log_mean_power + step * (k.first + step * (
         0.5 * k.second + step * (k.third + 0.25 * step * k.fourth) * (1.0 / 6)))
     if free:
         share = 1 / (r * (1 + b * b * (k.second + step * (k.third + 0.5 * step * k.fourth))))

@@ -27,7 +27,7 @@ cdef bint _solve_extreme(
         search.b = axis.unit / model.sigma
     for _ in range(MAX_PASSES):
         passes.power_sums(y, rows.count, rows.n, search.mean, summary.high, search.b, rough, sums)
-        search.k = cumulants(sums, 1)
+        search.k = cumulants(sums, 1, 0)
         if not free:
             break
         search.step = step_from(search.b, search.k)
@@ -38,8 +38,8 @@ cdef bint _solve_extreme(
     else:
         return False
     return finish(
-        &search, model, free, axis, log(sums[0] / search.failures), log(search.b + search.step),
-        out)
+        &search, model, free, axis, search.b * search.reach + log(sums[0] / search.failures),
+        log(search.b + search.step), out)
 
 
 cdef inline Py_ssize_t _keep_running(const Rows* rows, double* y, double* weight) noexcept nogil:

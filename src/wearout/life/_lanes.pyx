@@ -14,6 +14,10 @@ from wearout.life._halley cimport MAX_PASSES, is_ordinary, origin_of
 from wearout.life._structs cimport Axis
 
 
+cdef extern from *:
+    int __builtin_ctz(unsigned) nogil
+
+
 cdef bint suits_lanes(const Rows* rows, const Model* model) noexcept nogil:
     return (
         model.family == EXTREME and isnan(model.mu) and isnan(model.sigma)
@@ -63,6 +67,15 @@ cdef unsigned _arrange(const Rows* sets, int count, double* scratch, Lanes* lane
     return usable
 
 
+cdef inline unsigned _within_range(const LaneSummary* summary, const double* b) noexcept nogil:
+    """The lanes whose exp(b y) the passes can take. Others are declined."""
+    cdef unsigned bits = 0
+    cdef int k
+    for k in range(LANES):
+        bits |= ((b[k] * summary.low[k] > -690) & (b[k] * summary.high[k] < 40)) << k
+    return bits
+
+
 cdef unsigned solve_in_lanes(
     const Rows* sets, int count, const Model* model, double* scratch, Estimate* out,
 ) noexcept nogil:
@@ -71,58 +84,60 @@ cdef unsigned solve_in_lanes(
     cdef LaneSummary summary
     cdef Search searches[LANES]
     cdef Search* search
-    cdef Across centre, b
+    cdef Across b
     cdef Across sums[5]
     cdef double logs[3 * LANES]
-    cdef unsigned live = _arrange(sets, count, scratch, &lanes), rough, solved = 0
+    cdef unsigned live = _arrange(sets, count, scratch, &lanes), rough, left, solved = 0
     cdef int k
     cdef Axis axis
+    memset(&summary, 0, sizeof(summary))
     passes.summarize_lanes(&lanes, live, model.log_axis, &summary)
     for k in range(LANES):
-        search, centre[k], b[k] = searches + k, 0, 1
         logs[k], logs[LANES + k], logs[2 * LANES + k] = lanes.origin[k], 1, 1
-        if live >> k & 1 and is_ordinary(model.log_axis, summary.low[k], summary.high[k]) and begin(
-            search, summary.failures[k], summary.sum[k], summary.squares[k], summary.high[k]
-        ):
-            centre[k], b[k] = search.mean, search.b
-        else:
-            live &= ~(1 << k)
-            summary.high[k] = 0
+        live &= ~((not (
+            begin(searches + k, summary.failures[k], summary.sum[k], summary.squares[k],
+                  summary.high[k])
+            & is_ordinary(model.log_axis, summary.low[k], summary.high[k]))) << k)
+        b[k] = searches[k].b
     rough = live
     for _ in range(MAX_PASSES):
+        left = rough
+        passes.power_lanes(&lanes, rough, b, True, sums)
+        while left:
+            k, left = __builtin_ctz(left), left & (left - 1)
+            search = searches + k
+            search.step = step_from(search.b, cumulants(&sums[0][k], LANES, search.mean))
+            rough ^= (not is_far(search)) << k
+            move(search)
+            b[k] = search.b
         if not rough:
             break
-        passes.power_lanes(&lanes, rough, centre, summary.high, b, True, sums)
-        for k in range(count):
-            if rough >> k & 1:
-                search = searches + k
-                search.step = step_from(search.b, cumulants(&sums[0][k], LANES))
-                rough ^= (not is_far(search)) << k
+    # A rough pass out of range gives only a poor start. These passes must be right.
+    for _ in range(MAX_PASSES):
+        left = live = live & _within_range(&summary, b)
+        passes.power_lanes(&lanes, live, b, False, sums)
+        while left:
+            k, left = __builtin_ctz(left), left & (left - 1)
+            search = searches + k
+            search.k = cumulants(&sums[0][k], LANES, search.mean)
+            search.step = step_from(search.b, search.k)
+            if is_last(search):
+                live ^= 1 << k
+                solved |= 1 << k
+                logs[LANES + k] = sums[0][k] / search.failures
+                logs[2 * LANES + k] = search.b + search.step
+            else:
                 move(search)
                 b[k] = search.b
-    for _ in range(MAX_PASSES):
         if not live:
             break
-        passes.power_lanes(&lanes, live, centre, summary.high, b, False, sums)
-        for k in range(count):
-            if live >> k & 1:
-                search = searches + k
-                search.k = cumulants(&sums[0][k], LANES)
-                search.step = step_from(search.b, search.k)
-                if is_last(search):
-                    live ^= 1 << k
-                    solved |= 1 << k
-                    logs[LANES + k] = sums[0][k] / search.failures
-                    logs[2 * LANES + k] = search.b + search.step
-                else:
-                    move(search)
-                    b[k] = search.b
     passes.log_ratio(logs, 3 * LANES, 1, logs)
     for k in range(count):
         if solved >> k & 1:
+            search = searches + k
             axis = Axis(logs[k], 1) if model.log_axis else Axis(lanes.origin[k], lanes.origin[k])
             out[k].units, out[k].failures = summary.units[k], summary.failures[k]
             solved ^= (not finish(
-                searches + k, model, True, axis, logs[LANES + k], logs[2 * LANES + k], out + k
-            )) << k
+                search, model, True, axis, logs[LANES + k] - search.b * search.mean,
+                logs[2 * LANES + k], out + k)) << k
     return solved
