@@ -205,3 +205,10 @@ def test_a_line_has_wald_intervals_only():
     assert fit.interval("shape") == fit.interval("shape", method="wald")
     with pytest.raises(wo.DataError, match="bootstrap"):
         fit.interval("shape", method="likelihood_ratio")
+
+
+def test_a_weight_is_judged_against_those_of_its_own_group():
+    time, by = np.arange(1.0, 9), [0, 1] * 4
+    with pytest.raises(wo.DataError, match="row 0"):
+        wo.life.fit_many(time, by=by, method="ols", weights=[1e10, 1e10, *[1] * 6])
+    assert wo.life.fit_many(time, by=by, method="ols", weights=[1e10, 1] * 4).ok.all()

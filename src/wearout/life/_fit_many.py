@@ -227,7 +227,7 @@ def fit_many(
     line = get_line(method, positions, regress, covariance, weights is not None)
     model, bare = get_model(dist, fixed)._replace(line=line), _unchecked(data)
     batch = bare or with_row_order(data, "by")
-    sets = _end_to_end(batch, by, check_for_line(batch, weights) if line else None)
+    sets = _end_to_end(batch, by, check_for_line(batch, weights, by) if line else None)
     bounds = _chunk_bounds(sets.starts)
     table, codes = np.empty((9 if line else 8, bounds[-1])), np.empty(bounds[-1], np.int8)
 

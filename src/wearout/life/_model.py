@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_numbers, check_choice, require
 from wearout._core._errors import DataError
+from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import Lifetimes, matching
 from wearout._core._types import Floats
 from wearout.life._families import DISTS, Dist, Specification, get_dist
@@ -111,7 +112,9 @@ def get_line(
     return line
 
 
-def check_for_line(data: Lifetimes, weights: ArrayLike | None) -> Floats | None:
+def check_for_line(
+    data: Lifetimes, weights: ArrayLike | None, by: ArrayLike | None = None
+) -> Floats | None:
     """Refuse rows that a probability plot has no place for, and return the checked weights."""
     time, failed, upper, _, entry = data._columns
     if upper is not None:
@@ -125,9 +128,14 @@ def check_for_line(data: Lifetimes, weights: ArrayLike | None) -> Floats | None:
     checked: Floats = matching("weights", as_numbers("weights", weights), time, float)
     require((checked >= 0) & (checked < inf), "weights", checked, "give a number of zero or more")
     # The line's variance loses digits as the square of one row's lead over all the others.
-    used = np.where(data.failed & (data.count > 0), checked, 0.0)
-    most = used.max(axis=-1, keepdims=True, initial=0)
-    rest = (used / np.where(most > 0, most, 1)).sum(axis=-1, keepdims=True) - 1
-    alone = (rest < 1e-6) & (np.count_nonzero(used, axis=-1, keepdims=True) > 1) & (used == most)
+    used = np.where(data.failed & (data.count > 0), checked, 0.0).ravel()
+    index = np.arange(time.size) // time.shape[-1]
+    if by is not None and time.ndim == 1:
+        index = Groups("by", by, len(time)).index()
+    most = np.zeros(index.max() + 1)
+    np.maximum.at(most, index, used)
+    share = used / np.where(most > 0, most, 1)[index]
+    led = (sum_by(index, share) < 1 + 1e-6) & (sum_by(index, used > 0) > 1)
+    alone = (led[index] & (share == 1)).reshape(time.shape)
     require(~alone, "weights", checked, "give no row a million times the weight of all the others")
     return checked

@@ -91,7 +91,8 @@ class Turnbull(Record):
         The bootstrap holds in large samples for exact failures and for a fixed schedule of
         inspections. Where each unit has its own inspection ages, the estimate converges more
         slowly than the root of n and the bootstrap is only a rough guide. Before the first
-        failure the interval has no width.
+        failure the interval has no width. Do not use it at an age by which under about five
+        failures are expected, nor in the tail with one inspection a unit.
         """
         ages = as_floats("t", t)
         tail_levels(side, confidence_level)
