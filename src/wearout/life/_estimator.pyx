@@ -117,13 +117,12 @@ cdef class Estimator:
         cdef signed char[::1] status = results[1]
         cdef Item* order = <Item*>self._own(4 * sets)
         # Data sets that share a vector are padded to the longest, so like lengths go together.
-        with nogil:
-            for i in range(sets):
-                rows = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
-                order[i] = Item(rows.n, i)
-                if self.is_line:
-                    failures = max(failures, failed_units(&rows))
-            sort_items(order, order + sets, sets)
+        for i in range(sets):
+            rows = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
+            order[i] = Item(rows.n, i)
+            if self.is_line:
+                failures = max(failures, failed_units(&rows))
+        sort_items(order, order + sets, sets)
         rows = some_rows(&everything, 0, order[sets - 1].key)
         self.reserve(&rows, failures)
         with nogil:

@@ -20,7 +20,7 @@ from wearout.life._model import METHODS, Model, check_for_line, get_line, get_mo
 from wearout.life._status import INVALID, STATUSES, error_for
 
 # About a millisecond of the fastest fits, which is long beside the runner's own cost.
-_CHUNK_ROWS = 1 << 17
+_CHUNK_ROWS = 1 << 18
 _CHUNK_SETS = 1 << 12
 
 Codes = NDArray[np.int8]
