@@ -91,11 +91,11 @@ def _capacity(rng, n):
     return partial(logistics.service_reliability, *places, **options)
 
 
-def _kriging(rng, n):
+def _kriging(rng, n, **options):
     covariance = spatial.Covariance("matern", sill=1, range=0.1, nugget=0.1, smoothness=1.2)
     sites = rng.random((n // 500, 3))
     arguments = sites[:, :2], sites[:, 2], rng.random((n, 2))
-    return partial(spatial.krige, *arguments, covariance=covariance, workers=1)
+    return partial(spatial.krige, *arguments, covariance=covariance, workers=1, **options)
 
 
 # Each makes a call from a generator and a size.
@@ -123,6 +123,7 @@ CALLS = {
         spatial.fit_covariance, rng.random((n // 20, 2)), rng.random(n // 20)
     ),
     "kriging": _kriging,
+    "local kriging": partial(_kriging, n_neighbors=50),
     "routes": lambda rng, _: partial(logistics.route_lengths, _roads(rng), 0, failure=0.1),
     "drawn routes": lambda rng, n: partial(
         logistics.route_lengths, _roads(rng), 0, failure=0.1, max_searches=1000, n_draws=n

@@ -15,6 +15,8 @@ from wearout.spatial._kriging_sites import Places
 
 # Targets that go through one matrix product.
 _BATCH = 384
+# Matern covariances in a chunk. Each takes about a microsecond, and Ctrl-C waits for the chunk.
+_BESSELS = 100_000
 
 
 def refusal(covariance: Covariance, evidence: str) -> DataError:
@@ -74,6 +76,8 @@ def kriging_products(
 
         tree = KDTree(places.points.T)
         size = int(np.clip(1e9 // neighbors**3, 1, 4096))
+    if covariance.model == "matern":
+        size = max(1, min(size, _BESSELS // (count if tree is None else neighbors**2)))
 
     def rows(chunk: int) -> slice:
         return slice(chunk * size, (chunk + 1) * size)
