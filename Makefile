@@ -20,7 +20,7 @@ run: .venv/run/built
 	@.venv/run/bin/wearout fit $(or $(ARGS),src/wearout/datasets/files/generator_fan.csv)
 
 test: .venv/test/built
-	.venv/test/bin/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 .venv/test/bin/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/lint/ready
 	.venv/lint/bin/ruff check .

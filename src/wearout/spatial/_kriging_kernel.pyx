@@ -5,6 +5,7 @@ covariances with a target and z their values, let w = L^-1 c, u = L^-1 1 and r =
 and ordinary kriging need only w'w, w'r, w'u, u'u and u'r.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport asin, exp, lgamma, log, sqrt
 from scipy.linalg.cython_blas cimport ddot, dtrmm, dtrsv
 from scipy.linalg.cython_lapack cimport dpotf2, dpotrf
@@ -18,6 +19,7 @@ cdef enum:
 
 cdef enum:
     BLOCK = 256
+    COLUMNS = 64  # of a matrix, between looks for Ctrl-C
 
 # `radius` is that of the sphere on which chords become arcs, or 0 for straight lines.
 ctypedef struct Model:
@@ -129,12 +131,14 @@ def fill_matrix(
     Model model, const double[:, ::1] sites, const double[::1] noise, double[::1, :] out
 ):
     """The lower triangle of the sites' covariance matrix, with `noise` added to its diagonal."""
-    cdef Py_ssize_t j, n = sites.shape[1]
-    with nogil:
-        for j in range(n):
-            measure(&sites[0, j], n, n - j, sites[0, j], sites[1, j], sites[2, j], &out[j, j])
-            covary(&model, &out[j, j], n - j)
-            out[j, j] += noise[j]
+    cdef Py_ssize_t j, first, n = sites.shape[1]
+    for first in range(0, n, COLUMNS):
+        PyErr_CheckSignals()
+        with nogil:
+            for j in range(first, min(first + COLUMNS, n)):
+                measure(&sites[0, j], n, n - j, sites[0, j], sites[1, j], sites[2, j], &out[j, j])
+                covary(&model, &out[j, j], n - j)
+                out[j, j] += noise[j]
 
 
 def products_with_all(
