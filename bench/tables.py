@@ -25,12 +25,22 @@ def markdown(table):
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def _by_work(table):
+    rows = {}
+    for line in table.splitlines(keepends=True):
+        work = line.split(" | ")[0]
+        rows[work] = rows.get(work, "") + line
+    return rows
+
+
 def record():
-    """Replace the table under each `<!-- name -->` line of the page."""
+    """Update the table under each `<!-- name -->` line. Work that was not run keeps its rows."""
     text = PAGE.read_text()
     for table in tables:
         before, marker, after = text.partition(f"<!-- {table} -->\n")
         if not marker:
             raise LookupError(f"{PAGE.name} has no place for the table {table!r}")
-        text = before + marker + markdown(table) + re.sub(r"\A(\|.*\n)*", "", after)
+        old, new = re.match(r"(\|.*\n)*", after)[0], markdown(table)
+        rows = _by_work(old) | _by_work(new)
+        text = before + marker + "".join(rows.values()) + after[len(old) :]
     PAGE.write_text(text)

@@ -48,6 +48,19 @@ def _columns(stress: Any) -> tuple[Floats, tuple[str, ...] | None]:
     return np.stack(columns, axis=-1).astype(float), tuple(map(str, names))
 
 
+def _distinct_rows(table: Floats) -> tuple[Indices, Indices]:
+    """Where each distinct row first stands, in sorted order, and which of them each row is.
+
+    `numpy.unique` takes ten times as long on rows, which Ctrl-C would have to wait for.
+    """
+    order = np.lexsort(table.T[::-1])
+    ordered, new = table[order], np.ones(len(table), bool)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    index = np.empty_like(order)
+    index[order] = np.cumsum(new) - 1
+    return order[new], index
+
+
 class Stresses(NamedTuple):
     """A test's stresses: as given and as transformed, with a row for each row of data."""
 
@@ -97,10 +110,8 @@ class Stresses(NamedTuple):
 
     def levels(self, rows: Flags) -> tuple[Indices, Indices]:
         """Among these rows, one row of each distinct condition, and each row's level."""
-        _, first, index = np.unique(
-            self.given[rows], axis=0, return_index=True, return_inverse=True
-        )
-        return np.flatnonzero(rows)[first], index.ravel()
+        first, index = _distinct_rows(self.given[rows])
+        return np.flatnonzero(rows)[first], index
 
     def check_rank(self, seen: Flags, failed: Flags) -> None:
         """Name what is wrong, if the conditions of these rows cannot fix the coefficients."""
@@ -108,7 +119,7 @@ class Stresses(NamedTuple):
         for name, column in zip(self.names, x.T, strict=True):
             check_size(f"stress {name}", column)
         wanted = len(self.names) + 1
-        if (levels := len(np.unique(self.x[seen], axis=0))) < wanted:
+        if (levels := len(_distinct_rows(self.x[seen])[0])) < wanted:
             raise DataError(
                 f"stress has {levels} distinct level{'s' * (levels != 1)} for {wanted} "
                 "coefficients: test at more levels, or drop a stress"
@@ -118,7 +129,7 @@ class Stresses(NamedTuple):
         if not (seen & failed).any():
             raise NoEstimateError("no estimate: there are no failures")
         if not has_full_rank(self.x[seen & failed]):
-            levels = len(np.unique(self.x[seen & failed], axis=0))
+            levels = len(_distinct_rows(self.x[seen & failed])[0])
             where = (
                 "one level only"
                 if levels == 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearout._core._checks import as_floats, check_choice, one_each, require
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._parallel import run_chunks
+from wearout._core._parallel import give_way, run_chunks
 from wearout._core._types import Flags, Floats, Indices, Workers
 from wearout.logistics._capacity_kernel import Transport, fill_in_order
 from wearout.logistics._demand import Demand
@@ -77,6 +77,7 @@ class Assigner:
         for _ in range(2 + 100 * flow.size // paths):
             if solver.advance(paths):
                 return flow, own
+            give_way()
         raise ConvergenceError("the assignment did not settle; try assignment='greedy'")
 
     def region(self, flow: Floats, own: Indices) -> Indices:
