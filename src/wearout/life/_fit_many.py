@@ -142,7 +142,7 @@ class Fits(Estimated):
 
 
 def _fit_chunk(model: Model, sets: _DataSets) -> tuple[Floats, Codes]:
-    _, columns, weights, starts = sets.part(0, len(sets.starts) - 1)
+    _, columns, weights, starts = sets
     estimator = Estimator(model.specification, model.recipe, with_loglik=True)
     return estimator.fit_each(columns, weights, starts)
 
