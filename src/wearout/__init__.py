@@ -13,7 +13,13 @@ from wearout import (
     warranty,
 )
 from wearout._core._config import show_config
-from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
+from wearout._core._errors import (
+    ConvergenceError,
+    DataError,
+    DataWarning,
+    NoEstimateError,
+    WearoutError,
+)
 from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._test_result import TestResult
@@ -23,6 +29,7 @@ from wearout.io._saved import load, save
 __all__ = [
     "ConvergenceError",
     "DataError",
+    "DataWarning",
     "Histories",
     "Lifetimes",
     "NoEstimateError",

@@ -193,7 +193,7 @@ def test_a_refused_model_leaves_the_old_file(path):
         (lambda text: text[:200], "cut short"),
         (lambda text: "[]", "not a saved model"),
         (lambda text: "[" * 10**5, "nested"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "format 2.*upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "format 3.*upgrade"),
         (lambda text: text.replace("life.fit", "life.later"), "knows no kind"),
         (lambda text: text.replace("12.0", "NaN"), "NaN is not JSON"),
         (lambda text: text.replace("12.0", "-12.0"), "data.time"),

@@ -58,6 +58,6 @@ def test_every_public_name_has_an_entry():
         if name[0] != "_" and isinstance(member, classmethod | staticmethod)
     ]
     bases = {base for kind in filter(inspect.isclass, covered) for base in kind.__mro__}
-    errors = {wo.WearoutError, *wo.WearoutError.__subclasses__()}
+    errors = {wo.DataWarning, wo.WearoutError, *wo.WearoutError.__subclasses__()}
     assert len(public) > 100
     assert set(public) - covered - bases - errors - {wo.montecarlo.Censoring} == set()

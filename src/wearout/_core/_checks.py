@@ -1,20 +1,25 @@
 """Conversion and checking of arguments."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._errors import DataError
+from wearout._core._door._frames import column_values
+from wearout._core._door._units import DURATION, Unit, as_days, converted, split_unit
+from wearout._core._errors import DataError, brief
 from wearout._core._types import Flags, Floats, Seed, Values
 
 # A product of three such numbers neither overflows nor underflows.
 LARGEST, SMALLEST = 1e100, 1e-100
 # Beyond this, floats skip whole numbers.
 _MOST_COUNT = 2**53
+# At a microsecond each, the least that any takes, more repetitions than this would run for hours.
+MOST_REPEATS = 10**10
+_BARE = {int, float, bool, np.float64, np.int64, np.bool_}
 
 
 class RowError(DataError):
@@ -34,7 +39,7 @@ class RowError(DataError):
                 place = f" in row {row} of data set {data_set}"
             case _:
                 place = f" at {self.index}"
-        return f"{self.argument} is {self.found}{place}: {self.remedy}"
+        return brief(f"{self.argument} is {self.found}{place}: {self.remedy}")
 
 
 def require(good: Flags | np.bool_, name: str, values: NDArray[Any], remedy: str) -> None:
@@ -46,6 +51,14 @@ def require(good: Flags | np.bool_, name: str, values: NDArray[Any], remedy: str
         raise RowError(name, index, found, remedy)
 
 
+def check_whole(
+    name: str, values: Floats, remedy: str = "give a whole number, zero or more"
+) -> None:
+    """For numbers of units."""
+    require((values >= 0) & (values == np.floor(values)), name, values, remedy)
+    require(values <= _MOST_COUNT, name, values, f"that is too large: give at most {_MOST_COUNT:,}")
+
+
 def check_size(name: str, values: ArrayLike, *, least: float = SMALLEST) -> None:
     """For numbers that will be squared or multiplied. NaN and all zeros pass."""
     size = np.fmax.reduce(np.abs(values), axis=None, initial=0.0)
@@ -53,13 +66,19 @@ def check_size(name: str, values: ArrayLike, *, least: float = SMALLEST) -> None
         raise DataError(f"{name} is of size {size:g}: use a unit that brings it nearer to one")
 
 
-def as_array(name: str, values: ArrayLike) -> NDArray[Any]:
+def as_array(name: str, values: Any) -> NDArray[Any]:
+    """Of any dtype, with NaN, NaT or None wherever the input has a null."""
+    if type(values) is np.ndarray:
+        return values
+    values = column_values(split_unit(name, values)[0])
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} is not a rectangular array; give rows of one length") from error
-    if hasattr(values, "filled") and isinstance(values, np.ma.MaskedArray):
-        require(~np.ma.getmaskarray(values), f"{name} (masked)", array, "drop or fill that row")
+    masked = getattr(values, "mask", None) if hasattr(values, "filled") else None
+    if masked is not None:
+        present = ~np.broadcast_to(masked, array.shape)
+        require(present, f"{name} (masked)", array, "drop or fill that row")
     return array
 
 
@@ -71,22 +90,54 @@ def _is_number(value: object) -> bool:
     return not isinstance(value, str | bytes | np.timedelta64 | np.datetime64)
 
 
-def as_numbers(name: str, values: ArrayLike, remedy: str = "give a number") -> NDArray[Any]:
-    """An array of any real dtype, not copied if it need not be."""
+def _cell_by_cell(name: str, cells: Any) -> tuple[Any, Unit | None]:
+    """Cells that each have a unit of their own, in that of the first."""
+    parts = [
+        (as_days(name, cell), DURATION) if type(cell) is np.timedelta64 else split_unit(name, cell)
+        for cell in cells
+    ]
+    unit = next((own for _, own in parts if own), None)
+    return [converted(name, value, own, unit) for value, own in parts], unit
+
+
+def measured(
+    name: str, values: Any, remedy: str = "give a number"
+) -> tuple[NDArray[Any], Unit | None]:
+    """An array of any real dtype, not copied if it need not be, and the unit that it came in."""
+    unit = None
+    if type(values) is not np.ndarray and type(values) is not float:
+        if isinstance(values, list | tuple) and not set(map(type, values)) <= _BARE:
+            values, unit = _cell_by_cell(name, values)
+        else:
+            values, unit = split_unit(name, values)
     array = as_array(name, values)
     if array.dtype.kind in "biuf":
-        return array
-    if array.dtype.kind in "mM":
-        raise DataError(f"{name} holds dates or durations; convert them to numbers in one unit")
-    array = np.asarray(values, dtype=object)
+        return array, unit
+    if array.dtype.kind == "m":
+        return np.asarray(as_days(name, array)), DURATION
+    if array.dtype.kind == "M":
+        raise DataError(f"{name} holds dates: subtract the date of age zero, to give durations")
+    # NumPy turns the numbers of a list into text if one cell is text.
+    array = np.asarray(values if isinstance(values, list | tuple) else array, dtype=object)
+    if unit is None:
+        cells, unit = _cell_by_cell(name, array.flat)
+        array = np.fromiter(cells, object, array.size).reshape(array.shape)
     numeric = np.fromiter(map(_is_number, array.flat), bool, array.size).reshape(array.shape)
     require(numeric, name, array, remedy)
-    return array.astype(float)
+    return array.astype(float), unit
 
 
-def as_floats(name: str, values: ArrayLike) -> Floats:
+def as_numbers(
+    name: str, values: Any, remedy: str = "give a number", *, unit: Unit | None = None
+) -> NDArray[Any]:
+    """As `measured`, in `unit`: that of the numbers which these go with, if they have one."""
+    array, own = measured(name, values, remedy)
+    return array if own is None else np.asarray(converted(name, array, own, unit))
+
+
+def as_floats(name: str, values: Any, unit: Unit | None = None) -> Floats:
     """An array with no NaN."""
-    array = as_numbers(name, values).astype(float, copy=False)
+    array = as_numbers(name, values, unit=unit).astype(float, copy=False)
     require(~np.isnan(array), name, array, "give a number")
     return array
 
@@ -105,7 +156,21 @@ def as_flags(name: str, values: ArrayLike, remedy: str) -> Flags:
     return np.asarray(flags)
 
 
-def as_number(name: str, value: object, *, positive: bool = False) -> float:
+def unit_of(name: str, value: object) -> Unit | None:
+    """The unit of one quantity or duration."""
+    return DURATION if type(value) is np.timedelta64 else split_unit(name, value)[1]
+
+
+def as_number(
+    name: str, value: object, *, positive: bool = False, unit: Unit | None = None
+) -> float:
+    if type(value) not in (float, int) and (own := unit_of(name, value)):
+        if unit is None and own.base:
+            raise DataError(
+                f"{name} is in {own.name}, but the numbers that go with it have no unit: give a "
+                "plain number in their unit"
+            )
+        value = as_numbers(name, value, unit=unit)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, Real) or not _is_number(value) or not math.isfinite(value):
@@ -115,9 +180,9 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
     return float(value)
 
 
-def as_count(name: str, value: object, *, least: int = 1) -> int:
-    if isinstance(value, float | Integral) and value > _MOST_COUNT:  # type: ignore[operator]
-        raise DataError(f"{name} is too large: give a whole number up to {_MOST_COUNT:.0e}")
+def as_count(name: str, value: object, *, least: int = 1, most: int = _MOST_COUNT) -> int:
+    if isinstance(value, float | Integral) and value > most:  # type: ignore[operator]
+        raise DataError(f"{name} is too large: give a whole number up to {most:,}")
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -132,15 +197,6 @@ def one_each(name: str, values: Floats, count: int, noun: str) -> Floats:
             f"{name} has shape {values.shape}: give one number, or one for each of {count} {noun}"
         )
     return np.full(count, values)
-
-
-def column_names(table: Any) -> list[Any] | None:
-    """Those of a mapping, or of a table from pandas, polars or pyarrow; None for anything else."""
-    if isinstance(table, Mapping):
-        return list(table)
-    # pyarrow's `columns` are the arrays themselves.
-    names = getattr(table, "column_names", getattr(table, "columns", None))
-    return None if names is None else list(names)
 
 
 def as_position(index: object, length: int) -> int:

@@ -1,7 +1,7 @@
 """Failure modes, some of them known only to lie in a set."""
 
-from collections.abc import Set
-from typing import Any, NamedTuple
+from collections.abc import Callable, Set
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,45 @@ from wearout._core._checks import as_array
 from wearout._core._errors import DataError
 from wearout._core._groups import is_label
 from wearout._core._types import Flags, Indices
+
+
+class OneOf(str):
+    """A set of text labels: a frozenset to Python code, and the text "a|b" to a data frame.
+
+    A column of polars or Arrow has one type, so it cannot hold sets among labels.
+    """
+
+    labels: frozenset[str]
+
+    def __new__(cls, labels: frozenset[str]) -> Self:
+        cell = super().__new__(cls, "|".join(sorted(labels)))
+        cell.labels = labels
+        return cell
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OneOf, (self.labels,)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return frozenset  # which `isinstance` asks for
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.labels, name)
+
+    def __hash__(self) -> int:
+        return hash(self.labels)
+
+
+def _as_set(name: str) -> Callable[..., Any]:
+    def method(self: OneOf, *others: Any) -> Any:
+        sets = (other.labels if type(other) is OneOf else other for other in others)
+        return getattr(self.labels, name)(*sets)
+
+    return method
+
+
+for _name in ("eq", "ne", "le", "lt", "ge", "gt", "and", "or", "sub", "iter", "len", "contains"):
+    setattr(OneOf, f"__{_name}__", _as_set(f"__{_name}__"))
 
 
 class Modes(NamedTuple):
@@ -24,9 +63,11 @@ class Modes(NamedTuple):
 
     def written(self) -> NDArray[Any]:
         """Each failure's mode as a caller would give it."""
+        text = all(isinstance(label, str) for label in self.labels)
         masked = [
-            None if row.all() else frozenset(self.labels[j] for j in np.flatnonzero(row))
+            None if row.all() else OneOf(some) if text else some
             for row in self.sets[len(self.labels) :]
+            for some in [frozenset(self.labels[j] for j in np.flatnonzero(row))]
         ]
         return np.fromiter([*self.labels, *masked], object)[self.code]
 
@@ -67,6 +108,11 @@ def _distinct(mode: Any, rows: Indices, length: int) -> tuple[list[Any], Indices
 def read_modes(mode: Any, rows: Indices, length: int) -> Modes | None:
     cells, position = _distinct(mode, rows, length)
     members = [_members(cell) for cell in cells]
+    # "a|b" beside a label "a" is a set as files and frames hold it. On its own it is one label.
+    alone = {cell for cell in cells if type(cell) is str and "|" not in cell}
+    for k, cell in enumerate(cells):
+        if type(cell) is str and not alone.isdisjoint(parts := cell.split("|")):
+            members[k] = _members(parts)
     try:
         labels = tuple(sorted(frozenset().union(*members)))
     except TypeError as error:

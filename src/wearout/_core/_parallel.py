@@ -1,17 +1,20 @@
 """The one runner of long work: threads, executors, progress and Ctrl-C."""
 
+import math
 import os
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 import numpy as np
 
 from wearout._core._checks import as_count
+from wearout._core._container import cpu_quota
 from wearout._core._types import Workers
 
 Part = TypeVar("Part")
@@ -24,10 +27,12 @@ _run = threading.local()
 
 
 def default_threads() -> int:
-    """The CPUs that this process may use, capped by OMP_NUM_THREADS."""
+    """The CPUs that this process may use, capped by its container's quota and OMP_NUM_THREADS."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # Threads beyond the quota would only be put to sleep in turn.
+    cpus = math.ceil(min(cpus or 1, cpu_quota()))
     cap = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(cpus or 1, int(cap)) if cap.isdecimal() and int(cap) > 0 else cpus or 1
+    return min(cpus, int(cap)) if cap.isdecimal() and int(cap) > 0 else cpus
 
 
 def run_chunks(
@@ -168,14 +173,18 @@ def _run_on_executor(
 ) -> None:
     waiting = iter(range(chunks))
     running: dict[Future[Part], int] = {}
+    # `wait` would sleep for ever on a future that was cancelled before a worker took it up.
+    ended: SimpleQueue[Future[Part]] = SimpleQueue()
     try:
         while True:
             for index in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(_run_aligned, function, *arguments(index))] = index
+                future = executor.submit(_run_aligned, function, *arguments(index))
+                running[future] = index
+                future.add_done_callback(ended.put)
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                finish(running.pop(future), future.result())
+            future = ended.get()
+            finish(running.pop(future), future.result())
     finally:
         for future in running:
             future.cancel()

@@ -3,12 +3,12 @@
 import math
 import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from wearout._core._checks import as_generator
+from wearout._core._container import memory_limit
 from wearout._core._errors import DataError
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Seed, Workers
@@ -77,15 +77,9 @@ def collect_replicates(
     return out
 
 
-def _memory() -> int:
+def _memory() -> float:
     """The machine's bytes of memory, or its container's if that is less."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            memory = min(memory, int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return memory
+    return min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), memory_limit())
 
 
 def check_memory(size: int, what: str, remedy: str) -> None:

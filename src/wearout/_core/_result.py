@@ -3,18 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import read_only
+from wearout._core._checks import as_floats, read_only
+from wearout._core._door._units import Unit
+from wearout._core._types import Floats
 
 Table = dict[str, NDArray[Any]]
 
 _SHOWN_ROWS = 20
+# Every row of a column is as wide as its widest.
+_WIDEST_CELL = 200
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,9 @@ class Summary:
 
     def text(self, most: int = _SHOWN_ROWS) -> str:
         columns = [
-            [(cell.rjust if index else cell.ljust)(max(map(len, column))) for cell in column]
+            [cell.rjust(width) if index else cell.ljust(width) for cell in column]
             for index, column in enumerate(self._columns(most))
+            for width in [max(map(len, column))]
         ]
         rows = [("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True)]
         return "\n".join([self.title, *rows, *self.notes])
@@ -54,7 +59,12 @@ class Summary:
 
 def _cell(value: object) -> str:
     text = f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
-    return text if text.isprintable() else repr(text)
+    return clipped(text if text.isprintable() else repr(text), _WIDEST_CELL)
+
+
+def clipped(text: str, most: int = 60) -> str:
+    """Without its middle if it is long, since long labels mostly differ at their ends."""
+    return text if len(text) <= most else f"{text[: most - 18]}...{text[-15:]}"
 
 
 def counted(number: float, noun: str) -> str:
@@ -63,9 +73,12 @@ def counted(number: float, noun: str) -> str:
 
 def listed(values: Iterable[object], most: int = 12) -> str:
     """For a message, which long or many labels must not swamp."""
-    every = list(values)
-    more = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(repr(value)[:60] for value in every[:most]) + more
+    every, shown = list(values), list[str]()
+    for value in every[:most]:
+        if sum(map(len, shown)) < 12 * most:
+            shown.append(clipped(repr(value)))
+    more = f" and {len(every) - len(shown):,} more" if len(every) > len(shown) else ""
+    return ", ".join(shown) + more
 
 
 def parameter_table(params: Mapping[str, float], errors: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -100,16 +113,60 @@ class Result(ABC):
     @abstractmethod
     def _contents(self) -> Mapping[str, Any]: ...
 
+    @property
+    def cautions(self) -> list[str]:
+        """Why the result deserves less trust than it seems to, in sentences; often empty."""
+        return []
+
+    def _facts(self) -> dict[str, Any]:
+        """What only some results of a class have to say."""
+        return {"cautions": cautions} if (cautions := self.cautions) else {}
+
+    def _stated(self) -> Summary:
+        """The summary as it is shown, less the cautions."""
+        return self._summary()
+
+    def _cautioned(self) -> Summary:
+        summary = self._stated()
+        return replace(summary, notes=[*summary.notes, *(f"Caution: {c}" for c in self.cautions)])
+
     def to_dict(self) -> dict[str, Any]:
         """The result as values that `json.dumps` accepts. NaN and infinity become None."""
-        contents: dict[str, Any] = json_safe(self._contents())
+        contents: dict[str, Any] = json_safe({**self._contents(), **self._facts()})
         return contents
 
     def __repr__(self) -> str:
-        return self._summary().text()
+        return self._cautioned().text()
 
     def _repr_html_(self) -> str:
-        return self._summary().html()
+        return self._cautioned().html()
+
+
+class Timed(Result):
+    """A result about ages, which keeps the unit of its data and reads other ages in that unit."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:  # a field of some results, and a property of others
+
+        @property
+        def _unit(self) -> Unit | None: ...
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of all ages, such as ``"days"``; None if the data were plain numbers."""
+        return self._unit.name if self._unit else None
+
+    def _ages(self, t: ArrayLike) -> Floats:
+        return as_floats("t", t, self._unit)
+
+    def _facts(self) -> dict[str, Any]:
+        return super()._facts() | ({"time_unit": self.time_unit} if self._unit else {})
+
+    def _stated(self) -> Summary:
+        summary = self._summary()
+        unit = [f"Ages are in {self.time_unit}."] if self._unit else []
+        return replace(summary, notes=[*summary.notes, *unit])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,3 +191,10 @@ class Record(Result):
 
     def _contents(self) -> Mapping[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimedRecord(Record, Timed):
+    """A `Record` about ages."""
+
+    _unit: Unit | None = field(default=None, kw_only=True)

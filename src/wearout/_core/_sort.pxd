@@ -23,4 +23,10 @@ cdef inline double time_of(uint64_t key) noexcept nogil:
     return time
 
 
+cdef inline bint are_tied(double earlier, double later) noexcept nogil:
+    """Whether two ages, in order, differ by round-off at most. 2^-46 is TIE of _ties.py."""
+    return earlier >= later * (1 - 1.4210854715202004e-14)
+
+
 cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil
+cdef void sort_ages(Item* items, Item* spare, Py_ssize_t n) noexcept nogil

@@ -88,3 +88,24 @@ cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
                 items[j] = items[j - 1]
                 j -= 1
             items[j] = item
+
+
+cdef void sort_ages(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
+    """As `sort_items` for keys from `key_of`, with censorings after all failures that they tie."""
+    cdef Py_ssize_t i
+    cdef double earlier, later, last
+    cdef bint near = False
+    sort_items(items, spare, n)
+    for i in range(1, n):
+        earlier, later = time_of(items[i - 1].key), time_of(items[i].key)
+        near |= are_tied(earlier, later) & (earlier != later)
+    if not near:
+        return
+    earlier = last = time_of(items[n - 1].key)
+    for i in reversed(range(n)):
+        later, earlier = earlier, time_of(items[i].key)
+        if not are_tied(earlier, later):
+            last = earlier
+        if items[i].key & 1:
+            items[i].key = key_of(last, False)
+    sort_items(items, spare, n)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, plain
+from wearout._core._checks import plain
 from wearout._core._confidence import normal_scores
 from wearout._core._result import Summary
 from wearout._core._types import Floats, Side, Values
@@ -57,7 +57,7 @@ class PooledCurve(KaplanMeier):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        time, ends = as_floats("t", t), []
+        time, ends = self._ages(t), []
         options: dict[str, Any] = {
             "method": method,
             "side": side,

@@ -10,24 +10,24 @@ from scipy.special import gammainccinv, ndtr, ndtri
 
 from wearout._core._checks import (
     as_count,
-    as_floats,
     as_number,
-    as_numbers,
     as_probabilities,
     check_choice,
     check_size,
     interval_method,
+    measured,
     plain,
     require,
 )
 from wearout._core._confidence import student_scores, tail_levels, wald_interval
+from wearout._core._door._frames import for_frames, paired
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import Lifetimes, as_ages, matching
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, counted, parameter_table
+from wearout._core._result import Summary, Table, TimedRecord, counted, parameter_table
 from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
 from wearout.alt._degradation_errors import paths_covariance, paths_loglik
 from wearout.alt._degradation_kernel import fit_paths, resample_paths
@@ -64,7 +64,7 @@ def _quantile(model: Floats, p: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DegradationFit(Record):
+class DegradationFit(TimedRecord):
     """Straight paths with a random intercept and slope, from `alt.fit_degradation`.
 
     A unit fails when its true path, free of measurement noise, reaches the threshold.
@@ -170,11 +170,11 @@ class DegradationFit(Record):
 
     def cdf(self, t: ArrayLike) -> Values:
         """The fraction of units past the threshold at time `t`. It need not tend to one."""
-        return plain(_cdf(self._model, as_floats("t", t) / self._span))
+        return plain(_cdf(self._model, self._ages(t) / self._span))
 
     def sf(self, t: ArrayLike) -> Values:
         """The fraction of units short of the threshold at time `t`."""
-        return plain(_cdf(self._model * [-1, -1, 1, 1, 1, 1], as_floats("t", t) / self._span))
+        return plain(_cdf(self._model * [-1, -1, 1, 1, 1, 1], self._ages(t) / self._span))
 
     def quantile(self, p: ArrayLike) -> Values:
         """The time by which the fraction `p` has failed; infinite if so many never do."""
@@ -242,7 +242,7 @@ class DegradationFit(Record):
             "intercept": self.threshold + self._size * start,
             "slope": self._size / self._span * slope,
         }
-        return {"unit": self.units, **lines, "projected": projected}
+        return {"unit": for_frames(self.units), **lines, "projected": projected}
 
     def projected(self) -> Lifetimes:
         """Each unit's projected failure time, for `life.fit` or either regression.
@@ -255,7 +255,7 @@ class DegradationFit(Record):
                 f"the line of unit {self.units[ages.argmin()]} starts beyond the threshold"
             )
         np.maximum.at(last, self._rows[0], self._rows[1])
-        return Lifetimes(np.where(ages < np.inf, ages, last), failed=ages < np.inf)
+        return Lifetimes(np.where(ages < np.inf, ages, last), failed=ages < np.inf)._in(self._unit)
 
     def _contents(self) -> Mapping[str, Any]:
         names = ("params", "std_errors", "loglik", "aic")
@@ -290,10 +290,12 @@ def fit_degradation(
     >>> fit.projected().time[:2].round(2).tolist()
     [11.52, 11.56]
     """
-    ages, threshold = as_ages("time", time), as_number("threshold", threshold)
+    (ages, time_unit), (readings, value_unit) = as_ages("time", time), measured("value", value)
+    threshold = as_number("threshold", threshold, unit=value_unit)
+    paired(unit=unit, time=time, value=value)
     if ages.ndim != 1:
         raise DataError(f"time has shape {ages.shape}: give one row for each measurement")
-    values = matching("value", as_numbers("value", value), ages, float)
+    values = matching("value", readings, ages, float)
     require(np.isfinite(values), "value", values, "give a finite number")
     check_size("time", ages)
     check_size("value", values)
@@ -327,5 +329,14 @@ def fit_degradation(
             "no estimate: the paths move away from the threshold; check its value"
         )
     return DegradationFit(
-        threshold, groups.labels, model, lines, design, df, span, size, (index, ages, values)
+        threshold,
+        groups.labels,
+        model,
+        lines,
+        design,
+        df,
+        span,
+        size,
+        (index, ages, values),
+        _unit=time_unit,
     )

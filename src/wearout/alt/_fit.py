@@ -10,20 +10,22 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import check_choice, interval_method, is_word, plain
 from wearout._core._confidence import normal_scores, profile_limit
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
-from wearout._core._result import Result, Summary, counted, parameter_table
+from wearout._core._result import Summary, Timed, counted, parameter_table
 from wearout._core._test_result import TestResult
 from wearout._core._types import Floats, Side, Values
 from wearout.alt import _model_tests
 from wearout.alt._regression import Problem, Profile, Solution, solve, with_sandwich
 from wearout.alt._stress import Relation, read_stresses
+from wearout.life._cautions import few_failures
 from wearout.life._component import Component
 from wearout.life._model import get_model
 from wearout.life._profile import INTERVAL_METHODS
 
 
-class Fit(Result):
+class Fit(Timed):
     """A fitted life-stress model, from `alt.fit`."""
 
     __slots__ = ("_solution",)
@@ -50,6 +52,15 @@ class Fit(Result):
             values[-1] = math.exp(values[-1])
             matrix[-1] *= values[-1]
         return names, values, matrix
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self.data._unit
+
+    @property
+    def cautions(self) -> list[str]:
+        problem = self._solution.problem
+        return problem.stresses.cautions + few_failures(problem.model, self.n_failures)
 
     @property
     def dist(self) -> str:
@@ -266,11 +277,8 @@ class Fit(Result):
         return {name: getattr(self, name) for name in names.split()}
 
     def _summary(self) -> Summary:
-        stresses = self._solution.problem.stresses
-        relations = (r if isinstance(r, str) else "own function" for r in stresses.relations)
         notes = [
-            "Relations: "
-            + ", ".join(f"{n} {r}" for n, r in zip(stresses.names, relations, strict=True)),
+            f"Relations: {self._solution.problem.stresses.described()}",
             f"log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}",
             *["Standard errors are White's sandwich."] * self._solution.sandwich,
         ]
@@ -296,11 +304,13 @@ def fit(
         Any mix of rows that `life.fit` takes.
     stress : array_like, table or dict of columns
         One column or several, with a row for each row of data. Unnamed ones are x0, x1, ...
+        A quantity keeps its unit. A category of more than two levels is refused as a linear stress.
     dist : str
         As in `life.fit`.
     relation : str or function, or one for each column
-        ``"linear"``, ``"log"``, ``"arrhenius"`` (from degrees Celsius, so that the coefficient is
-        in electronvolts), ``"logit"`` (from percent), or a function of an array.
+        ``"linear"``, ``"log"``, ``"arrhenius"``, ``"logit"`` (from percent), or a function of an
+        array. The Arrhenius coefficient is in electronvolts. Its stress is in degrees Celsius,
+        unless the column's unit or name says kelvins, Fahrenheit or Rankine.
     sigma : {"common", "log_linear"}
         One sigma, or one whose logarithm is linear in the same transformed stresses.
     covariance : {"observed", "sandwich"}
@@ -314,11 +324,11 @@ def fit(
     >>> round(fit.activation_energy, 2), round(fit.at(130).quantile(0.5), -3)
     (0.86, 47000.0)
     """
-    model = get_model(dist, None)
+    data = one_data_set(with_row_order(data, stress=stress))
+    model = get_model(dist, None, data._unit)
     if not is_word(sigma, "common") or not is_word(covariance, "observed"):
         check_choice("sigma", sigma, ["common"] + ["log_linear"] * (model.free == 2))
         check_choice("covariance", covariance, ("observed", "sandwich"))
-    data = one_data_set(with_row_order(data, "stress"))
     solution = solve(
         Problem(model, data, read_stresses(stress, relation, len(data)), sigma != "common")
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_number, check_choice, require
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
+from wearout._core._ties import joined
 from wearout._core._types import Floats, Indices
 from wearout.alt._levels import Sample, Smoothing, sample_of
 from wearout.alt._percentile import PercentileFit
@@ -49,7 +50,7 @@ def _at_midpoints(data: Lifetimes) -> Lifetimes:
         "percentile regression needs units seen from new",
     )
     time = np.where(data.failed, data.lower / 2 + data.upper / 2, data.lower)
-    return Lifetimes(time, failed=data.failed, count=data.count)
+    return Lifetimes(joined(time), failed=data.failed, count=data.count)._in(data._unit)
 
 
 def _spread(data: Lifetimes, index: Indices, rows: Any) -> float:
@@ -124,7 +125,7 @@ def fit_percentile(
     check_choice("method", method, ("exact", "adjusted"))
     check_choice("kernel", kernel, ("epanechnikov", "fourth_order"))
     shown, fractions = _fractions(q)
-    given = one_data_set(with_row_order(data, "stress"))
+    given = one_data_set(with_row_order(data, stress=stress))
     stresses, data = read_stresses(stress, relation, len(given)), _at_midpoints(given)
     rows = (data.count > 0) & (data.time > 0)
     stresses.check_rank(rows, data.failed)

@@ -10,9 +10,10 @@ from scipy.special import xlogy
 
 from wearout._core._checks import as_number, check_choice, check_size, interval_method, plain
 from wearout._core._confidence import normal_scores
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
-from wearout._core._result import Record, Summary, counted, parameter_table
+from wearout._core._result import Record, Summary, Timed, counted, parameter_table
 from wearout._core._test_result import TestResult, chi_square_test
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.alt._curves import ConstrainedCurve, PooledCurve
@@ -22,7 +23,7 @@ from wearout.life._kaplan_meier import kaplan_meier
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PercentileFit(Record):
+class PercentileFit(Record, Timed):
     """A percentile regression, from `alt.fit_percentile`.
 
     With several fractions, `coef`, `quantile` and its intervals gain an axis for them.
@@ -56,6 +57,14 @@ class PercentileFit(Record):
     _spread: float  # a rough Weibull sigma
     _theta: Floats
     _total: float
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._data._unit
+
+    @property
+    def cautions(self) -> list[str]:
+        return self._stresses.cautions
 
     def _each(self, values: Floats) -> Values:
         """Drop the last axis, that of the fractions, if `q` was a single one."""
@@ -297,6 +306,7 @@ class PercentileFit(Record):
             cumulative_hazard=np.cumsum(mass[:-1] / (survival + mass[:-1])),
             n_units=int(sample.units),
             last_time=math.exp(sample.last + self._origin),
+            _unit=self._unit,
         )
 
     def pooled_curve(self, stress: Any, *, rescale: bool = False) -> PooledCurve:
@@ -326,7 +336,7 @@ class PercentileFit(Record):
         with np.errstate(divide="ignore", over="ignore"):
             moved = np.exp(target[0] + stretch * (np.log(data.time) - own[:, 0]))
         curve, normals = (
-            kaplan_meier(Lifetimes(moved, failed=data.failed, count=data.count)),
+            kaplan_meier(Lifetimes(moved, failed=data.failed, count=data.count)._in(self._unit)),
             self._normals(design)[ends],
         )
         return PooledCurve(

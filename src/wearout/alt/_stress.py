@@ -11,41 +11,57 @@ from wearout._core._checks import (
     as_numbers,
     check_choice,
     check_size,
-    column_names,
     is_word,
+    measured,
     require,
 )
-from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._door._frames import check_not_levels, columns_of, is_table, name_of
+from wearout._core._door._units import CELSIUS, KELVIN, Unit, converted, temperature_scale
+from wearout._core._errors import DataError, NoEstimateError, warn
+from wearout._core._ties import joined
 from wearout._core._types import Flags, Floats, Indices
 
 Relation: TypeAlias = str | Callable[[Floats], ArrayLike]
 KELVIN_PER_EV = 11604.518
+# Life tests are not run colder than this many kelvins, and seldom hotter in degrees Celsius.
+_COLDEST_KELVINS, _HOTTEST_CELSIUS = 200, 273
 
 _RELATIONS: dict[str, tuple[Callable[[Floats], Floats], str]] = {
     "linear": (lambda x: x, "give a finite number"),
     "log": (np.log, "the log relation needs a finite number above zero"),
     "arrhenius": (
         lambda x: KELVIN_PER_EV / np.where((x > -273.15) & (x < np.inf), x + 273.15, np.nan),
-        "the Arrhenius relation needs degrees Celsius above -273.15",
+        "the Arrhenius relation needs a temperature above absolute zero (-273.15 in Celsius)",
     ),
     "logit": (lambda x: logit(x / 100), "the logit relation needs a percentage between 0 and 100"),
 }
 
 
-def _columns(stress: Any) -> tuple[Floats, tuple[str, ...] | None]:
-    """An array, and the columns' names if they have any."""
+class _Given(NamedTuple):
+    """Stresses in the last axis. The rest has an entry for each named column, or one for all."""
+
+    values: Floats
+    names: tuple[str, ...] | None = None
+    units: tuple[Unit | None, ...] = (None,)
+    columns: tuple[Any, ...] = (None,)
+
+
+def _given(stress: Any) -> _Given:
     if type(stress) is np.ndarray and stress.dtype == float:
-        return stress, None
-    if (names := column_names(stress)) is None:
-        name = getattr(stress, "name", None)
-        named = (name,) if name and isinstance(name, str) else None
-        return as_numbers("stress", stress).astype(float), named
-    if len(set(names)) < len(names):
-        raise DataError("stress has a repeated name: rename that column")
-    columns = [as_numbers(f"stress {name!r}", stress[name]) for name in names]
-    if not columns or len({column.shape for column in columns}) > 1:
+        return _Given(stress)
+    if (table := columns_of("stress", stress)) is None:
+        (values, unit), name = measured("stress", stress), name_of(stress)
+        return _Given(values.astype(float), (name,) if name else None, (unit,), (stress,))
+    arrays = [measured(f"stress {name!r}", column) for name, column in table.items()]
+    if len({array.shape for array, _ in arrays}) != 1:
         raise DataError("stress must have one or more columns, all of one length")
-    return np.stack(columns, axis=-1).astype(float), tuple(map(str, names))
+    columns, units = zip(*arrays, strict=True)
+    values = np.stack(columns, axis=-1).astype(float)
+    return _Given(values, tuple(map(str, table)), units, tuple(table.values()))
+
+
+def _each(values: tuple[Any, ...], width: int) -> tuple[Any, ...]:
+    return values * width if len(values) == 1 else values
 
 
 def _distinct_rows(table: Floats) -> tuple[Indices, Indices]:
@@ -68,27 +84,63 @@ class Stresses(NamedTuple):
     relations: tuple[Relation, ...]
     given: Floats
     x: Floats
+    units: tuple[Unit | None, ...]
+
+    @property
+    def cautions(self) -> list[str]:
+        cautions = []
+        for k, (name, relation) in enumerate(zip(self.names, self.relations, strict=True)):
+            if self.units[k] or not is_word(relation, "arrhenius"):
+                continue
+            read = f"The stress {name} was read as degrees Celsius"
+            if temperature_scale(name) not in (None, CELSIUS):  # in a file of format 1
+                cautions.append(f"{read}, against its name. Fit the data again.")
+            elif self.given[:, k].min() >= _HOTTEST_CELSIUS:
+                cautions.append(
+                    f"{read}, though none is under {_HOTTEST_CELSIUS}. If it is in kelvins, "
+                    "end its name with (K)."
+                )
+        return cautions
+
+    def described(self) -> str:
+        return ", ".join(
+            f"{name} {relation if isinstance(relation, str) else 'own function'}"
+            + (f" (in {unit.name})" if unit else "")
+            for name, relation, unit in zip(self.names, self.relations, self.units, strict=True)
+        )
+
+    def _in_own_units(self, values: Floats, units: tuple[Unit | None, ...]) -> Floats:
+        values = values.copy()
+        for k, (name, own) in enumerate(zip(self.names, units, strict=True)):
+            wanted = self.units[k]
+            if is_word(self.relations[k], "arrhenius"):
+                wanted = wanted or CELSIUS
+            values[..., k] = converted(f"stress {name}", values[..., k], own, wanted)
+        return values
 
     def _conditions(self, stress: Any) -> Floats:
         """The stresses as given, in the last axis and in the fit's order."""
         width = len(self.names)
-        table = isinstance(stress, Mapping) or hasattr(stress, "columns")
+        table = isinstance(stress, Mapping) or is_table(stress)
         # One row of a pandas table has the names as its labels.
         if not table and hasattr(stress, "keys") and set(self.names) & set(stress.keys()):
             stress, table = dict(stress), True
-        values, names = _columns(stress)
+        values, names, units, _ = _given(stress)
         named = width > 1 or (table and self.names != _DEFAULT_NAMES[:1])
         if names and named and (set(names) != set(self.names)):
             raise DataError(f"stress has {list(names)}: give {list(self.names)}")
         if names and width > 1:
-            values = values[..., [names.index(name) for name in self.names]]
+            order = [names.index(name) for name in self.names]
+            values, units = values[..., order], tuple(units[k] for k in order)
         elif width == 1 and values.ndim < 2 and not isinstance(stress, Mapping):
             values = values[..., None]
         if values.shape[-1:] != (width,) or values.ndim > 2:
             raise DataError(
                 f"stress has shape {values.shape}: give {width} values for each condition"
             )
-        return values
+        if names and width == 1 and is_word(self.relations[0], "arrhenius") and not units[0]:
+            units = (_scale_of(names[0], values) if names != self.names else None,)
+        return self._in_own_units(values, _each(units, width)) if any(units) else values
 
     def one_given(self, stress: Any, argument: str) -> Floats:
         """One checked condition, not transformed."""
@@ -99,7 +151,7 @@ class Stresses(NamedTuple):
     def design(self, stress: Any) -> Floats:
         """A one and the transformed stresses, in the last axis, for one condition or several."""
         values = self._conditions(stress)
-        x = transform(np.atleast_2d(values), self.names, self.relations, check=True)
+        x = transform(np.atleast_2d(values), self.names, self.relations, self.units, check=True)
         return np.insert(x, 0, 1, axis=1).reshape(*values.shape[:-1], len(self.names) + 1)
 
     def one_condition(self, stress: Any) -> Floats:
@@ -110,12 +162,12 @@ class Stresses(NamedTuple):
 
     def levels(self, rows: Flags) -> tuple[Indices, Indices]:
         """Among these rows, one row of each distinct condition, and each row's level."""
-        first, index = _distinct_rows(self.given[rows])
+        first, index = _distinct_rows(np.apply_along_axis(joined, 0, self.given[rows]))
         return np.flatnonzero(rows)[first], index
 
     def check_rank(self, seen: Flags, failed: Flags) -> None:
         """Name what is wrong, if the conditions of these rows cannot fix the coefficients."""
-        x = transform(self.given, self.names, self.relations, check=True)
+        x = transform(self.given, self.names, self.relations, self.units, check=True)
         for name, column in zip(self.names, x.T, strict=True):
             check_size(f"stress {name}", column)
         wanted = len(self.names) + 1
@@ -149,7 +201,12 @@ def has_full_rank(x: Floats) -> bool:
 
 
 def transform(
-    given: Floats, names: Sequence[str], relations: Sequence[Relation], *, check: bool
+    given: Floats,
+    names: Sequence[str],
+    relations: Sequence[Relation],
+    units: Sequence[Unit | None],
+    *,
+    check: bool,
 ) -> Floats:
     """Untransformed columns are checked only on request: the kernel finds any that is not
     finite.
@@ -163,9 +220,12 @@ def transform(
             if isinstance(relation, str)
             else (relation, "its relation gives no finite number")
         )
+        values = given[:, k].copy()
+        if is_word(relation, "arrhenius"):
+            values = converted(f"stress {name}", values, units[k], CELSIUS)
         try:
             with np.errstate(all="ignore"):
-                result = function(given[:, k].copy())
+                result = function(values)
         except (TypeError, ValueError) as error:
             raise DataError(
                 f"the relation of stress {name} failed ({error}): give a function of an array, "
@@ -183,8 +243,27 @@ def transform(
 _DEFAULT_NAMES = tuple(f"x{k}" for k in range(200))
 
 
-def read_stresses(stress: Any, relation: Relation | Sequence[Relation], rows: int) -> Stresses:
-    given, names = _columns(stress)
+def _scale_of(name: str, values: Floats) -> Unit | None:
+    """The scale of temperatures that only their name states."""
+    scale = temperature_scale(name)
+    # A column keeps its name when 273.15 is taken from it.
+    if scale is KELVIN and values.min(initial=np.inf) < _COLDEST_KELVINS:
+        warn(
+            f"stress {name} has {values.min():g}, which is too cold for kelvins, so it was read as "
+            "degrees Celsius: give it in degrees Celsius, under a name that does not say kelvins"
+        )
+        return CELSIUS
+    return scale
+
+
+def read_stresses(
+    stress: Any,
+    relation: Relation | Sequence[Relation],
+    rows: int,
+    units: tuple[Unit | None, ...] | None = None,
+) -> Stresses:
+    """`units` are those of a saved model, whose names are not asked again."""
+    given, names, measured_in, columns = _given(stress)
     given = np.array(given[:, None] if given.ndim == 1 else given, order="C")
     if given.ndim != 2 or len(given) != rows or not 0 < given.shape[1] <= len(_DEFAULT_NAMES):
         raise DataError(
@@ -194,14 +273,22 @@ def read_stresses(stress: Any, relation: Relation | Sequence[Relation], rows: in
     if names and (len(set(names)) < width or {"intercept", "sigma", "mu"} & set(names)):
         raise DataError("stress has a repeated name, or one of a parameter: rename that column")
     names = names or _DEFAULT_NAMES[:width]
-    if is_word(relation, "linear"):
-        return Stresses(names, ("linear",) * width, given, given)
+    if is_word(relation, "linear") and columns[0] is None:
+        return Stresses(names, ("linear",) * width, given, given, (None,) * width)
     relations = tuple(relation) if isinstance(relation, list | tuple) else (relation,) * width
     if len(relations) != width:
         raise DataError(
             f"relation has {len(relations)} entries: give one for each of {width} stresses"
         )
-    for each in relations:
+    found = [unit and Unit(*unit) for unit in _each(measured_in, width)]
+    for k, (each, column) in enumerate(zip(relations, _each(columns, width), strict=True)):
         if not callable(each):
             check_choice("relation", each, _RELATIONS)
-    return Stresses(names, relations, given, transform(given, names, relations, check=False))
+        if is_word(each, "linear"):
+            check_not_levels(f"stress {names[k]!r}", column, given[:, k])
+        elif is_word(each, "arrhenius") and units is None:
+            found[k] = found[k] or _scale_of(names[k], given[:, k])
+    units = units or tuple(found)
+    return Stresses(
+        names, relations, given, transform(given, names, relations, units, check=False), units
+    )

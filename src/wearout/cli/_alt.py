@@ -4,6 +4,7 @@ from typing import Any
 
 import wearout as wo
 from wearout._core._checks import RowError
+from wearout._core._door._units import CELSIUS, temperature_scale
 from wearout._core._result import Summary
 from wearout.cli._answer import Answer, Picture, estimates, parameter_rows, with_interval
 from wearout.cli._life_words import b10_sentence, dist_name, life_rows, shape_sentence
@@ -37,10 +38,16 @@ def register(commands: Any) -> None:
         "--relation",
         action="append",
         metavar="NAME",
-        help="once for each stress: linear (default), log, arrhenius (from degrees C) or logit "
-        "(from percent)",
+        help="once for each stress: linear (default), log, arrhenius (from degrees C, unless the "
+        "heading says K or F) or logit (from percent)",
     )
-    add("--use", action="append", type=float, metavar="X", help="each stress in normal use")
+    add(
+        "--use",
+        action="append",
+        type=float,
+        metavar="X",
+        help="each stress in normal use, in its unit",
+    )
 
 
 def _check_model(answer: Answer, results: dict[str, Any], fit: wo.alt.Fit) -> None:
@@ -67,8 +74,14 @@ def _run(options: Options) -> Answer:
         if len(getattr(options, name) or names) != len(names):
             raise wo.DataError(f"give --{name} once for each --stress, in the same order")
     roles = {"stress" if len(names) == 1 else f"stress {i + 1}": n for i, n in enumerate(names)}
-    stress = {name: table.numbers(name) for name in names}
-    data, _, read = read_life_data(options, table, roles)
+    data, places, _, read = read_life_data(options, table, roles)
+    # A scale in a line of units under the heading counts as if it stood in the heading.
+    titles = [
+        own if temperature_scale(own := table._with_unit(n)) not in (None, CELSIUS) else n
+        for n in names
+    ]
+    stress = {title: table.numbers(name)[places] for title, name in zip(titles, names, strict=True)}
+    names = titles
     fit = wo.alt.fit(data, stress, options.dist, relation=options.relation or "linear")
     use = options.use and dict(zip(names, options.use, strict=True))
     answer, rows = Answer("Accelerated life test", read), parameter_rows(fit)

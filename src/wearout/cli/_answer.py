@@ -7,6 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout._core._result import Result, Summary
+from wearout.cli._messages import without_python
+from wearout.io._meaning._columns import CAUTION
+
+_SHOWN_ROWS = 60
+
+
+def _shown(summary: Summary) -> str:
+    rows = max(map(len, summary.table.values()), default=0)
+    rest = f"\nThe middle of the {rows:,} rows is left out; --report has them all."
+    return summary.text(_SHOWN_ROWS) + rest * (rows > _SHOWN_ROWS)
 
 
 class Picture(NamedTuple):
@@ -32,12 +42,20 @@ class Answer:
     results: Result | dict[str, Any] = field(default_factory=dict)
     table: Mapping[str, Any] = field(default_factory=dict)
 
+    def settle(self) -> None:
+        """Gather the cautions of the reading and of the results, which come before the rest."""
+        self.read = list(map(without_python, self.read))
+        read = [line.removeprefix(CAUTION) for line in self.read if line.startswith(CAUTION)]
+        found = [c for s in self.sections if isinstance(s, Result) for c in s.cautions]
+        self.read = [line for line in self.read if not line.startswith(CAUTION)]
+        self.cautions = list(dict.fromkeys([*read, *found, *self.cautions]))
+
     def text(self) -> str:
         blocks = [
             "\n".join(self.read),
             "\n".join(self.findings),
-            *(s.text(most=10**9) if isinstance(s, Summary) else repr(s) for s in self.sections),
-            "\n".join(f"Caution: {caution}" for caution in self.cautions),
+            *(_shown(s) if isinstance(s, Summary) else s._stated().text() for s in self.sections),
+            "\n".join(CAUTION + caution for caution in self.cautions),
         ]
         return "\n\n".join(filter(None, blocks))
 

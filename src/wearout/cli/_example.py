@@ -53,11 +53,25 @@ def _nevada_chart() -> bytes:
     return csv_bytes({"month": months, "shipped": shipments, **returns})
 
 
+def _copiers() -> bytes:
+    """With the rule that ended each machine's observation, which the failures alone do not show."""
+    fleet = wo.datasets.copiers()
+    columns = {
+        "system": fleet.systems[fleet._index],
+        "time": fleet._time,
+        "end": fleet._limit[fleet._index],
+        "max failures": fleet._most[fleet._index],
+    }
+    return csv_bytes({name: column.astype(int) for name, column in columns.items()})
+
+
 def _content(name: str) -> bytes:
     if name == "us_stores":
         return json.dumps(wo.datasets.us_stores()).encode()
     if name == "nevada_chart":
         return _nevada_chart()
+    if name == "copiers":
+        return _copiers()
     return (resources.files(wo.datasets) / "files" / f"{name}.csv").read_bytes()
 
 

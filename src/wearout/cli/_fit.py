@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 import wearout as wo
 from wearout._core._result import Summary, counted
 from wearout.cli import _life_models
@@ -27,6 +29,7 @@ from wearout.cli._options import (
     read_life_data,
     threads,
 )
+from wearout.io._meaning._labels import read_labels, respelt
 from wearout.plot._axes import FEW
 from wearout.plot._style import COLOURS
 from wearout.plot._text import literal
@@ -59,16 +62,20 @@ def _run(options: Options) -> Answer:
     table = open_table(options)
     named = chosen(options, "by", "mode").items()
     others = {role: need_column(table, role, name) for role, name in named if name is not None}
-    data, axis, read = read_life_data(options, table, others)
+    data, rows, axis, read = read_life_data(options, table, others)
     answer = Answer("Life data analysis", read)
     fit: Any = None
     dist = dist_name(options.dist)
     if "by" in others:
-        by = table.labels(others["by"])
+        by = read_labels(table, others["by"], options.spellings)[rows]
         settings = {"method": options.method, **threads(options)}
         _many(answer, wo.life.fit_many(data, options.dist, by=by, **settings), axis)
     elif "mode" in others:
-        fit = wo.life.fit_modes(data, table.text(others["mode"]), options.dist)
+        cells = np.array(table.text(others["mode"]), object)
+        # Only a failure has a mode, so the other rows' spellings do not matter.
+        cells[np.setdiff1d(np.arange(len(table)), np.arange(len(table))[rows][data.failed])] = ""
+        modes = np.array(respelt(table, others["mode"], cells.tolist(), options.spellings), object)
+        fit = wo.life.fit_modes(data, modes[rows], options.dist)
         _one(answer, fit, axis)
         _life_models.describe_modes(answer, fit)
     elif options.dist == "all":
@@ -144,7 +151,7 @@ def _many(answer: Answer, fits: wo.life.Fits, axis: str) -> None:
         "status": fits.status,
     }
     notes = ["low, high: 95% Wald interval for the B10 life.", *summary.notes]
-    answer.sections = [Summary(summary.title, answer.table, notes)]
+    answer.sections, answer.cautions = [Summary(summary.title, answer.table, notes)], fits.cautions
     answer.findings = [f"{fits.ok.sum():,} of {counted(len(fits), 'group')} could be fitted."]
     if fits.ok.any():
         worst = min(fits.ok.nonzero()[0], key=life.__getitem__)

@@ -6,7 +6,8 @@ from typing import Any
 import wearout as wo
 from wearout.cli._answer import Answer, figure, with_interval
 from wearout.cli._life_words import dist_name
-from wearout.cli._options import Options, chosen, flag, refuse
+from wearout.cli._messages import flag
+from wearout.cli._options import Options, chosen, refuse
 
 _MODELS = {
     "threshold": "fit an age before which no unit fails",

@@ -9,16 +9,18 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import wearout as wo
+from wearout._core._errors import brief
 from wearout._core._result import json_safe
 from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _smooth, _warranty
-from wearout.cli._messages import reworded, without_python
+from wearout.cli._messages import as_cautions, reworded
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
+from wearout.io._meaning._columns import CAUTION
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        self.exit(2, f"{self.prog}: error: {brief(message)} (see {self.prog} --help)\n")
 
 
 def _printable(text: str) -> str:
@@ -28,11 +30,17 @@ def _printable(text: str) -> str:
 
 def _answer(options: Options) -> None:
     check_outputs(options)
-    answer = options.run(options)
-    answer.read = list(map(without_python, answer.read))
+    warned: list[str] = []
+    with as_cautions(warned):
+        answer = options.run(options)
+    answer.cautions[:0] = warned
+    answer.settle()
     written = write_outputs(answer, options)
     if options.json:
-        print(_printable("\n".join([*answer.read, *answer.cautions])), file=sys.stderr)
+        print(
+            _printable("\n".join([*answer.read, *(CAUTION + c for c in answer.cautions)])),
+            file=sys.stderr,
+        )
         print(json.dumps(json_safe(answer.results), indent=2, allow_nan=False), flush=True)
     else:
         print(_printable("\n\n".join([answer.text(), "\n".join(written)]).rstrip()), flush=True)

@@ -1,8 +1,12 @@
 """The library's error messages, reworded for someone who gave flags and a file."""
 
 import re
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from wearout.cli._options import Options, flag
+from wearout._core._errors import DataWarning
 
 _SAME = (
     "capacity", "circuity", "columns", "cost", "deadline", "decimal", "defective", "delimiter",
@@ -28,9 +32,15 @@ _PHRASES = {
     "give as key": "give as --key",
     "life.fit(data, defective=True)": "--defective",
     "lonlat=False": "--planar",
+    "give lonlat=True": "drop --planar",
+    "give a planar Grid": "give --planar",
     " max_failures ": " --max-failures ",
     "(max_failures ": "(--max-failures ",
 }
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def without_python(sentence: str) -> str:
@@ -38,7 +48,7 @@ def without_python(sentence: str) -> str:
     return re.sub(r" \(\w+= in Python\)", "", sentence)
 
 
-def reworded(message: str, options: Options) -> str:
+def reworded(message: str, options: Namespace) -> str:
     """With flags in place of arguments, and with rows counted from one."""
 
     def remedy(match: re.Match[str]) -> str:
@@ -63,3 +73,19 @@ def reworded(message: str, options: Options) -> str:
     if getattr(options, _OPTIONS.get(argument, ""), None) is not None:
         return f"{flag(_OPTIONS[argument])} is {rest}"
     return message
+
+
+@contextmanager
+def as_cautions(cautions: list[str]) -> Iterator[None]:
+    """Add the library's warnings to these sentences. Other warnings go on their way."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield
+    for warning in caught:
+        text = reworded(str(warning.message), Namespace())
+        if warning.category is not DataWarning:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+        elif (sentence := f"{text[:1].upper()}{text[1:]}.") not in cautions:
+            cautions.append(sentence)

@@ -21,6 +21,7 @@ from wearout.cli._options import (
     threads,
 )
 from wearout.cli._places import add_delivery, add_zones, read_demand, read_sites
+from wearout.io._meaning._labels import respelt
 
 _DESCRIPTION = """\
 Find what failing roads do to delivery. FILE has a row for each link: from, to,
@@ -69,12 +70,12 @@ def _deliveries(options: Options, answer: Answer, links: list[Any], common: dict
     result = wo.logistics.network_reliability(demand, links, options.origin, hubs, **keywords)
     assert result.importance is not None
     start, end, length = zip(*links, strict=True)
-    worst = int(result.importance.argmax())
-    answer.findings = [
-        f"{result.reliability:.2%} of demand can be expected to arrive on time.",
-        f"The link from {start[worst]} to {end[worst]} matters most: without it, that falls to "
-        f"{max(result.reliability - result.importance[worst], 0):.2%}.",
-    ]
+    answer.findings = [f"{result.reliability:.2%} of demand can be expected to arrive on time."]
+    if (worst := result._worst_closure()) is not None:
+        answer.findings.append(
+            f"The link from {start[worst]} to {end[worst]} matters most: without it, that falls to "
+            f"{max(result.reliability - result.importance[worst], 0):.2%}."
+        )
     by_link: dict[str, Any] = {
         "from": start,
         "to": end,
@@ -108,7 +109,9 @@ def _routes(options: Options, answer: Answer, links: list[Any], common: dict[str
 def _run(options: Options) -> Answer:
     table = open_table(options)
     columns = {r: need_column(table, r, getattr(options, r), names) for r, names in _USUAL.items()}
-    ends = [table.labels(columns[role]).astype(str).tolist() for role in ("from", "to")]
+    cells = [c for role in ("from", "to") for c in table.labels(columns[role]).astype(str).tolist()]
+    cells = respelt(table, "a node", cells, options.spellings)
+    ends = cells[: len(table)], cells[len(table) :]
     links = list(zip(*ends, table.numbers(columns["length"]).tolist(), strict=True))
     failure = options.failure
     if failure is None:

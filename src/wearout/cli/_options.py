@@ -3,11 +3,15 @@
 import argparse
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import wearout as wo
-from wearout._core._result import counted
+from wearout._core._result import clipped, counted, listed
+from wearout._core._types import Indices
 from wearout.cli._answer import Answer
+from wearout.cli._messages import flag
+from wearout.io._meaning._labels import SPELLINGS
+from wearout.io._meaning._lifetimes import interpret
 
 Options = argparse.Namespace
 
@@ -32,11 +36,9 @@ LIFE_COLUMNS = {
     "upper": "the first age at which it was seen failed",
     "in_service": "the date on which service began",
     "failure_date": "the date of failure, blank if still running",
+    "failures": "a life table's number failed, or a list of failure ages",
+    "suspensions": "its number suspended, or a list of suspension ages",
 }
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def add_command(
@@ -72,11 +74,24 @@ def add_columns(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> 
     for role, meaning in columns.items():
         add(flag(role), metavar="COLUMN", help=meaning)
     if "failed" in columns:
-        add("--failure-code", metavar="CODE", help="the status that means a failure")
+        for name, meaning in (("failure", "a failure"), ("suspension", "no failure")):
+            add(
+                f"--{name}-code",
+                action="append",
+                metavar="CODE",
+                help=f"a status that means {meaning}",
+            )
         add("--all-failed", action="store_true", help="there is no status: every row is a failure")
+    if columns.keys() & {"failed", "shipments"}:
         add("--ignore", action="append", default=[], metavar="COLUMN", help="leave it unread")
     if "in_service" in columns:
         add("--as-of", metavar="DATE", help="the date on which running units were last seen")
+    if "failures" in columns:
+        add(
+            "--grouped", action="store_true", help="a life table's units failed since the row above"
+        )
+    if columns.keys() & {"by", "system", "from"}:
+        add("--spellings", choices=SPELLINGS, help="what labels such as 'Lot A' and 'lot a' are")
     return add
 
 
@@ -121,10 +136,10 @@ def find_column(
     found = table._find(*(usual if given is None else [given]))
     found = [given] if given in found and found.count(given) == 1 else found
     if len(found) > 1:
-        names = " and ".join(map(repr, found))
+        names = listed(found)
         raise wo.DataError(f"{table.name} has {names} for the {role}: name one, or rename the rest")
     if given is not None and not found:
-        names = ", ".join(map(repr, table.headings))
+        names = listed(table.headings)
         raise wo.DataError(f"{table.name} has no column {given!r} ({flag(role)}); it has {names}")
     return found[0] if found else None
 
@@ -133,7 +148,7 @@ def need_column(
     table: wo.io.Table, role: str, given: str | None, usual: Sequence[str] = (), hint: str = ""
 ) -> str:
     if (heading := find_column(table, role, given, usual)) is None:
-        names = ", ".join(map(repr, table.headings))
+        names = listed(table.headings)
         remedy = hint or f"name one with {flag(role)}"
         raise wo.DataError(f"{table.name} has no column {usual[0]!r} among {names}: {remedy}")
     return heading
@@ -142,22 +157,31 @@ def need_column(
 def columns_read(table: wo.io.Table, columns: Mapping[str, str | None], of: str = "") -> list[str]:
     """`of` says what the table holds, where a command reads several."""
     used = {role: heading for role, heading in columns.items() if heading is not None}
-    names = [role if role == name else f"{name!r} (as {role})" for role, name in used.items()]
-    unused = [repr(heading) for heading in table.headings if heading not in used.values()]
-    rest = f"; not used: {', '.join(unused)}" if unused else ""
+    names = [
+        role if role == name else f"{clipped(name)!r} (as {role})" for role, name in used.items()
+    ]
+    unused = [heading for heading in table.headings if heading not in used.values()]
+    rest = f"; not used: {listed(unused, 30)}" if unused else ""
     return [f"Columns{of and f' of {of}'}: {', '.join(names)}{rest}", *table.notes]
 
 
-def read_life_data(
-    options: Options, table: wo.io.Table, others: Mapping[str, str]
-) -> tuple[wo.Lifetimes, str, list[str]]:
-    """The data, a label for their time axis, and sentences on what was read."""
-    given = chosen(options, *LIFE_COLUMNS, "failure_code", "all_failed", "as_of")
-    reading = wo.io.inspect_lifetimes(table, ignore=[*others.values(), *options.ignore], **given)
-    data = reading.data
-    assert isinstance(data, wo.Lifetimes)
+class LifeData(NamedTuple):
+    data: wo.Lifetimes
+    rows: Indices | slice  # the table's row for each of the data's
+    axis: str  # a label for the time axis
+    read: list[str]  # sentences on what was read
+
+
+def read_life_data(options: Options, table: wo.io.Table, others: Mapping[str, str]) -> LifeData:
+    """`others` are the headings of the groups, modes and stresses."""
+    flags = "failure_code", "suspension_code", "all_failed", "as_of", "grouped"
+    ignore = [heading for role, heading in others.items() if role != "mode"] + options.ignore
+    given = chosen(options, *LIFE_COLUMNS, *flags) | {"mode": others.get("mode"), "ignore": ignore}
+    data, roles = interpret(table, given)
     failed, running = (data.count[rows].sum() for rows in (data.failed, ~data.failed))
     counts = f"{counted(failed, 'failure')} and {counted(running, 'suspension')}"
-    lines = [*columns_read(table, {**reading.columns, **others}), *reading.notes, f"Read {counts}."]
-    axis = "Days" if "in_service" in reading.columns else reading.columns.get("time", "time")
-    return data, "Time" if axis == "time" else axis, list(dict.fromkeys(lines))
+    lines = [*columns_read(table, {**roles.used, **others}), *roles.notes, f"Read {counts}."]
+    axis = roles.used.get("time", "time")
+    if axis == "time":
+        axis = (data.time_unit or axis).capitalize()
+    return LifeData(data, roles.rows, clipped(axis), list(dict.fromkeys(lines)))

@@ -13,6 +13,7 @@ import numpy as np
 
 import wearout as wo
 from wearout.cli._answer import Answer, Picture
+from wearout.cli._messages import as_cautions
 from wearout.cli._options import Options
 from wearout.cli._report import report_page
 from wearout.io._replace import replace_file
@@ -73,11 +74,11 @@ def csv_bytes(table: Mapping[str, Any]) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
-def _render(picture: Picture, kind: str) -> bytes:
+def _render(picture: Picture, kind: str, answer: Answer) -> bytes:
     ax = offscreen_axes(picture.series)
     content = io.BytesIO()
-    with warnings.catch_warnings():
-        # The font draws a box for a character that it lacks, which says enough.
+    with as_cautions(answer.cautions):
+        # The plot's own warning names the labels that no font can show.
         warnings.filterwarnings("ignore", "Glyph")
         picture.draw(ax)
         ax.figure.figure.savefig(content, format=kind, dpi=150, bbox_inches="tight")
@@ -91,12 +92,14 @@ def write_outputs(answer: Answer, options: Options) -> list[str]:
         files.append(("Table", options.output, csv_bytes(answer.table), ""))
     if options.plot is not None:
         first = answer.pictures[0]
-        files.append(("Plot", options.plot, _render(first, _format(options.plot)), first.note))
+        files.append(
+            ("Plot", options.plot, _render(first, _format(options.plot), answer), first.note)
+        )
     if options.report is not None:
         drawn: list[tuple[str, bytes | None]] = []
         for picture in answer.pictures:
             try:
-                drawn.append((picture.caption + picture.note, _render(picture, "png")))
+                drawn.append((picture.caption + picture.note, _render(picture, "png", answer)))
             except wo.WearoutError as error:
                 drawn.append((f"{picture.caption}: not drawn, since {error}", None))
         source = "standard input" if options.file == "-" else Path(options.file).name

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import wearout as wo
+from wearout._core._result import listed
 from wearout._core._types import Floats
 from wearout.cli._options import (
     Options,
@@ -71,7 +72,7 @@ def read_surface(options: Options, path: str) -> tuple[wo.spatial.SmoothSurface,
     elif options.total in zones.properties:
         totals = zones.properties[options.total]
     else:
-        names = ", ".join(map(repr, zones.properties))
+        names = listed(zones.properties)
         raise wo.DataError(f"the zones have no property {options.total!r} (--total), only {names}")
     return wo.spatial.smooth_totals(zones, totals, **chosen(options, "roughness", "edge")), read
 

@@ -26,6 +26,9 @@ _COLUMNS = {
     "time": "the system's age",
     **STATUS_COLUMNS,
     "mode": "the failure mode, blank if unknown",
+    "gaps": "the time since the failure before, in place of the age",
+    "in_service": "the date on which the system was new, or one date for all",
+    "failure_date": "the date of the failure",
 }
 
 
@@ -71,7 +74,16 @@ def _add_lemons(answer: Answer, fleet: wo.Histories, options: Options) -> dict[s
 
 def _run(options: Options) -> Answer:
     table = open_table(options)
-    given = chosen(options, *_COLUMNS, "failure_code", "all_failed", "end", "max_failures")
+    flags = (
+        "failure_code",
+        "suspension_code",
+        "all_failed",
+        "end",
+        "max_failures",
+        "as_of",
+        "spellings",
+    )
+    given = chosen(options, *_COLUMNS, *flags)
     reading = wo.io.inspect_histories(table, ignore=options.ignore, **given)
     fleet = reading.data
     assert isinstance(fleet, wo.Histories)
@@ -96,7 +108,7 @@ def _run(options: Options) -> Answer:
         Picture("Failures per system, by age", lambda ax: wo.plot.mean_cumulative(fit, ax)),
         Picture("The failures of each system", lambda ax: wo.plot.timeline(fleet, ax)),
     ]
-    if "mode" in reading.columns:
+    if "mode" in reading.columns and fleet.modes:
         try:
             modes = wo.repairable.fit_modes(fleet, **chosen(options, "equal_shape", "frailty"))
         except wo.NoEstimateError as error:

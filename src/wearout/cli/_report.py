@@ -44,7 +44,7 @@ def _figure(caption: str, png: bytes | None) -> str:
 
 def _section(section: Result | Summary) -> str:
     """Every row. Headings have spaces for underscores, so that those of a wide table can wrap."""
-    table = (section if isinstance(section, Summary) else section._summary()).html(10**9)
+    table = (section if isinstance(section, Summary) else section._stated()).html(10**9)
     table = re.sub(r"<th>[^<]*", lambda heading: heading[0].replace("_", " "), table)
     return f"<section>{table}</section>"
 

@@ -1,15 +1,12 @@
 """`wearout warranty`."""
 
-import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import wearout as wo
 from wearout._core._checks import as_number
-from wearout._core._result import Summary, counted
-from wearout._core._types import Floats
+from wearout._core._result import Summary, clipped, counted, listed
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
 from wearout.cli._life_words import (
     b10_sentence,
@@ -30,6 +27,11 @@ from wearout.cli._options import (
     open_table,
     refuse,
 )
+from wearout.io._meaning._chart import read_chart
+from wearout.io._meaning._columns import Roles
+from wearout.io._meaning._decode import Codes
+from wearout.io._meaning._leftovers import read_counts
+from wearout.io._meaning._status import read_status
 
 _DESCRIPTION = """\
 Estimate life and forecast warranty claims. The file is a Nevada chart: a row
@@ -39,7 +41,6 @@ whose sale dates are otherwise unknown."""
 _EXAMPLE = """\
 wearout example nevada_chart > returns.csv
 wearout warranty returns.csv --periods 6 --warranty 12 --cost 80"""
-_TOTAL = re.compile(r"total|gesamt|(?<![a-z])sum(s|me|ma)?(?![a-z])", re.IGNORECASE)
 _COLUMNS = {
     "shipments": "in a chart, the units shipped in each period",
     "installed": "for a failure, the time from shipment to installation",
@@ -62,38 +63,21 @@ def register(commands: Any) -> None:
     add("--lag", metavar="NAME", help="the distribution of the sales lag (default exponential)")
 
 
-def _refuse_totals(table: wo.io.Table, periods: Sequence[str], returns: Floats) -> None:
-    """A column of totals would count every return twice."""
-    for name in periods:
-        if _TOTAL.search(name):
-            raise wo.DataError(f"{table.name} has a column of totals, {name!r}: delete it")
-    cells, last = np.nan_to_num(returns), periods[-1]
-    adds_up = cells.any() and np.array_equal(cells[:, :-1].sum(axis=1), cells[:, -1])
-    if adds_up and len(periods) > len(cells) and not re.search(r"\d", last):
-        raise wo.DataError(
-            f"in {table.name}, {last!r} is the sum of the other returns, as in a column of "
-            "totals: delete it, or head it with a number or date if it is a period"
-        )
-
-
 def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     refuse(options, "a Nevada chart", "installed", "life", "lag")
     usual = ("shipments", "shipped", "sales", "sold", "quantity", "units")
     hint = "name it with --shipments or, for a list of failures, give --shipped and --window"
     shipped = need_column(table, "shipments", options.shipments, usual, hint)
-    periods = table.headings[table.headings.index(shipped) + 1 :]
-    if not periods:
-        raise wo.DataError(
-            f"{table.name} must have a column of returns for each period after {shipped!r}"
-        )
-    returns = np.column_stack([table.numbers(name, missing=np.nan) for name in periods])
-    _refuse_totals(table, periods, returns)
     layout = chosen(options, "period", "columns", "warranty")
-    data = wo.warranty.from_nevada(table.numbers(shipped), returns, **layout)
+    data, planned, periods, roles = read_chart(table, shipped, options.ignore, **layout)
     fit = wo.life.fit(data, options.dist)
+    used = [f"{clipped(heading)!r} (as {role})" for role, heading in roles.used.items()]
+    unused = [h for h in table.headings if h not in {*periods, *roles.used.values()}]
+    span = f"{clipped(periods[0])!r} to {clipped(periods[-1])!r} (as returns)"
     read = [
-        f"Columns: {shipped!r} (as shipments), {periods[0]!r} to {periods[-1]!r} (as returns)",
+        f"Columns: {', '.join([*used, span])}" + f"; not used: {listed(unused, 30)}" * bool(unused),
         *table.notes,
+        *roles.notes,
         f"Read {fit.n_failures:,.0f} returns of {fit.n_units:,.0f} units.",
     ]
     parameters, lives = parameter_rows(fit), life_rows(fit)
@@ -108,7 +92,9 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     ]
     answer.method = "Each shipment is taken to start service at the start of its period."
     terms = chosen(options, "period", "warranty", "cost")
-    forecast = wo.warranty.forecast(fit, n_periods=options.periods, rng=options.seed, **terms)
+    forecast = wo.warranty.forecast(
+        fit, n_periods=options.periods, shipments=planned, rng=options.seed, **terms
+    )
     answer.pictures = [
         Picture("Claims to come", lambda ax: wo.plot.claims(forecast, ax=ax)),
         Picture("Probability plot", lambda ax: wo.plot.probability(fit, ax)),
@@ -119,21 +105,23 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
 def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     need(options, "a list of failures", "shipped", "window")
     refuse(options, "a list of failures", "shipments", "columns")
-    if status := table._find("failed", "status", "censored", "count", "quantity"):
-        raise wo.DataError(
-            f"{table.name} has a column {status[0]!r}: list only failures, one to a row"
-        )
     columns = {
         "installed": need_column(table, "installed", options.installed, ("installed", "lag")),
         "life": need_column(table, "life", options.life, ("life", "time", "age", "hours")),
     }
+    roles = Roles(table, columns, options.ignore)
+    life, installed = (roles.ages(columns[role]) for role in ("life", "installed"))
+    counts, fates = read_counts(roles), read_status(roles, Codes.of(None, None), False)
+    if (counts is not None and (counts != 1).any()) or (fates is not None and fates.any()):
+        heading = next(h for role, h in roles.used.items() if role not in columns)
+        raise roles.error(f"has a column {heading!r}: list only failures, one to a row")
     fit = wo.warranty.fit_sales_lag(
-        table.numbers(columns["installed"]),
-        table.numbers(columns["life"]),
+        installed,
+        life,
         lag=options.lag or "exponential",
         **chosen(options, "shipped", "window", "dist"),
     )
-    read = [*columns_read(table, columns), f"Read {len(table):,} failures."]
+    read = [*columns_read(table, columns), *roles.notes, f"Read {len(table):,} failures."]
     answer, rows = Answer("Warranty forecast", read), parameter_rows(fit)
     answer.findings = [
         b10_sentence(life_rows(fit.life)["B10 life"]),
@@ -171,7 +159,7 @@ def _run(options: Options) -> Answer:
         f" The {dist_name(options.dist)} life was fitted by maximum likelihood. Prediction "
         "intervals are simulated, and allow for the uncertainty of the fit."
     )
-    answer.cautions.append("The forecast covers the units already shipped, and one claim for each.")
+    answer.cautions.append("The forecast covers the units in the file, and one claim for each.")
     answer.sections.append(forecast)
     answer.results, answer.table = {"fit": fit, "forecast": forecast}, forecast.to_columns()
     return answer

@@ -14,9 +14,11 @@ COLUMNS = 16_384
 WORKBOOK_BYTES = 2**29
 WORKBOOK_CELLS = 50_000_000
 BLOCK_BYTES = 2**20
+# Workbooks and Parquet files have no lines.
+_BINARY = b"PK", b"\xd0\xcf", b"PAR1"
 
 
-def name_of(source: Source) -> str:
+def name_of(source: object) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     name = getattr(source, "name", None)
@@ -67,6 +69,6 @@ def _read_stream(stream: BinaryIO, name: str) -> bytes:
         unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
         blocks.append(block)
         # UTF-32 takes four bytes a character. The exact limit is applied after decoding.
-        if unbroken > 4 * LINE_BYTES and not blocks[0].startswith(b"PK"):
+        if unbroken > 4 * LINE_BYTES and not blocks[0].startswith(_BINARY):
             raise long_line(name, 1 + sum(part.count(b"\n") for part in blocks))
     return b"".join(blocks)

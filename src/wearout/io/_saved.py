@@ -1,12 +1,14 @@
 """Saving a model as JSON, and loading it. docs/saving.md defines the format."""
 
+import hashlib
+import io
 import json
 import os
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from wearout._core._errors import DataError, WearoutError
+from wearout._core._errors import DataError, WearoutError, warn
 from wearout._version import __version__
 from wearout.io import (
     _saved_alt,
@@ -16,10 +18,11 @@ from wearout.io import (
     _saved_spatial,
     _saved_warranty,
 )
+from wearout.io._limits import name_of
 from wearout.io._replace import replace_file
 from wearout.io._saved_fields import Fields, Json, encoded
 
-FORMAT = 1
+FORMAT = 2
 MOST_BYTES = 1 << 29
 MOST_DEPTH = 32
 
@@ -41,10 +44,15 @@ _BLOCK = 1 << 20
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
-def _name_of(path: str | os.PathLike[str]) -> str:
+File: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
+
+
+def _name_of(path: object) -> str:
     name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
     if not isinstance(name, str) or not name or "\0" in name:
-        raise DataError(f"path is a {type(path).__name__} that names no file: give a file's name")
+        raise DataError(
+            f"path is a {type(path).__name__} that names no file: give a name or an open file"
+        )
     return name
 
 
@@ -66,20 +74,75 @@ def _too_large() -> DataError:
     return DataError(f"it is over the limit of {MOST_BYTES / 2**20:g} MiB for a saved model")
 
 
-def _read_bytes(name: str) -> bytearray:
+def _read_stream(stream: Any) -> bytearray:
     content = bytearray()
+    # A pipe does not tell its size.
+    while block := stream.read(_BLOCK):
+        content += block.encode(errors="replace") if isinstance(block, str) else block
+        if len(content) > MOST_BYTES:
+            raise _too_large()
+    return content
+
+
+def _read_bytes(path: Any) -> bytearray:
     try:
-        with open(name, "rb") as stream:
+        if hasattr(path, "read"):
+            return _read_stream(path)
+        with open(path, "rb") as stream:
             if os.fstat(stream.fileno()).st_size > MOST_BYTES:
                 raise _too_large()
-            # A pipe does not tell its size.
-            while block := stream.read(_BLOCK):
-                content += block
-                if len(content) > MOST_BYTES:
-                    raise _too_large()
-    except OSError as error:
-        raise DataError(error.strerror) from None
-    return content
+            return _read_stream(stream)
+    except DataError:
+        raise
+    except (OSError, ValueError) as error:  # The second is that of a closed file.
+        raise DataError(_reason(error)) from None
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, io.UnsupportedOperation):
+        return "it is not open for that"
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _write_stream(stream: Any, content: bytes) -> None:
+    try:
+        try:
+            rest = memoryview(content)
+            while rest:  # An unbuffered file may take only a part.
+                written = stream.write(rest)
+                rest = rest[len(rest) if written is None else written :]
+        except TypeError:  # It is open as text.
+            stream.write(content.decode())
+    except (OSError, ValueError) as error:
+        raise DataError(f"cannot write {name_of(stream)}: {_reason(error)}") from None
+
+
+def _checksum(document: Json) -> str:
+    """Of the values, so that other line ends, spaces or an order of fields change nothing."""
+    values = {key: value for key, value in document.items() if key != "checksum"}
+    text = json.dumps(values, sort_keys=True, separators=(",", ":"))
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def _check_by_refit(model: Any) -> None:
+    """For a file with no checksum."""
+    if (refit := _BY_CLASS[type(model)].refit) is None:
+        return
+    try:
+        same = np.allclose(_evidence(refit(model)), _evidence(model), 1e-7, 1e-7, equal_nan=True)
+    except WearoutError:
+        same = False
+    if not same:
+        warn(
+            "this file's data do not give the estimate that it holds, so it seems to have been "
+            "changed after it was saved: use the original file, or fit the data again"
+        )
+
+
+def _evidence(model: Any) -> Any:
+    """What a second fit of the same data gives again. On a ridge, only the likelihood does."""
+    bound = getattr(model, "is_bound", False)
+    return model.loglik if hasattr(model, "loglik") and not bound else list(model.params.values())
 
 
 def _no_constant(word: str) -> NoReturn:
@@ -123,6 +186,11 @@ def _rebuild(document: Any) -> Any:
             f"wearout {__version__} knows no kind {name[:60]!r}: upgrade wearout, if a newer "
             "release saved it"
         )
+    if (version > 1 or "checksum" in document) and document.get("checksum") != _checksum(document):
+        raise DataError(
+            "it was changed after it was saved, since its checksum no longer matches: use the "
+            "original file, or fit the data again"
+        )
     fields = Fields(document)
     try:
         with np.errstate(all="ignore"):
@@ -134,7 +202,7 @@ def _rebuild(document: Any) -> Any:
     return model
 
 
-def save(fit: Any, path: str | os.PathLike[str]) -> None:
+def save(fit: Any, path: File) -> None:
     """Write a model to a JSON file, which `load` opens in this release and every later one.
 
     Parameters
@@ -142,8 +210,9 @@ def save(fit: Any, path: str | os.PathLike[str]) -> None:
     fit
         A fitted model with parameters, a known distribution or a `spatial.Covariance`. The file
         holds the data that it was fitted to, labels included.
-    path : str or path-like
-        A file that exists is replaced whole or not at all.
+    path : str, path-like or open file
+        A named file that exists is replaced whole or not at all. An open one, text or binary, is
+        written at its present position and left open.
 
     Raises
     ------
@@ -165,10 +234,11 @@ def save(fit: Any, path: str | os.PathLike[str]) -> None:
             f"fit ({type(fit).__name__}) is not a model with parameters: call save(fit, path) "
             "with a fit or a distribution. Other results have to_dict()"
         )
-    name = _name_of(path)
+    name = None if hasattr(path, "write") else _name_of(path)
     try:
         head = {"format": FORMAT, "kind": kind.name, "wearout": __version__, "params": fit.params}
-        document = encoded(head | kind.write(fit))
+        document = encoded(head | {"age_unit": getattr(fit, "_unit", None)} | kind.write(fit))
+        document["checksum"] = _checksum(document)
         lines = (
             f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items()
         )
@@ -180,11 +250,18 @@ def save(fit: Any, path: str | os.PathLike[str]) -> None:
         _rebuild(document)
     except DataError as error:
         raise DataError(f"cannot save this model: {error}") from None
-    replace_file(name, content)
+    if name is None:
+        _write_stream(path, content)
+    else:
+        replace_file(name, content)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: File) -> Any:
     """Read a model that `save` wrote. Nothing in the file is run or imported.
+
+    Parameters
+    ----------
+    path : str, path-like or open file
 
     Returns
     -------
@@ -194,10 +271,15 @@ def load(path: str | os.PathLike[str]) -> Any:
     Raises
     ------
     DataError
-        If the file is missing, damaged, over 512 MiB, or of a newer format.
+        If the file is missing, damaged, changed since it was saved, over 512 MiB, or of a newer
+        format. A file of format 1 has no checksum: a change to its data gives a `DataWarning`.
     """
-    name = _name_of(path)
+    name = name_of(path) if hasattr(path, "read") else _name_of(path)
     try:
-        return _rebuild(_parse(_read_bytes(name)))
+        document = _parse(_read_bytes(path))
+        model = _rebuild(document)
     except DataError as error:
         raise DataError(f"cannot load {name}: {error}") from None
+    if "checksum" not in document:
+        _check_by_refit(model)
+    return model

@@ -4,12 +4,12 @@ import numpy as np
 
 from wearout._core._errors import DataError
 from wearout.alt import _percentile_search
-from wearout.alt._degradation import DegradationFit
+from wearout.alt._degradation import DegradationFit, fit_degradation
 from wearout.alt._fit import Fit
-from wearout.alt._fit_percentile import _MOST_LEVELS, _fractions
+from wearout.alt._fit_percentile import _MOST_LEVELS, _fractions, fit_percentile
 from wearout.alt._levels import Smoothing, sample_of
 from wearout.alt._percentile import PercentileFit
-from wearout.alt._regression import Problem, Solution
+from wearout.alt._regression import Problem, Solution, solve
 from wearout.alt._stress import Stresses, has_full_rank, read_stresses
 from wearout.io._saved_fields import Fields, Json, Kind
 from wearout.io._saved_labels import read_labels, write_labels
@@ -25,7 +25,14 @@ def _write_stresses(stresses: Stresses) -> Json:
                 f"the relation of stress {name} is your own function, and a saved file holds no "
                 "code: transform that stress yourself and fit it with relation='linear'"
             )
-    return {"names": stresses.names, "relations": stresses.relations, "values": stresses.given}
+    return {
+        "names": stresses.names,
+        "relations": stresses.relations,
+        "units": {
+            name: unit for name, unit in zip(stresses.names, stresses.units, strict=True) if unit
+        },
+        "values": stresses.given,
+    }
 
 
 def _read_stresses(fields: Fields, rows: int) -> Stresses:
@@ -33,7 +40,9 @@ def _read_stresses(fields: Fields, rows: int) -> Stresses:
     names = part.texts("names")
     part.require(len(set(names)) == len(names), "names", "has a repeated name")
     columns = dict(zip(names, part.numbers("values", (rows, len(names))).T, strict=True))
-    return read_stresses(columns, part.texts("relations", len(names)), rows)
+    stated = part.part("units") if part.format > 1 else Fields({})
+    units = tuple(stated.part(name).unit() if name in stated.keys() else None for name in names)  # noqa: SIM118
+    return read_stresses(columns, part.texts("relations", len(names)), rows, units)
 
 
 def _write_fit(fit: Fit) -> Json:
@@ -56,7 +65,10 @@ def _write_fit(fit: Fit) -> Json:
 
 
 def _read_fit(fields: Fields) -> Fit:
-    model, data = get_model(fields.choice("dist", DISTS), None), read_lifetimes(fields)
+    model, data = (
+        get_model(fields.choice("dist", DISTS), None, fields.age_unit),
+        read_lifetimes(fields),
+    )
     stresses = _read_stresses(fields, len(data))
     varying = fields.choice("sigma", ["common", "log_linear"][: model.free]) == "log_linear"
     width = len(stresses.names) + 1
@@ -166,6 +178,7 @@ def _read_degradation(fields: Fields) -> DegradationFit:
         _df=float(len(index) - 2 * size),
         _span=fields.number("time_unit", "positive"),
         _size=unit,
+        _unit=fields.age_unit,
         _rows=(
             index,
             part.numbers("time", index.shape, "size"),
@@ -174,8 +187,19 @@ def _read_degradation(fields: Fields) -> DegradationFit:
     )
 
 
+def _refit_percentile(fit: PercentileFit) -> PercentileFit:
+    options = {name: getattr(fit, name) for name in ("method", "kernel", "bandwidth")}
+    return fit_percentile(fit._data, fit._stresses.x, fit.q, **options)
+
+
+def _refit_degradation(fit: DegradationFit) -> DegradationFit:
+    return fit_degradation(*fit._rows, threshold=fit.threshold)
+
+
 KINDS = (
-    Kind("alt.fit", Fit, _write_fit, _read_fit),
-    Kind("alt.percentile", PercentileFit, _write_percentile, _read_percentile),
-    Kind("alt.degradation", DegradationFit, _write_degradation, _read_degradation),
+    Kind("alt.fit", Fit, _write_fit, _read_fit, lambda fit: Fit(solve(fit._solution.problem))),
+    Kind("alt.percentile", PercentileFit, _write_percentile, _read_percentile, _refit_percentile),
+    Kind(
+        "alt.degradation", DegradationFit, _write_degradation, _read_degradation, _refit_degradation
+    ),
 )

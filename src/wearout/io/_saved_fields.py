@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._types import Flags, Floats, Indices
 
@@ -31,6 +32,8 @@ def encoded(value: Any) -> Any:
         return value.tolist() if finite else encoded(value.tolist())
     if isinstance(value, float):
         return value if value - value == 0 else str(value)
+    if isinstance(value, Unit):
+        return encoded(value._asdict())
     if isinstance(value, Mapping):
         return {key: encoded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -41,11 +44,27 @@ def encoded(value: Any) -> Any:
 class Fields:
     """One JSON object. Each method returns a checked field, or raises an error that names it."""
 
-    def __init__(self, values: Any, path: str = "") -> None:
+    def __init__(self, values: Any, path: str = "", file: "Fields | None" = None) -> None:
         if type(values) is not dict:
             raise DataError(f"{path.rstrip('.') or 'the file'} must be a JSON object")
         self._values: Json = values
-        self._path = path
+        self._path, self._file = path, file or self
+
+    @property
+    def format(self) -> int:
+        """That of the whole file."""
+        return self._file.integer("format", 1)
+
+    @property
+    def age_unit(self) -> Unit | None:
+        """That of the whole file. Format 1 has none."""
+        known = self.format > 1 and self._file.has("age_unit")
+        return self._file.part("age_unit").unit() if known else None
+
+    def unit(self) -> Unit:
+        """This object, as a unit of measure."""
+        numbers = self.number("size", "positive"), self.number("zero")
+        return Unit(self.text("name"), self.text("base"), *numbers)
 
     def refuse(self, name: str, problem: str) -> NoReturn:
         raise DataError(f"{self._path}{name[:60]} {problem}")
@@ -66,11 +85,13 @@ class Fields:
         return self.raw(name) is not None
 
     def part(self, name: str) -> "Fields":
-        return Fields(self.raw(name), f"{self._path}{name}.")
+        return Fields(self.raw(name), f"{self._path}{name}.", self._file)
 
     def parts(self, name: str) -> list["Fields"]:
         items = self._cells(name, (None,), {dict}, "objects")[0]
-        return [Fields(item, f"{self._path}{name}[{k}].") for k, item in enumerate(items)]
+        return [
+            Fields(item, f"{self._path}{name}[{k}].", self._file) for k, item in enumerate(items)
+        ]
 
     def _cells(
         self, name: str, shape: Shape, types: set[type], wanted: str
@@ -152,9 +173,14 @@ class Fields:
 
 
 class Kind(NamedTuple):
-    """A model's name in files, its exact class, and the functions to and from its fields."""
+    """A model's name in files, its exact class, and the functions to and from its fields.
+
+    `refit` fits a model's data again in the same way. That shows a change to a file of format 1,
+    which has no checksum; a kind that is newer than that format needs none.
+    """
 
     name: str
     model: type
     write: Callable[[Any], Json]
     read: Callable[[Fields], Any]
+    refit: Callable[[Any], Any] | None = None

@@ -14,8 +14,8 @@ from wearout.life._component import Component
 from wearout.life._distribution import Distribution, distribution
 from wearout.life._estimated import Estimated
 from wearout.life._families import DISTS
-from wearout.life._fit import Fit, WeibayesBound
-from wearout.life._fit_many import Fits, _DataSets
+from wearout.life._fit import Fit, WeibayesBound, fit_model
+from wearout.life._fit_many import Fits, _DataSets, fit_sets
 from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
 from wearout.life._modes import ModeFits
 from wearout.life._status import STATUSES
@@ -48,9 +48,9 @@ def read_lifetimes(fields: Fields) -> Lifetimes:
         for name, within in (("upper", "error"), ("count", "count"), ("entry", "size"))
     )
     if upper is None:
-        return Lifetimes(time, failed=failed, count=count, entry=entry)
+        return Lifetimes(time, failed=failed, count=count, entry=entry)._in(fields.age_unit)
     part.require(failed == (upper < np.inf), "failed", "must be true where upper is finite")
-    return Lifetimes.from_intervals(time, upper, count=count, entry=entry)
+    return Lifetimes.from_intervals(time, upper, count=count, entry=entry)._in(fields.age_unit)
 
 
 def _write_estimate(fit: Estimated) -> Json:
@@ -70,7 +70,7 @@ def _read_estimate(fields: Fields, model: Model, shape: Shape = ()) -> Floats:
 
 
 def _read_model(fields: Fields) -> Model:
-    return get_model(fields.choice("dist", DISTS), fields.named("fixed"))
+    return get_model(fields.choice("dist", DISTS), fields.named("fixed"), fields.age_unit)
 
 
 def _write_fitted(fit: Estimated, columns: Columns, weights: Floats | None) -> Json:
@@ -155,8 +155,9 @@ def _read_component(fields: Fields) -> Component:
 
 
 def _read_distribution(fields: Fields) -> Distribution:
-    model = get_model(fields.choice("dist", DISTS), fields.named("params"), "params")
-    return distribution(model.dist.name, **model.fixed)
+    model = get_model(fields.choice("dist", DISTS), fields.named("params"), None, "params")
+    law = distribution(model.dist.name, **model.fixed)
+    return Distribution(law._model._replace(unit=fields.age_unit), law._numbers)
 
 
 def _write_modes(fit: ModeFits) -> Json:
@@ -173,11 +174,21 @@ def _read_modes(fields: Fields) -> ModeFits:
     return ModeFits(dict(zip(labels, fits, strict=True)))
 
 
+def _refit(fit: Fit) -> Fit:
+    return fit_model(fit._model, fit.data, fit._weights)
+
+
+def _refit_modes(fit: ModeFits) -> ModeFits:
+    return ModeFits({label: _refit(part) for label, part in fit.modes.items()})
+
+
 KINDS = (
-    Kind("life.modes", ModeFits, _write_modes, _read_modes),
+    Kind("life.modes", ModeFits, _write_modes, _read_modes, _refit_modes),
     Kind("life.distribution", Distribution, lambda law: {"dist": law.dist}, _read_distribution),
-    Kind("life.fit", Fit, _write_fit, _fit_reader(Fit)),
-    Kind("life.weibayes", WeibayesBound, _write_fit, _fit_reader(WeibayesBound)),
-    Kind("life.fits", Fits, _write_fits, _read_fits),
+    Kind("life.fit", Fit, _write_fit, _fit_reader(Fit), _refit),
+    Kind("life.weibayes", WeibayesBound, _write_fit, _fit_reader(WeibayesBound), _refit),
+    Kind(
+        "life.fits", Fits, _write_fits, _read_fits, lambda fits: fit_sets(fits._model, fits._sets)
+    ),
     Kind("life.component", Component, _write_component, _read_component),
 )

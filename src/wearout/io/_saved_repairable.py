@@ -6,10 +6,10 @@ from wearout._core._histories import Histories
 from wearout._core._modes import Modes
 from wearout.io._saved_fields import Fields, Json, Kind
 from wearout.io._saved_labels import read_labels, write_labels
-from wearout.repairable._competing import Covariates, Solution, checked, one_mode
+from wearout.repairable._competing import Covariates, Solution, checked, one_mode, solve
 from wearout.repairable._fit import Fit
-from wearout.repairable._fit_many import _REASONS, Fits
-from wearout.repairable._mixture import MixtureFit
+from wearout.repairable._fit_many import _REASONS, Fits, fit_many
+from wearout.repairable._mixture import MixtureFit, fit_mixture
 from wearout.repairable._mode_fits import ModeFits
 from wearout.repairable._process import Model
 
@@ -54,6 +54,7 @@ def _read_fleet(fields: Fields) -> Histories:
     part.require((most >= 1) & (most == np.floor(most)), "max_failures", "must be 1, 2, ... or inf")
     part.require(np.minimum(limit, most) < np.inf, "age_limit", "or max_failures must be finite")
     fleet._systems, fleet._limit, fleet._most = systems, limit, most
+    fleet._unit = fields.age_unit
     fleet._row_index = part.indices("given_rows", (None,), size)
     part.require(np.bincount(fleet._row_index, minlength=size), "given_rows", "lacks a system")
     fleet._modes = _read_modes(part.part("modes"), len(index)) if part.has("modes") else None
@@ -184,10 +185,27 @@ def _read_mixture(fields: Fields) -> MixtureFit:
     )
 
 
+def _refit(model: Model) -> Model:
+    old = model._solution
+    solution = solve(old.fleet, model._modes, old.covariates, old.equal_shape, old.frailty)
+    return type(model)(solution, model._modes, model._chosen)
+
+
+def _refit_each(fits: Fits) -> Fits:
+    by_system = dict(zip(fits._fleet.systems.tolist(), fits._group.tolist(), strict=True))
+    return fit_many(fits._fleet, by=by_system)
+
+
 KINDS = (
-    Kind("repairable.fit", Fit, _write_process, _read_fit),
-    Kind("repairable.modes", ModeFits, _write_process, _read_mode_fits),
-    Kind("repairable.mode", Model, _write_mode, _read_mode),
-    Kind("repairable.fits", Fits, _write_fits, _read_fits),
-    Kind("repairable.mixture", MixtureFit, _write_mixture, _read_mixture),
+    Kind("repairable.fit", Fit, _write_process, _read_fit, _refit),
+    Kind("repairable.modes", ModeFits, _write_process, _read_mode_fits, _refit),
+    Kind("repairable.mode", Model, _write_mode, _read_mode, _refit),
+    Kind("repairable.fits", Fits, _write_fits, _read_fits, _refit_each),
+    Kind(
+        "repairable.mixture",
+        MixtureFit,
+        _write_mixture,
+        _read_mixture,
+        lambda m: fit_mixture(m.data),
+    ),
 )

@@ -6,7 +6,7 @@ from wearout._core._test_result import TestResult
 from wearout.io._saved_fields import Fields, Json, Kind
 from wearout.spatial._covariance import MODELS, Covariance
 from wearout.spatial._covariance_fit import CovarianceFit
-from wearout.spatial._regional import RegionalDemandFit
+from wearout.spatial._regional import RegionalDemandFit, fit_regional_demand
 from wearout.spatial._regional_likelihood import Hybrid, Peak
 from wearout.spatial._variogram import Variogram
 
@@ -131,8 +131,21 @@ def _read_regional(fields: Fields) -> RegionalDemandFit:
     return regression(fields.part("constrained"), free) if fields.has("constrained") else free
 
 
+def _refit_regional(fit: RegionalDemandFit) -> RegionalDemandFit:
+    data = fit._table["count"], fit._table["demand"], fit._hybrid.covariates
+    mean = float(np.expm1(fit._hybrid.origin)) if fit.transform else fit._hybrid.origin
+    again = fit_regional_demand(*data, mean=mean, transform=fit.transform)
+    return again if fit.constrained else again.unconstrained
+
+
 KINDS = (
     Kind("spatial.covariance", Covariance, lambda c: {"model": c.model}, _read_covariance),
     Kind("spatial.covariance_fit", CovarianceFit, _write_covariance_fit, _read_covariance_fit),
-    Kind("spatial.regional_demand", RegionalDemandFit, _write_regional, _read_regional),
+    Kind(
+        "spatial.regional_demand",
+        RegionalDemandFit,
+        _write_regional,
+        _read_regional,
+        _refit_regional,
+    ),
 )

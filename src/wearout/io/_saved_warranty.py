@@ -1,10 +1,12 @@
 """A sales lag and life in a saved file."""
 
+from dataclasses import replace
+
 from wearout._core._types import Floats
 from wearout.io._saved_fields import Fields, Json, Kind
 from wearout.warranty._fit_sales_lag import LAWS, _checked
 from wearout.warranty._imputation import Trace
-from wearout.warranty._lag_search import Peak
+from wearout.warranty._lag_search import Peak, find_peaks
 from wearout.warranty._returns import Returns, read_returns
 from wearout.warranty._sales_lag import METHODS, SalesLagFit
 
@@ -37,7 +39,9 @@ def _read_data(part: Fields) -> Returns:
     )
     batch = part.indices("batch", installed.shape, len(shipped))
     window = part.numbers("window", shipped.shape, "positive")
-    return read_returns(installed, life, failed, batch, shipped, window)._replace(life=life)
+    return read_returns(installed, life, failed, batch, shipped, window)._replace(
+        life=life, unit=part.age_unit
+    )
 
 
 def _read_coefficients(fields: Fields) -> Floats:
@@ -69,4 +73,12 @@ def _read(fields: Fields) -> SalesLagFit:
     return SalesLagFit(method, fields.number("loglik"), problem, peaks, (first, second), x, trace)
 
 
-KINDS = (Kind("warranty.sales_lag", SalesLagFit, _write, _read),)
+def _refit(fit: SalesLagFit) -> SalesLagFit:
+    """Imputation is random, so only its likelihood is worked out again."""
+    problem, likelihood, peaks = find_peaks(fit._problem)
+    return replace(
+        fit, loglik=likelihood.at(fit._x) if fit._trace else peaks[0].loglik, _problem=problem
+    )
+
+
+KINDS = (Kind("warranty.sales_lag", SalesLagFit, _write, _read, _refit),)

@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import (
     as_count,
-    as_floats,
     as_probabilities,
     check_choice,
     interval_method,
     read_only,
 )
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns
 from wearout._core._percentiles import covariance, limit_columns, percentile_interval, spread
 from wearout._core._replication import check_memory, chunk_size, run_replicates
-from wearout._core._result import Result, Summary, Table, parameter_table
+from wearout._core._result import Summary, Table, Timed, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life import _bootstrap_kernel as kernel
 from wearout.life._censoring import CONSTANT, STEPS, Censoring, Plan, plan_for
@@ -37,7 +37,7 @@ SCHEMES = {
 }
 
 
-class Bootstrap(Result):
+class Bootstrap(Timed):
     """The resampled estimates of a fit, from `Fit.bootstrap`.
 
     Errors and intervals use the resamples that had an estimate. Intervals take `side`,
@@ -54,6 +54,10 @@ class Bootstrap(Result):
         self._law = law
         self._scheme = scheme
         self._draws = draws
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._law._unit
 
     @property
     def scheme(self) -> str:
@@ -182,7 +186,7 @@ class Bootstrap(Result):
         return np.asarray(laws.quantile(p))
 
     def _sf(self, t: ArrayLike) -> Floats:
-        laws = Distribution(self._law._model, tuple(self._kept(as_floats("t", t).ndim)))
+        laws = Distribution(self._law._model, tuple(self._kept(self._ages(t).ndim)))
         return np.asarray(laws.sf(t))
 
     def _contents(self) -> Mapping[str, Any]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from wearout._core._checks import as_count, as_number
+from wearout._core._checks import as_count, as_number, unit_of
+from wearout._core._door._units import Unit, converted
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Values
 from wearout.life._distribution import Distribution
@@ -82,6 +83,7 @@ class Censoring:
 
     _kind: str
     _value: float | Distribution
+    _unit: Unit | None = None
 
     @classmethod
     def same_family(cls, rate: float) -> "Censoring":
@@ -96,7 +98,8 @@ class Censoring:
     @classmethod
     def at_time(cls, t: float) -> "Censoring":
         """The test ends at age `t` (Type I)."""
-        return cls("at_time", as_number("t", t, positive=True))
+        unit = unit_of("t", t)
+        return cls("at_time", as_number("t", t, positive=True, unit=unit), unit)
 
     @classmethod
     def at_failure(cls, r: int) -> "Censoring":
@@ -131,6 +134,10 @@ def plan_for(censoring: Censoring | None, life: Distribution, n: int) -> Plan:
         return Plan(CONSTANT, math.inf)
     kind, value, dist = censoring._kind, censoring._value, life._model.dist
     if isinstance(value, Distribution):
+        if value._unit and life._unit and value._unit != life._unit:
+            raise DataError(
+                f"censoring is in {value.time_unit} and the life in {life.time_unit}: use one unit"
+            )
         own = value._model.dist
         link = SAME if own.log_axis == dist.log_axis else EXP if own.log_axis else LOG
         if link == SAME:
@@ -138,6 +145,7 @@ def plan_for(censoring: Censoring | None, life: Distribution, n: int) -> Plan:
             return Plan(own.family.code, shift, stretch)
         return Plan(own.family.code, value.mu, value.sigma, link, life.mu, life.sigma)
     if kind == "at_time":
+        value = converted("censoring", value, censoring._unit, life._unit)
         return Plan(CONSTANT, float((dist.position(value) - life.mu) / life.sigma))
     if kind == "at_failure":
         if value > n:

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_generator, check_choice
 from wearout._core._errors import DataError, NoEstimateError, WearoutError
-from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
+from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Table
 from wearout._core._types import Floats, Seed, Workers
 from wearout.life._families import DISTS
 from wearout.life._fit import Fit, fit_model
 from wearout.life._goodness import goodness_of_fit, why_untestable
-from wearout.life._model import get_model
+from wearout.life._model import model_and_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +50,10 @@ class Comparison(Record):
     def best(self) -> Fit:
         """The fit with the lowest AICc."""
         return self.fits[self.dists[0]]
+
+    @property
+    def cautions(self) -> list[str]:
+        return self.best.cautions
 
     def to_columns(self) -> Table:
         """A row for each distribution, best first."""
@@ -99,7 +104,8 @@ def compare(
     NoEstimateError
         If none of the distributions can be fitted.
     """
-    data, resamples = one_data_set(data), as_count("n_resamples", n_resamples, least=0)
+    rows, resamples = one_data_set(data), as_count("n_resamples", n_resamples, least=0)
+    check_memory(16 * resamples, f"{resamples:,} resamples", "ask for fewer")
     several = isinstance(dists, Iterable) and not isinstance(dists, str)
     names: list[Any] = list(DISTS if dists is None else dists if several else [dists])
     if not names:
@@ -108,13 +114,13 @@ def compare(
     for name in names:
         check_choice("dists", name, DISTS)
         try:
-            fits[name] = fit_model(get_model(name, None), data)
+            fits[name] = fit_model(*model_and_data(name, None, data if _is_scipy(data) else rows))
         except WearoutError as error:
             reasons[name] = str(error)
     if not fits:
         raise NoEstimateError(f"no distribution can be fitted; for {names[0]}, {reasons[names[0]]}")
     fits = dict(sorted(fits.items(), key=lambda item: (_aicc(item[1]), item[1].aic)))
-    untested = why_untestable(data) if resamples else "n_resamples is 0"
+    untested = why_untestable(rows) if resamples else "n_resamples is 0"
     loglik, aicc, statistic, pvalue = np.full((4, len(fits) + len(reasons)), np.nan)
     for row, (name, fit) in enumerate(fits.items()):
         loglik[row], aicc[row] = fit.loglik, _aicc(fit)

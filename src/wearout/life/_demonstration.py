@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincc, betaincinv
 
-from wearout._core._checks import as_count, as_number, as_probabilities, plain
+from wearout._core._checks import as_count, as_number, as_probabilities, plain, unit_of
+from wearout._core._door._units import Unit, converted
 from wearout._core._errors import DataError
-from wearout._core._result import Record, Summary, counted
+from wearout._core._result import Summary, TimedRecord, counted
 from wearout._core._types import Values
 
 
@@ -19,7 +20,7 @@ def _at_most(failures: int, units: int, chance: Values) -> Values:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DemonstrationPlan(Record):
+class DemonstrationPlan(TimedRecord):
     """Test `n_units` for `test_time` each, and pass if at most `max_failures` fail.
 
     Attributes
@@ -43,7 +44,8 @@ class DemonstrationPlan(Record):
     def pass_probability(self, truth: Any) -> Values:
         """The chance of passing, for a true reliability at `mission` or a life distribution."""
         if hasattr(truth, "cdf"):
-            chance = truth.cdf(self.test_time)
+            unit = getattr(truth, "_unit", None)
+            chance = truth.cdf(converted("the plan", self.test_time, self._unit, unit))
         else:
             with np.errstate(divide="ignore", over="ignore"):
                 power = np.float64(self.test_time / self.mission) ** (self.shape or 1)
@@ -93,8 +95,13 @@ def demonstration_plan(
         if not 0 < as_number(name, value) < 1:
             raise DataError(f"{name} is {value:g}: give a fraction between 0 and 1, such as 0.9")
     allowed, spent = as_count("max_failures", max_failures, least=0), -math.log(reliability)
-    mission = as_number("mission", mission, positive=True)
-    time = mission if test_time is None else as_number("test_time", test_time, positive=True)
+    unit = Unit(*own) if (own := unit_of("mission", mission)) else None
+    mission = as_number("mission", mission, positive=True, unit=unit)
+    time = (
+        mission
+        if test_time is None
+        else as_number("test_time", test_time, positive=True, unit=unit)
+    )
     if n_units is not None and test_time is not None:
         raise DataError("give n_units or test_time, and the plan finds the other")
     if shape is not None:
@@ -117,4 +124,6 @@ def demonstration_plan(
     if count >= 2**53 or not 0 < time < math.inf:
         raise DataError("no test of a size that can be counted shows that: ask for less")
     reached = 1 - float(_at_most(allowed, count, chance))
-    return DemonstrationPlan(count, time, allowed, float(reliability), mission, shape, reached)
+    return DemonstrationPlan(
+        count, time, allowed, float(reliability), mission, shape, reached, _unit=unit
+    )

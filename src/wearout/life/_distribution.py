@@ -1,5 +1,6 @@
 """Life distributions and their functions."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -7,15 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_floats, as_generator, as_probabilities, plain
+from wearout._core._checks import (
+    as_count,
+    as_generator,
+    as_probabilities,
+    plain,
+    unit_of,
+)
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._result import Result, Summary
+from wearout._core._replication import check_memory
+from wearout._core._result import Summary, Timed
 from wearout._core._types import Floats, Seed, Values
 from wearout.life._families import EXTREME, LOGISTIC, NORMAL, parameter
 from wearout.life._model import Model, get_model
 
 
-class Law(Result):
+class Law(Timed):
     """One distribution, or a batch of them.
 
     For a batch each function adds a first axis: k laws at m ages give shape (k, m).
@@ -28,6 +37,10 @@ class Law(Result):
     @abstractmethod
     def _against(self, argument: Floats) -> Any:
         """`_numbers`, shaped to broadcast against an argument."""
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._model.unit
 
     @property
     def dist(self) -> str:
@@ -66,12 +79,12 @@ class Law(Result):
     def cdf(self, t: ArrayLike) -> Values:
         """The probability of failing by age `t`."""
         with np.errstate(all="ignore"):
-            return plain(self._model.dist.family.cdf(self._standardize(as_floats("t", t))))
+            return plain(self._model.dist.family.cdf(self._standardize(self._ages(t))))
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
         """Minus the log of the reliability; accurate where that itself underflows."""
         with np.errstate(all="ignore"):
-            return plain(0 - self._model.dist.family.log_sf(self._standardize(as_floats("t", t))))
+            return plain(0 - self._model.dist.family.log_sf(self._standardize(self._ages(t))))
 
     def pdf(self, t: ArrayLike) -> Values:
         """The probability density at age `t`."""
@@ -85,7 +98,7 @@ class Law(Result):
             return plain(np.exp(self._log_hazard(t)))
 
     def _log_hazard(self, t: ArrayLike) -> Values:
-        time, dist = as_floats("t", t), self._model.dist
+        time, dist = self._ages(t), self._model.dist
         mu, sigma = self._against(time)[:2]
         on_axis = dist.family.log_hazard(self._standardize(time)) - np.log(sigma)
         if not dist.log_axis:
@@ -140,6 +153,7 @@ class Distribution(Law):
         """Draw lifetimes. On the plain time axis, some may be negative."""
         sizes = size if isinstance(size, tuple | list) else (size,)
         shape = tuple(as_count("size", length, least=0) for length in sizes)
+        check_memory(24 * math.prod(shape), f"a size of {math.prod(shape):,}", "ask for fewer")
         generator, dist = as_generator(rng), self._model.dist
         if dist.family is EXTREME:
             z = -generator.gumbel(size=shape)
@@ -169,7 +183,7 @@ def distribution(dist: str, **params: float) -> Distribution:
         ``"lognormal"`` (`mu`, `sigma` of log time); ``"normal"``, ``"logistic"`` or
         ``"gumbel"``, the smallest extreme value (`mu`, `sigma` of time).
     **params : float
-        All of that distribution's parameters.
+        All of that distribution's parameters. One that is an age may be a duration or a quantity.
 
     Examples
     --------
@@ -177,7 +191,8 @@ def distribution(dist: str, **params: float) -> Distribution:
     >>> round(wo.life.distribution("weibull", shape=2, scale=1000).quantile(0.1), 1)
     324.6
     """
-    model = get_model(dist, params, "the call")
+    units = (Unit(*own) for name, value in params.items() if (own := unit_of(name, value)))
+    model = get_model(dist, params, next((own for own in units if own.base), None), "the call")
     if model.free:
         raise DataError(
             f"{dist} needs all of its parameters: give {' and '.join(model.dist.names)}"

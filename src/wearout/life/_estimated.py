@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, as_probabilities, check_choice, plain
+from wearout._core._checks import as_probabilities, check_choice, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._types import Floats, Side, Values
+from wearout.life._cautions import few_failures
 from wearout.life._distribution import Distribution, Law
 from wearout.life._families import is_location, parameter
 
@@ -182,7 +183,7 @@ class Estimated(Law):
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A confidence interval for the reliability `sf(t)`, with the options of `interval`."""
-        time, log_sf = as_floats("t", t), self._model.dist.family.log_sf
+        time, log_sf = self._ages(t), self._model.dist.family.log_sf
         limits = self._limits(method)
         scores = limits.scores(side, confidence_level)
         with np.errstate(all="ignore"):
@@ -202,6 +203,10 @@ class EstimatedDistribution(Estimated, Distribution):
     """One estimated law. What is an array for a batch is a number here."""
 
     __slots__ = ()
+
+    @property
+    def cautions(self) -> list[str]:
+        return few_failures(self._model, self.n_failures)
 
     if TYPE_CHECKING:
 

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, isnan, log
 
 from wearout._core._newton cimport SMALL_WORK, maximize
 from wearout._core._simd cimport EXTREME, LOGISTIC
+from wearout._core._sort cimport are_tied
 from wearout.life._likelihood cimport Bounds, position
 from wearout.life._structs cimport (
     EARLY_LIFE_UNSEEN, NO_FAILURES, NO_SPREAD, NO_SURVIVORS, NO_TREND, OK)
@@ -31,6 +32,12 @@ cdef inline double _rounding(const Sample* sample) noexcept nogil:
     return 1e-15 * (1 + fabs(sample.axis.base) / sample.axis.unit)
 
 
+cdef inline bint _bounds_meet(const Bounds* bounds) noexcept nogil:
+    """Whether the last age at which a unit lived is the first by which one had failed."""
+    return are_tied(
+        min(bounds.last_alive, bounds.first_dead), max(bounds.last_alive, bounds.first_dead))
+
+
 cdef bint _one_age_fits_all(const Sample* sample) noexcept nogil:
     """Whether a law with all its mass at one age is at least as likely as any other."""
     cdef const Bounds* bounds = &sample.bounds
@@ -41,7 +48,7 @@ cdef bint _one_age_fits_all(const Sample* sample) noexcept nogil:
             (bounds.last_alive == 0 or position(sample, bounds.last_alive) <= y + _rounding(sample))
             and y - _rounding(sample) <= position(sample, bounds.first_dead)
         )
-    if bounds.last_alive == bounds.first_dead:
+    if _bounds_meet(bounds):
         return sample.exact.n > 0 or not sample.truncated
     return bounds.last_alive < bounds.first_dead
 
@@ -147,7 +154,7 @@ cdef Edge highest_edge(const Sample* sample) noexcept nogil:
         # As b tends to zero, a fixed fraction is dead at every age.
         p = dead / (dead + alive) if free else _failed_at_location(sample)
         _raise_edge(&edge, _coin(dead, alive, p), NO_TREND)
-    if free and bounds.last_alive == bounds.first_dead:
+    if free and _bounds_meet(bounds):
         # As b grows, all units die just before or just after that age.
         p = bounds.dead_then / (bounds.dead_then + bounds.alive_then)
         _raise_edge(&edge, _coin(bounds.dead_then, bounds.alive_then, p), NO_SPREAD)

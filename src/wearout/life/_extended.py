@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from wearout._core._checks import as_floats, as_probabilities, check_choice, interval_method, plain
+from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores, profile_limit
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes
-from wearout._core._result import Result, Summary, counted, parameter_table
+from wearout._core._result import Summary, Timed, counted, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values
+from wearout.life._cautions import few_failures
 from wearout.life._distribution import Distribution
 from wearout.life._extended_rows import Maximum, Rows
 from wearout.life._families import is_location, parameter
@@ -42,7 +44,7 @@ def crossing(rising: Callable[[Floats], Values], start: Floats, step: float) -> 
     return np.asarray(start + direction * np.where(short, np.inf, far))
 
 
-class ExtendedFit(Result):
+class ExtendedFit(Timed):
     """A life distribution with a threshold, a defective fraction or two subpopulations."""
 
     __slots__ = ("_data", "_maximum", "_model")
@@ -88,6 +90,14 @@ class ExtendedFit(Result):
     @abstractmethod
     def sample(self, size: int | tuple[int, ...], *, rng: Seed | None = None) -> Floats:
         """Draw lifetimes; inf for a unit that never fails."""
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._model.unit
+
+    @property
+    def cautions(self) -> list[str]:
+        return few_failures(self._model, self.n_failures)
 
     @property
     def dist(self) -> str:
@@ -350,7 +360,7 @@ class ExtendedFit(Result):
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
         """A Wald interval for `sf(t)`, with the limits of `quantile_interval`."""
-        time = as_floats("t", t)
+        time = self._ages(t)
         with np.errstate(all="ignore"):
             low, high = (
                 self._sf_limit(time, score)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from wearout._core._checks import as_number, check_choice
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._types import Values
 
@@ -84,13 +85,22 @@ class Dist:
     def time(self, position: Values) -> Values:
         return np.exp(position) if self.log_axis else position
 
-    def check(self, argument: str, params: Mapping[str, float]) -> dict[str, float]:
+    def is_age(self, name: str) -> bool:
+        """Whether a parameter is in the unit of time."""
+        return name == "scale" or not self.log_axis
+
+    def check(
+        self, argument: str, params: Mapping[str, float], unit: Unit | None
+    ) -> dict[str, float]:
         """Some or all of this distribution's parameters."""
         if not isinstance(params, Mapping):
             raise DataError(f"{argument} is {params!r}: give a dict such as {{'shape': 2}}")
         for name in params:
             check_choice(f"a parameter of {self.name} in {argument}", name, self.names)
-        checked = {k: as_number(k, v, positive=k != "mu") for k, v in params.items()}
+        checked = {
+            k: as_number(k, v, positive=k != "mu", unit=unit if self.is_age(k) else None)
+            for k, v in params.items()
+        }
         if checked.get("shape", 1) < 1e-300:
             raise DataError(f"shape is {checked['shape']:g}: give a number above 1e-300")
         return checked

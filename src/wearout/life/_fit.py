@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, logsumexp
 
 from wearout._core._checks import interval_method, is_word
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
+from wearout._core._lifetimes import Lifetimes, with_row_order
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._bootstrap import Bootstrap, bootstrap
@@ -20,7 +20,7 @@ from wearout.life._estimated import EstimatedDistribution, Limits
 from wearout.life._estimator import Estimator
 from wearout.life._extended import ExtendedFit
 from wearout.life._mle_kernel import fit_one
-from wearout.life._model import METHODS, Model, check_for_line, get_line, get_model
+from wearout.life._model import METHODS, Model, check_for_line, get_line, model_and_data
 from wearout.life._profile import INTERVAL_METHODS, ProfileLimits
 from wearout.life._profile_kernel import Profile
 from wearout.life._status import NO_FAILURES, OUT_OF_RANGE, error_for
@@ -290,14 +290,14 @@ def fit(
     >>> [round(hours) for hours in fit.quantile_interval(0.1)]
     [1420, 5662]
     """
-    model = get_model(dist, fixed)
+    plain = is_word(method, "mle") and positions is regress is weights is covariance is None
+    given = data if weights is None else with_row_order(data, weights=weights)
+    model, data = model_and_data(dist, fixed, given)
     if threshold or defective:
-        plain = is_word(method, "mle") and positions is regress is weights is covariance is None
-        return _fit_extended(model, one_data_set(data), threshold, defective, plain)
-    if is_word(method, "mle") and positions is regress is weights is covariance is None:
-        return fit_model(model, one_data_set(data))
+        return _fit_extended(model, data, threshold, defective, plain)
+    if plain:
+        return fit_model(model, data)
     line = get_line(method, positions, regress, covariance, weights is not None)
-    data = one_data_set(data if weights is None else with_row_order(data, "weights"))
     return fit_model(model._replace(line=line), data, check_for_line(data, weights))
 
 

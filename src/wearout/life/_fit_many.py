@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_position, is_word, read_only
+from wearout._core._door._frames import for_frames
 from wearout._core._errors import DataError, WearoutError
 from wearout._core._groups import Groups
 from wearout._core._lifetimes import Columns, Lifetimes, map_columns, with_row_order
 from wearout._core._parallel import run_chunks
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Workers
+from wearout.life._cautions import FEWEST_FAILURES, spread_name
 from wearout.life._estimated import Estimated, Limits
 from wearout.life._estimator import Estimator
 from wearout.life._fit import Fit, fit_model
@@ -91,6 +93,13 @@ class Fits(Estimated):
         """``"ok"``, or a word for why there is no estimate, such as ``"no_failures"``."""
         return np.array([status.name for status in STATUSES])[self._codes]
 
+    @property
+    def cautions(self) -> list[str]:
+        few = int(np.count_nonzero(self.ok & (self.n_failures < FEWEST_FAILURES)))
+        if not few or (name := spread_name(self._model)) is None:
+            return []
+        return [f"In {counted(few, 'data set')}, the {name} rests on one failure or two."]
+
     def __len__(self) -> int:
         return len(self._codes)
 
@@ -101,7 +110,7 @@ class Fits(Estimated):
         i = as_position(index, len(self))
         own = self._sets.part(i, i + 1, copy=True)
         try:
-            fit = fit_model(self._model, Lifetimes._of(own.columns), own.weights)
+            fit = fit_model(self._model, Lifetimes._of(own.columns, self._unit), own.weights)
         except WearoutError as error:
             raise type(error)(f"group {self.groups[i]}: {error}") from None
         # The batch shares the caller's arrays, which may have been refilled since.
@@ -114,7 +123,7 @@ class Fits(Estimated):
     def to_columns(self) -> Table:
         """A row for each data set: its counts, status, parameters and standard errors."""
         return {
-            "group": self.groups,
+            "group": for_frames(self.groups),
             "n_units": self.n_units,
             "n_failures": self.n_failures,
             "status": self.status,
@@ -153,6 +162,22 @@ def _chunk_bounds(starts: Indices) -> list[int]:
         enough_rows = int(starts.searchsorted(starts[first] + _CHUNK_ROWS))
         bounds.append(min(enough_rows, first + _CHUNK_SETS, sets))
     return bounds
+
+
+def fit_sets(
+    model: Model, sets: _DataSets, workers: Workers = None, progress: bool = False
+) -> Fits:
+    bounds = _chunk_bounds(sets.starts)
+    table, codes = np.empty((9 if model.line else 8, bounds[-1])), np.empty(bounds[-1], np.int8)
+
+    def arguments(i: int) -> tuple[Model, _DataSets]:
+        return model, sets.part(bounds[i], bounds[i + 1])
+
+    def keep(i: int, part: tuple[Floats, Codes]) -> None:
+        table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
+
+    run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
+    return Fits(model, table, codes, sets)
 
 
 def _end_to_end(data: Lifetimes, by: ArrayLike | None, weights: Floats | None) -> _DataSets:
@@ -225,21 +250,13 @@ def fit_many(
     [13.1, nan]
     """
     line = get_line(method, positions, regress, covariance, weights is not None)
-    model, bare = get_model(dist, fixed)._replace(line=line), _unchecked(data)
-    batch = bare or with_row_order(data, "by")
+    bare = _unchecked(data)
+    batch = bare or with_row_order(data, by=by, weights=weights)
+    model = get_model(dist, fixed, batch._unit)._replace(line=line)
     sets = _end_to_end(batch, by, check_for_line(batch, weights, by) if line else None)
-    bounds = _chunk_bounds(sets.starts)
-    table, codes = np.empty((9 if line else 8, bounds[-1])), np.empty(bounds[-1], np.int8)
-
-    def arguments(i: int) -> tuple[Model, _DataSets]:
-        return model, sets.part(bounds[i], bounds[i + 1])
-
-    def keep(i: int, part: tuple[Floats, Codes]) -> None:
-        table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
-
-    run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
-    if INVALID in codes:
+    fits = fit_sets(model, sets, workers, progress)
+    if INVALID in fits._codes:
         if bare:
-            with_row_order(data, "by")  # Names the first bad row.
+            with_row_order(data, by=by)  # Names the first bad row.
         raise error_for(INVALID)
-    return Fits(model, table, codes, sets)
+    return fits

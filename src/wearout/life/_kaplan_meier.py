@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, logit
 
-from wearout._core._checks import as_floats, as_probabilities, interval_method, plain, require
+from wearout._core._checks import as_probabilities, interval_method, plain, require
 from wearout._core._confidence import normal_scores
 from wearout._core._lifetimes import Lifetimes, one_data_set
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Summary, Table, TimedRecord, counted
+from wearout._core._ties import just_after, just_before
 from wearout._core._types import Floats, Side, Values
 from wearout.life import _kaplan_meier_kernel as kernel
 
@@ -25,7 +26,7 @@ _MOVES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class KaplanMeier(Record):
+class KaplanMeier(TimedRecord):
     """A survival curve, from `life.kaplan_meier`. Arrays have an entry for each step.
 
     Attributes
@@ -112,7 +113,8 @@ class KaplanMeier(Record):
         return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
 
     def _read(self, steps: Floats, first: float, t: ArrayLike) -> Values:
-        return plain(np.append(first, steps)[self.time.searchsorted(as_floats("t", t), "right")])
+        passed = self.time.searchsorted(just_after(self._ages(t)), "right")
+        return plain(np.append(first, steps)[passed])
 
     def _crossing(self, curve: Floats, p: ArrayLike) -> Values:
         # The slack keeps the product's rounding from deciding a step that meets 1 - p exactly.
@@ -158,7 +160,8 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
     ----------
     data : Lifetimes, scipy.stats.CensoredData or array_like of failure times
         Exact and right-censored rows, with counts and entry ages. At a tied time failures come
-        first: a unit removed then was at risk, and one that entered then was not.
+        first: a unit removed then was at risk, and one that entered then was not. Times that
+        differ by round-off alone are tied.
 
     Examples
     --------
@@ -189,12 +192,21 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
     for array in (times, failures, at_risk):
         array.resize(steps, refcheck=False)
     if entry is not None:
-        at_risk -= units - _entered_before(times, entry, count)
+        at_risk -= units - _entered_before(just_before(times), entry, count)
     curves = np.empty((4, steps))
     kernel.product_limit(failures, at_risk, curves)
     survival, jump, std_error, hazard = curves
     return KaplanMeier(
-        times, at_risk, failures, survival, jump, std_error, hazard, units, float(last_time)
+        times,
+        at_risk,
+        failures,
+        survival,
+        jump,
+        std_error,
+        hazard,
+        units,
+        float(last_time),
+        _unit=data._unit,
     )
 
 

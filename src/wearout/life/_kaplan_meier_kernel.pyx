@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from wearout._core._sort cimport key_of
+from wearout._core._sort cimport are_tied, key_of, time_of
 
 
 def make_keys(const double[::1] time, const unsigned char[::1] failed, uint64_t[::1] keys):
@@ -18,23 +18,26 @@ def count_risk(
     uint64_t[::1] time_bits, int64_t[::1] failures, int64_t[::1] not_gone,
 ):
     """For each distinct failure time of the sorted keys: its failures, and the units whose time
-    is not earlier. Outputs need a place for each failed row, and one more. Returns their length.
+    is not earlier. A run of tied times is one time, its first. Outputs need a place for each failed
+    row, and one more. Returns their length.
     """
     cdef Py_ssize_t i, m = 0, n = keys.shape[0], last = time_bits.shape[0] - 1
-    cdef int64_t tied = 0
-    cdef uint64_t key
+    cdef int64_t leaving = 0, failing = 0, size
+    cdef uint64_t key, first = keys[0] if n else 0
     cdef bint counted = count is not None
     with nogil:
         for i in range(n):
-            key = keys[i]
-            tied += count[i] if counted else 1
-            if i + 1 < n and keys[i + 1] == key:
+            key, size = keys[i], count[i] if counted else 1
+            leaving += size
+            failing += size * <int64_t>(~key & 1)
+            if i + 1 < n and are_tied(time_of(key), time_of(keys[i + 1])):
                 continue
             # Always written and kept only for failures: a branch on the flag would mispredict.
-            time_bits[m], failures[m], not_gone[m] = key >> 1, tied, units
-            m += (~key & 1) & (tied > 0) & (m < last)
-            units -= tied
-            tied = 0
+            time_bits[m], failures[m], not_gone[m] = first >> 1, failing, units
+            m += (failing > 0) & (m < last)
+            units -= leaving
+            leaving = failing = 0
+            first = keys[min(i + 1, n - 1)]
     return m
 
 

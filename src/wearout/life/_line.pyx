@@ -7,7 +7,7 @@ is d successive points, which keeps (i - 0.5) / N when nothing is censored.
 from libc.math cimport INFINITY, isfinite, isnan, log, sqrt
 
 from wearout._core._simd cimport passes
-from wearout._core._sort cimport key_of, sort_items, time_of
+from wearout._core._sort cimport are_tied, key_of, sort_ages, time_of
 from wearout.life._line_variance cimport variance_by_integral, variance_by_sum
 from wearout.life._standard cimport quantiles
 from wearout.life._structs cimport (
@@ -36,7 +36,7 @@ cdef void _level_ties(Paper* paper) noexcept nogil:
     for last in range(paper.points):
         weight += paper.weight[last]
         mass += paper.mass[last]
-        if last + 1 == paper.points or paper.y[last + 1] != paper.y[last]:
+        if last + 1 == paper.points or not are_tied(paper.y[last], paper.y[last + 1]):
             for i in range(first, last + 1):
                 paper.weight[i] = paper.mass[i] * (weight / mass)
             first, weight, mass = last + 1, 0, 0
@@ -116,7 +116,7 @@ cdef Status plot_points(
         valid &= (rows.time[i] < INFINITY) & ((rows.time[i] > 0) | (
             (rows.time[i] == 0) & (rows.failed[i] == 0)))
         paper.items[i] = Item(key_of(rows.time[i], rows.failed[i]), i)
-    sort_items(paper.items, paper.items + rows.n, rows.n)
+    sort_ages(paper.items, paper.items + rows.n, rows.n)
     if rows.count or weights:
         valid &= _split_rows(rows, weights, recipe.fractional, paper)
     else:
@@ -129,7 +129,7 @@ cdef Status plot_points(
         first += 1
     while first < last and not paper.weight[last] > 0:
         last -= 1
-    if last <= first or paper.y[first] == paper.y[last]:
+    if last <= first or are_tied(paper.y[first], paper.y[last]):
         return TOO_FEW_FAILURES
     paper.origin = paper.y[last]
     _place(recipe, paper)

@@ -9,13 +9,13 @@ from scipy.special import expit
 
 from wearout._core._checks import as_generator, as_probabilities, plain
 from wearout._core._errors import NoEstimateError
-from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Seed, Values
 from wearout.life._defective import fit_defective
 from wearout.life._distribution import Distribution
 from wearout.life._extended import ExtendedFit, crossing
 from wearout.life._extended_rows import MIXTURE, Maximum, Rows
-from wearout.life._model import Model, get_model
+from wearout.life._model import Model, model_and_data
 
 # A part that accounts for fewer failures than this fits an accident of spacing. It is a little
 # under three, since the other part has a share in each of them.
@@ -187,7 +187,7 @@ def fit_mixture(data: Lifetimes | ArrayLike, dist: str = "weibull") -> MixtureFi
     >>> round(wo.life.fit_mixture(hours).params["fraction"], 2)
     0.33
     """
-    model, data = get_model(dist, None), one_data_set(data)
+    model, data = model_and_data(dist, None, data)
     rows = Rows(MIXTURE, model.dist, data)
     best, likelihood = rows.boundary(5), rows.likelihood
     for start in _starts(rows, model.dist.position(rows.failures)):

@@ -8,9 +8,10 @@ from numpy import inf
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_numbers, check_choice, require
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._groups import Groups, sum_by
-from wearout._core._lifetimes import Lifetimes, matching
+from wearout._core._lifetimes import Lifetimes, matching, one_data_set
 from wearout._core._types import Floats
 from wearout.life._families import DISTS, Dist, Specification, get_dist
 
@@ -55,6 +56,7 @@ class Model(NamedTuple):
     fixed: dict[str, float]
     specification: Specification
     line: Line | None = None
+    unit: Unit | None = None
 
     @property
     def free(self) -> int:
@@ -73,12 +75,22 @@ class Model(NamedTuple):
 _PLAIN = {name: Model(dist, {}, dist.specify({})) for name, dist in DISTS.items()}
 
 
-def get_model(name: str, fixed: Mapping[str, float] | None, argument: str = "fixed") -> Model:
-    if fixed is None and type(name) is str and name in _PLAIN:
+def get_model(
+    name: str, fixed: Mapping[str, float] | None, unit: Unit | None = None, argument: str = "fixed"
+) -> Model:
+    if fixed is None and unit is None and type(name) is str and name in _PLAIN:
         return _PLAIN[name]
     dist = get_dist(name)
-    held = dist.check(argument, {} if fixed is None else fixed)
-    return Model(dist, held, dist.specify(held))
+    held = dist.check(argument, {} if fixed is None else fixed, unit)
+    return Model(dist, held, dist.specify(held), None, unit)
+
+
+def model_and_data(
+    name: str, fixed: Mapping[str, float] | None, data: Lifetimes | ArrayLike
+) -> tuple[Model, Lifetimes]:
+    """One data set as this distribution reads it, and the model in the unit of its ages."""
+    data = one_data_set(data, type(data) is Lifetimes or get_dist(name).log_axis)
+    return get_model(name, fixed, data._unit), data
 
 
 def get_line(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import (
-    as_floats,
+    as_array,
     as_probabilities,
     check_choice,
     interval_method,
@@ -16,10 +16,12 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import tail_levels, wald_interval
-from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._door._codes import says_running
+from wearout._core._door._units import Unit
+from wearout._core._errors import DataError, NoEstimateError, warn
 from wearout._core._groups import Groups, is_label
 from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
-from wearout._core._result import Record, Summary, counted, parameter_table
+from wearout._core._result import Record, Summary, Timed, counted, parameter_table
 from wearout._core._types import Floats, Side, Values
 from wearout.life._estimated import Limits
 from wearout.life._fit import Fit, fit_model
@@ -36,7 +38,7 @@ def _hazard_variance(fit: Fit, time: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModeFits(Record):
+class ModeFits(Record, Timed):
     """A unit that fails by the first of its independent modes, from `life.fit_modes`.
 
     Attributes
@@ -46,6 +48,14 @@ class ModeFits(Record):
     """
 
     modes: dict[Hashable, Fit]
+
+    @property
+    def _unit(self) -> Unit | None:
+        return next(iter(self.modes.values()))._unit
+
+    @property
+    def cautions(self) -> list[str]:
+        return [f"Mode {k}: {caution}" for k, fit in self.modes.items() for caution in fit.cautions]
 
     def _by_name(self, attribute: str) -> dict[str, float]:
         return {
@@ -167,7 +177,7 @@ class ModeFits(Record):
     ) -> tuple[Values, Values]:
         """A Wald interval for `sf(t)`, taken on the log of the cumulative hazard."""
         interval_method(method, ["wald"])
-        time = as_floats("t", t)
+        time = self._ages(t)
         tail_levels(side, confidence_level)
         other: Any = {"lower": "upper", "upper": "lower"}.get(side, side)
         error = np.sqrt(self._variance(time))
@@ -212,7 +222,7 @@ class ModeFits(Record):
     ) -> tuple[Values, Values]:
         """A Wald interval for `gain`, taken on the logit scale."""
         interval_method(method, ["wald"])
-        time, gain = as_floats("t", t), np.asarray(self.gain(mode, t))
+        time, gain = self._ages(t), np.asarray(self.gain(mode, t))
         parts = (gain, self.without(mode)), (self.sf(t), ModeFits({mode: self.modes[mode]}))
         # Where a factor has underflowed, the variance beside it may have overflowed.
         variance = sum(
@@ -250,9 +260,11 @@ def fit_modes(
     dist : str, or dict by mode
         ``"weibull"``, ``"lognormal"``, ``"loglogistic"`` or ``"exponential"``.
     """
-    data = one_data_set(with_row_order(data, "mode"))
+    data = one_data_set(with_row_order(data, mode=mode))
     time, failed, upper, count, entry = data._columns
-    labels = np.asarray(mode, None if hasattr(mode, "dtype") else object)
+    if isinstance(mode, np.ma.MaskedArray):  # A running unit needs no mode.
+        mode = mode.tolist()
+    labels = np.asarray(mode, object) if isinstance(mode, list | tuple) else as_array("mode", mode)
     if labels.shape != time.shape:
         raise DataError(f"mode has shape {labels.shape}: give a label for each of {len(time)} rows")
     if upper is not None:
@@ -269,11 +281,15 @@ def fit_modes(
     for k, label in enumerate(groups.labels.tolist()):
         name = dist.get(label, "") if isinstance(dist, Mapping) else dist
         check_choice(f"dist of mode {label!r}", name, _DISTS)
+        if says_running(label):
+            warn(
+                f"{label!r} was fitted as a failure mode: if those units did not fail, give failed="
+            )
         own = np.zeros(len(time), bool)
         own[rows[groups.index() == k]] = True
-        part = Lifetimes(time, failed=own, count=count, entry=entry)
+        part = Lifetimes(time, failed=own, count=count, entry=entry)._in(data._unit)
         try:
-            fits[label] = fit_model(get_model(name, None), part)
+            fits[label] = fit_model(get_model(name, None, data._unit), part)
         except NoEstimateError as error:
             raise NoEstimateError(f"for mode {label!r}, {error}") from None
     return ModeFits(fits)

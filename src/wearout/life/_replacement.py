@@ -10,7 +10,7 @@ from scipy.special import expit
 from wearout._core._checks import as_number
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
-from wearout._core._result import Record, Summary
+from wearout._core._result import Summary, TimedRecord
 from wearout._core._types import Floats, Side
 from wearout.life._distribution import Distribution
 from wearout.life._estimated import Estimated
@@ -61,7 +61,7 @@ def _optimum(life: Any, ratio: float) -> tuple[float, float, float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replacement(Record):
+class Replacement(TimedRecord):
     """The result of `life.replacement_age`.
 
     Attributes
@@ -83,6 +83,10 @@ class Replacement(Record):
     saving: float
     _life: Any
     _ratio: float
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(getattr(self._life, "cautions", ()))
 
     def interval(
         self, *, side: Side = "two-sided", confidence_level: float = 0.95
@@ -136,4 +140,5 @@ def replacement_age(life: Any, *, preventive_cost: float, failure_cost: float) -
     age, rate, never = _optimum(life, planned / failure)
     saving = 1 - rate / never if age < math.inf else 0.0
     rates = rate * failure, never * failure
-    return Replacement(age, age == math.inf, *rates, saving, life, planned / failure)
+    unit = getattr(life, "_unit", None)
+    return Replacement(age, age == math.inf, *rates, saving, life, planned / failure, _unit=unit)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Seed, Values
@@ -39,7 +38,7 @@ class ThresholdFit(ExtendedLawFit):
         return self._value("threshold", self._maximum.point[2])
 
     def _since(self, t: ArrayLike) -> Floats:
-        return as_floats("t", t) - self._threshold()
+        return self._ages(t) - self._threshold()
 
     def sf(self, t: ArrayLike) -> Values:
         return self._law().sf(self._since(t))

@@ -1,16 +1,17 @@
 """Turnbull's estimate: the nonparametric maximum of the likelihood under any censoring."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_count, as_floats, as_probabilities, plain, require
+from wearout._core._checks import as_count, as_probabilities, plain, require
 from wearout._core._confidence import tail_levels
 from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Summary, Table, TimedRecord, counted
+from wearout._core._ties import joined, just_after, just_before
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life import _turnbull_kernel as kernel
 from wearout.life._turnbull_search import TOLERANCE, maximize
@@ -19,7 +20,7 @@ Keys = NDArray[np.uint64]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Turnbull(Record):
+class Turnbull(TimedRecord):
     """A survival curve, from `life.turnbull`.
 
     Arrays have an entry for each innermost interval that has mass. The data do not say where in
@@ -56,12 +57,12 @@ class Turnbull(Record):
 
     def sf(self, t: ArrayLike) -> Values:
         """The estimated reliability at age `t`; inside an interval, its value at the start."""
-        return plain(np.append(1.0, self.survival)[self._passed(as_floats("t", t))])
+        return plain(np.append(1.0, self.survival)[self._passed(self._ages(t))])
 
     def cdf(self, t: ArrayLike) -> Values:
         """The estimated fraction failed by age `t`: 1 - `sf(t)`."""
         failed = np.append(0.0, np.cumsum(self.mass).clip(max=1))
-        return plain(failed[self._passed(as_floats("t", t))])
+        return plain(failed[self._passed(self._ages(t))])
 
     def quantile(self, p: ArrayLike) -> Values:
         """The upper end of the interval in which the fraction failed reaches `p`; may be inf."""
@@ -94,7 +95,7 @@ class Turnbull(Record):
         failure the interval has no width. Do not use it at an age by which under about five
         failures are expected, nor in the tail with one inspection a unit.
         """
-        ages = as_floats("t", t)
+        ages = self._ages(t)
         tail_levels(side, confidence_level)
         draws = collect_replicates(
             _resample,
@@ -117,7 +118,7 @@ class Turnbull(Record):
         return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
 
     def _passed(self, ages: Floats) -> NDArray[np.intp]:
-        return self.upper[self.upper < np.inf].searchsorted(ages, "right")
+        return np.asarray(self.upper[self.upper < np.inf].searchsorted(just_after(ages), "right"))
 
     def _summary(self) -> Summary:
         title = f"Turnbull estimate: {counted(self.n_units, 'unit')}, {self.n_failures:,} failed"
@@ -153,11 +154,11 @@ def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
         "and may have no maximum; use life.fit, or life.kaplan_meier for exact failure times"
     )
     require(~real | (data.entry == 0), "entry", data.entry, remedy)
-    lower, upper = data.lower[real], data.upper[real]
+    lower, upper = joined(np.array([data.lower[real], data.upper[real]]))
     # Ages order as their bits do. A further bit puts an open end just after its age.
     left, right = lower.view(np.uint64) << np.uint64(1), upper.view(np.uint64) << np.uint64(1)
     left |= lower < upper
-    return _estimate(left, right, data.count[real])
+    return replace(_estimate(left, right, data.count[real]), _unit=data._unit)
 
 
 def _estimate(left: Keys, right: Keys, count: Floats) -> Turnbull:
@@ -198,6 +199,6 @@ def _resample(
         kept = drawn > 0
         curve = _estimate(left[kept], right[kept], drawn[kept].astype(float))
         passed = curve._passed(ages)
-        begun = np.maximum(passed, curve.lower.searchsorted(ages))
+        begun = np.maximum(passed, curve.lower.searchsorted(just_before(ages)))
         bounds[:] = np.append(1.0, curve.survival)[np.array([begun, passed])]
     return out

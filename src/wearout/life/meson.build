@@ -1,5 +1,5 @@
 py.install_sources(
-  '__init__.py', '_bootstrap.py', '_censoring.py', '_compare.py', '_component.py',
+  '__init__.py', '_bootstrap.py', '_cautions.py', '_censoring.py', '_compare.py', '_component.py',
   '_defective.py', '_demonstration.py', '_distribution.py', '_efficiency.py', '_estimated.py',
   '_extended.py', '_extended_law.py', '_extended_rows.py', '_families.py', '_fit.py',
   '_fit_many.py', '_goodness.py', '_kaplan_meier.py', '_line_tables.py', '_mixture.py',

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_floats, as_number, check_choice, plain, require
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.logistics._demand import read_at
@@ -69,6 +70,7 @@ def service_area(
         needed = np.nan_to_num(values).reshape(-1) != 0
         return read_at(name, value, intensity.grid._centres(), needed).reshape(values.shape)
 
+    paired(intensity=intensity, fixed_cost=fixed_cost, freight_rate=freight_rate, weights=weights)
     density, items = read("intensity", intensity, True), read("weights", weights, True)
     fixed, rate = read("fixed_cost", fixed_cost, False), read("freight_rate", freight_rate, False)
     try:

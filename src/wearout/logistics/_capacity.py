@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
 
 def as_capacity(capacity: object, count: int) -> Floats:
-    array = as_floats("capacity", capacity)  # type: ignore[arg-type]
+    array = as_floats("capacity", capacity)
     require(array >= 0, "capacity", array, "give zero or more, in the unit of the demand")
     return one_each("capacity", array, count, "depots")
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_number, as_probabilities, require
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError
 from wearout._core._result import Record, Summary, Table
 from wearout._core._types import Floats, Workers
@@ -68,6 +69,7 @@ def capacity_loss(
     """
     stores = as_demand(demand, weights, lonlat, unit, circuity)
     sites = stores.sites("depots", depots)
+    paired(depots=depots, capacity=capacity)
     limits = as_capacity(capacity, len(sites))
     require(np.isfinite(limits), "capacity", limits, "give a finite capacity")
     given = np.arange(20, -1, -1) / 20 if available is None else available

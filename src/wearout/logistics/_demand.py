@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_floats, as_number, check_size, require
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.spatial import Surface
@@ -17,6 +18,7 @@ from wearout.spatial._coordinates import (
     as_weights,
     earth_radius,
     in_space,
+    names_degrees,
 )
 
 _MOST_CIRCUITY = 1e6
@@ -102,6 +104,8 @@ def as_demand(
         cells = np.flatnonzero(~np.isnan(demand.values))
         points, mass = grid._centres(cells), (demand.values * grid.cell_area).reshape(-1)[cells]
     else:
+        lonlat = names_degrees(demand) if lonlat is None else lonlat
+        paired(demand=demand, weights=weights)
         points = as_points("demand", demand, bool(lonlat)).copy()
         mass = np.ones(len(points))
     check_size("demand", mass, least=0)

@@ -11,16 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import (
+    MOST_REPEATS,
+    as_array,
     as_count,
     as_floats,
     as_number,
     as_probabilities,
-    column_names,
     one_each,
     require,
 )
-from wearout._core._errors import DataError
+from wearout._core._door._frames import columns_of, paired
+from wearout._core._door._headings import in_order, vocabulary
+from wearout._core._errors import DataError, warn
 from wearout._core._parallel import give_way
+from wearout._core._result import listed
 from wearout._core._types import Floats, Indices
 from wearout.logistics._routes_kernel import Partition
 from wearout.logistics._routes_listed_kernel import credit_routes, list_routes
@@ -31,6 +35,11 @@ SAME_LENGTH = 1e-12
 _AT_ONCE = 128
 # Listing is tried up to these sizes, so that a vain attempt costs hundredths of a second.
 _LISTED_LINKS, _LISTED_ROUTES, _LISTED_BOXES = 64, 4096, 1_000_000
+_COLUMNS = {
+    "from": vocabulary("from source src start origin tail u"),
+    "to": vocabulary("to target dst dest destination end head v"),
+    "length": vocabulary("length len distance dist miles km metres meters weight cost"),
+}
 
 
 class Effort(NamedTuple):
@@ -43,7 +52,7 @@ def as_effort(tolerance: float, max_searches: int, n_draws: int) -> Effort:
     return Effort(
         float(as_probabilities("tolerance", as_number("tolerance", tolerance))),
         min(as_count("max_searches", max_searches), 2**62),
-        as_count("n_draws", n_draws, least=2 if n_draws else 0),
+        as_count("n_draws", n_draws, least=2 if n_draws else 0, most=MOST_REPEATS),
     )
 
 
@@ -184,13 +193,27 @@ def _arcs(tail: Indices, head: Indices, link: Indices, nodes: int) -> tuple[NDAr
     return tuple(part.astype(np.intc) for part in (start, head[order], link[order]))
 
 
-def _rows(links: Any) -> list[tuple[Any, ...]]:
-    if hasattr(links, "columns"):  # by column, so that labels keep their type
-        columns = (np.asarray(links[name]).tolist() for name in column_names(links) or ())
-        links = zip(*columns, strict=True)
+def _check_graph(edges: Any, directed: bool) -> None:
+    """The edges of a networkx multigraph come with a key where a length is expected."""
+    kind = type(edges).__name__
+    if "View" not in kind or getattr(edges, "_data", False) in (False, True):
+        raise DataError("links gives no lengths: give graph.edges(data='length'), by their name")
+    if kind.startswith(("Out", "In")) and not directed:
+        warn("links is of a directed graph, but each was taken to go both ways: give directed=True")
+
+
+def _rows(links: Any, directed: bool) -> list[tuple[Any, ...]]:
+    if type(links).__module__.startswith("networkx"):
+        _check_graph(links, directed)
+    if (table := columns_of("links", links)) is not None:  # by column, so labels keep their type
+        if len(table) != 3:
+            raise DataError(f"links has the columns {listed(table)}: give from, to and length")
+        order = in_order(list(table), _COLUMNS)
+        columns = [as_array("links", column).tolist() for column in table.values()]
+        links = zip(*(columns[k] for k in order or range(3)), strict=True)
     try:
         return [tuple(row) for row in (links.tolist() if hasattr(links, "tolist") else links)]
-    except TypeError as error:
+    except (TypeError, ValueError) as error:
         raise DataError("links is not a table: give rows of (from, to, length)") from error
 
 
@@ -203,7 +226,8 @@ def find_node(index: dict[Hashable, int], name: str, label: Any) -> int:
 
 
 def as_roads(links: Any, origin: Hashable, failure: ArrayLike, directed: bool) -> Roads:
-    rows = _rows(links)
+    rows = _rows(links, directed)
+    paired(links=links, failure=failure)
     if not rows:
         raise DataError("links is empty: give rows of (from, to, length)")
     index: dict[Hashable, int] = {}

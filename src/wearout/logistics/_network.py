@@ -75,14 +75,35 @@ class NetworkReliability(Record):
             "late": self.hub_late,
         }
 
+    def _worst_closure(self) -> int | None:
+        """The link that matters most, unless what the search left open could explain its lead."""
+        if self.importance is None or self.importance_gap is None or not self.importance.any():
+            return None
+        worst = int(self.importance.argmax())
+        least, most = self.importance - self.importance_gap, self.importance + self.importance_gap
+        # Rivals within a twentieth of its loss are as good an answer.
+        rival = np.delete(most, worst).max(initial=0)
+        return worst if least[worst] > 0.95 * rival else None
+
+    @property
+    def cautions(self) -> list[str]:
+        if self.importance_gap is None or self.importance is None or not self.importance.any():
+            return []
+        if self._worst_closure() is not None:
+            return []
+        return [
+            f"The links' importances may be off by up to {self.importance_gap.max():.2g}, so they "
+            "do not tell which closure is worst. Raise max_searches."
+        ]
+
     def _summary(self) -> Summary:
         notes = []
         if not self.converged:
             notes.append("Stopped at max_searches, between {:.6g} and {:.6g}.".format(*self.bounds))
         if self.std_error:
             notes.append(f"Standard error of sampling: {self.std_error:.3g}.")
-        if self.importance is not None and self.importance.any():
-            worst, labels = self.importance.argmax(), list(self._roads.index)
+        if self.importance is not None and (worst := self._worst_closure()) is not None:
+            labels = list(self._roads.index)
             start, end = (labels[node] for node in self._roads.ends[worst])
             notes.append(f"Worst closure: {start} to {end}, a loss of {self.importance.max():.6g}.")
         return Summary(f"Network reliability {self.reliability:.6g}", self.to_columns(), notes)

@@ -16,6 +16,7 @@ from wearout.logistics._placement_search import Cost, Search
 from wearout.spatial import Surface
 from wearout.spatial._coordinates import Unit, as_points
 
+_MOST_RESTARTS = 1_000_000
 _MOST_DEPOTS = 1000
 
 
@@ -114,7 +115,8 @@ def place_depots(
     stores = as_demand(demand, weights, lonlat, unit, circuity)
     built = as_points("existing", existing, stores.lonlat)
     search = Search(stores, fixed_cost, freight_rate, built)
-    n_restarts, root = as_count("n_restarts", n_restarts), int(as_generator(rng).integers(2**63))
+    n_restarts = as_count("n_restarts", n_restarts, most=_MOST_RESTARTS)
+    root = int(as_generator(rng).integers(2**63))
     least = max(1, len(built))
     most = len(built) + len(np.unique(stores.points[stores.weights > 0], axis=0))
     found: dict[int, tuple[float, Floats]] = {}

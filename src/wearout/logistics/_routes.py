@@ -152,7 +152,8 @@ def route_lengths(
     Parameters
     ----------
     links : rows of (from, to, length), or a data frame of those three columns
-        Nodes have any hashable labels. Links may be parallel.
+        A frame's columns are found by their names, where those tell. Nodes have any hashable
+        labels. Links may be parallel.
     origin : label
     failure : float or array_like
         The chance that a link is closed, for all or for each. Links fail independently.

@@ -14,7 +14,9 @@ from wearout._core._checks import (
     check_choice,
     one_each,
 )
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError
+from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Seed, Workers
 from wearout.logistics._capacity import Assigner, as_capacity, likeliest_scenarios, serve_limited
@@ -127,7 +129,8 @@ def service_reliability(
         The demand of one store: for all, at each point or cell, or by place.
     lonlat, unit
         For points: whether they are longitude and latitude, and then whether distances are in
-        "km", the default, or "mi". A surface's grid has its own.
+        "km", the default, or "mi". A surface's grid has its own. A table's columns are found by
+        their names, and `demand` with columns named lon and lat is on the globe by default.
     circuity : float
         The distance by road over that in a straight line.
     assignment : {"optimal", "greedy"}
@@ -143,6 +146,7 @@ def service_reliability(
     """
     stores = as_demand(demand, weights, lonlat, unit, circuity)
     sites, law, time = stores.sites("depots", depots), Speed(speed), as_number("deadline", deadline)
+    paired(depots=depots, outage=outage, capacity=capacity)
     chance = one_each("outage", as_probabilities("outage", outage), len(sites), "depots")
     check_choice("assignment", assignment, ("optimal", "greedy"))
     tolerance = float(as_probabilities("tolerance", as_number("tolerance", tolerance)))
@@ -156,6 +160,7 @@ def service_reliability(
         assigner = Assigner(stores, sites, law, time, assignment)
         scenarios: tuple[Flags, Floats, float]
         if samples:
+            check_memory(12 * samples * len(sites), f"{samples:,} draws", "ask for fewer")
             draws = as_generator(rng).random((samples, len(sites))) >= chance
             working, times = np.unique(draws, axis=0, return_counts=True)
             scenarios = working, times / samples, 0.0

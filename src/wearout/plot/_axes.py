@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
 from wearout._core._errors import DataError, missing_extra
@@ -18,6 +19,12 @@ def require_matplotlib() -> None:
         import matplotlib  # noqa: F401
     except ImportError as error:
         raise missing_extra("plots", "matplotlib", "plot") from error
+    except ValueError as error:
+        if not (backend := os.environ.get("MPLBACKEND")):
+            raise
+        raise DataError(
+            f"MPLBACKEND is {backend!r}, which matplotlib does not know: unset it"
+        ) from error
 
 
 def _size(series: int) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Refusing what no axis can show."""
+"""What every plot does first and last: refuse what no axis can show, and finish the labels."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
+from wearout.plot._fonts import cover_scripts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,12 +35,23 @@ def _ages(item: Any) -> Iterator[Floats]:
         yield from (data._time, data.end)
 
 
+def _units(item: Any) -> set[str]:
+    """The units of age that a plot's subjects have."""
+    if isinstance(item, Mapping | list | tuple):
+        several = item.values() if isinstance(item, Mapping) else item
+        return {unit for each in several if hasattr(each, "to_dict") for unit in _units(each)}
+    return {unit} if isinstance(unit := getattr(item, "time_unit", None), str) else set()
+
+
 def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
     """Let curves overflow where they leave the picture, and refuse a picture that does."""
 
     @wraps(plot)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Axes:
-        for ages in _ages(args[0] if args else list(kwargs.values())):
+        subject = args[0] if args else list(kwargs.values())
+        if len(units := _units(subject)) > 1:
+            raise DataError(f"the fits are in {' and '.join(sorted(units))}: give all in one unit")
+        for ages in _ages(subject):
             wrong = (ages > 0) & (ages < 1 / _MOST) | (ages > _MOST) & (ages < np.inf)
             if wrong.any():
                 raise DataError(f"the data have an age of {ages[wrong][0]:g}, {_REMEDY}")
@@ -48,6 +60,9 @@ def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
             reach = np.abs([ax.get_xlim(), ax.get_ylim()])
         if (size := reach.max()) > _MOST:
             raise DataError(f"the plot reaches {size:g}, {_REMEDY}")
+        if units and ax.get_xlabel() in ("Time", "Age"):
+            ax.set_xlabel(f"{ax.get_xlabel()} ({units.pop()})")
+        cover_scripts(ax)
         return ax
 
     return checked

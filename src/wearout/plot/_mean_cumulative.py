@@ -87,7 +87,9 @@ def mean_cumulative(
             ax.step(ages, np.transpose([low, high]), where="post", c=colour, **edge)
             legend.key_line(f"{percent(confidence_level)} limits on one system's count", **edge)
     ax.set_xlim(0, ax.dataLim.x1)
-    ax.set_ylim(0, 1.08 * ax.dataLim.y1 or 1)
+    # With few systems at risk the band is vast, and must not flatten the curves.
+    curves = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
+    ax.set_ylim(0, 1.08 * min(ax.dataLim.y1, 3 * curves) or 1)
     plain_ticks(ax.xaxis)
     plain_ticks(ax.yaxis)
     draw_grid(ax)

@@ -29,7 +29,9 @@ def rule_stress(ax: Axes, stresses: Stresses, k: int, low: float, high: float) -
 
     relation, steps = stresses.relations[k], np.linspace(0, 1, 61)
     grid = np.geomspace(low, high, 2001) if low > 0 else np.linspace(low, high, 2001)
-    x = transform(grid[:, None], stresses.names[k : k + 1], [relation], check=True)[:, 0]
+    x = transform(grid[:, None], [stresses.names[k]], [relation], [stresses.units[k]], check=True)[
+        :, 0
+    ]
     x = x * np.sign(x[-1] - x[0])
     if relation == "log":
         ax.set_xscale("log")

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout._core._checks import as_numbers, check_size, column_names
+from wearout._core._checks import as_numbers, check_size
+from wearout._core._door._frames import check_not_levels, columns_of, name_of
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
@@ -58,21 +59,30 @@ def no_covariates(fleet: Histories) -> Covariates:
     return Covariates((), np.empty((len(fleet), 0)))
 
 
+def _covariate(fleet: Histories, name: str, given: Any) -> Floats:
+    values = fleet._each(name, fleet._keyed(name, given), as_numbers)
+    check_not_levels(name_of(given) or name, given, values)
+    return values
+
+
 def read_covariates(fleet: Histories, given: Any) -> Covariates:
     """From columns by name, a mapping by system, or an array; by row or by system."""
     if given is None:
         return no_covariates(fleet)
     by_system = isinstance(given, Mapping) and not set(given).isdisjoint(fleet.systems.tolist())
-    names = None if by_system else column_names(given)
-    if names is not None:
-        columns = [as_numbers(str(n), fleet._by_system(str(n), given[n])) for n in names]
+    table = None if by_system else columns_of("covariates", given)
+    names = None if table is None else list(table)
+    if table is not None:
+        columns = [_covariate(fleet, str(name), column) for name, column in table.items()]
         if not names or any(column.ndim != 1 for column in columns):
             raise DataError("covariates must hold one or more columns of numbers")
         values = np.column_stack(columns)
     else:
-        values = as_numbers("covariates", fleet._by_system("covariates", given))
+        values = _covariate(fleet, "covariates", given)
     values = values.reshape(len(fleet), -1).astype(float)
-    fleet._refuse(~np.isfinite(values).all(axis=1), "has a missing covariate: give a number")
+    fleet._refuse(
+        np.asarray(~np.isfinite(values).all(axis=1)), "has a missing covariate: give a number"
+    )
     labels = tuple(map(str, names or ())) or tuple(f"x{k}" for k in range(values.shape[1]))
     if {"rate", "shape", "frailty_variance"} & set(labels):
         raise DataError("a covariate is named as a parameter: rename it")

@@ -8,18 +8,19 @@ from scipy.special import logsumexp, softmax
 
 from wearout._core._checks import as_floats, interval_method, plain, require
 from wearout._core._confidence import normal_scores
-from wearout._core._result import Result
+from wearout._core._door._units import Unit
+from wearout._core._result import Timed
 from wearout._core._types import Floats, Side, Values
 from wearout.repairable._ages import log_age
 
 
-def as_times(t: ArrayLike) -> Floats:
-    time = as_floats("t", t)
+def as_times(t: ArrayLike, unit: Unit | None) -> Floats:
+    time = as_floats("t", t, unit)
     require((time >= 0) & (time < np.inf), "t", time, "give a finite age of zero or more")
     return time
 
 
-class Curves(Result):
+class Curves(Timed):
     """The curves of one system, and their intervals."""
 
     __slots__ = ()
@@ -33,7 +34,7 @@ class Curves(Result):
 
     def _log_curve(self, t: ArrayLike, slope: bool) -> tuple[Floats, Floats]:
         """The log of the expected failures, or of their slope, and its standard error."""
-        time = as_times(t)
+        time = as_times(t, self._unit)
         theta, cov, reference = self._terms()
         level, shape = theta[..., None, :, 0], theta[..., None, :, 1]
         y = log_age(time.reshape(-1, 1), reference)

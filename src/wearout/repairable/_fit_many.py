@@ -7,10 +7,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
 from wearout._core._checks import as_position, check_choice
-from wearout._core._confidence import tail_levels, wald_interval
+from wearout._core._confidence import wald_interval
+from wearout._core._door._frames import for_frames
+from wearout._core._door._units import Unit
 from wearout._core._errors import NoEstimateError
 from wearout._core._groups import Groups
 from wearout._core._histories import BySystem, Histories, as_histories
@@ -21,6 +22,12 @@ from wearout.repairable._ages import NO_FAILURES, NO_SPREAD, OUT_OF_RANGE, gaps,
 from wearout.repairable._curves import Curves
 from wearout.repairable._fit import Fit, fit
 from wearout.repairable._power_law import fit_each
+from wearout.repairable._shape_profile import (
+    DISAGREEMENT,
+    pivot_holds,
+    pivot_limits,
+    profile_limits,
+)
 
 _REASONS = {"no_failures": NO_FAILURES, "no_spread": NO_SPREAD, "out_of_range": OUT_OF_RANGE}
 _CHUNK = 1 << 13
@@ -52,6 +59,10 @@ class Fits(Record, Curves):
     _pivot: Floats
     _fleet: Histories
     _group: Indices
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._fleet._unit
 
     def _terms(self) -> tuple[Floats, Floats, float]:
         return self._theta[:, None], self._cov, 1.0
@@ -87,21 +98,45 @@ class Fits(Record, Curves):
     ) -> tuple[Floats, Floats]:
         """Confidence intervals: ``"exact"`` for the shape, and ``"wald"`` for the rate.
 
+        Where the exact one would exclude the estimate, the default is ``"likelihood_ratio"``.
         With few failures, take the pivot intervals of ``fits[i]`` for a rate or a curve.
         """
         check_choice("name", name, self.params)
         if method is not None:
-            check_choice(f"method for {name}", method, ["wald"] + ["exact"] * (name == "shape"))
+            check_choice(
+                f"method for {name}",
+                method,
+                ["wald"] + ["exact", "likelihood_ratio"] * (name == "shape"),
+            )
         wald = wald_interval(
             self.params[name], self.std_errors[name], "log", side, confidence_level
         )
         if name == "rate" or method == "wald":
             return wald
-        (free, total), levels = self._pivot, tail_levels(side, confidence_level)
-        with np.errstate(all="ignore"):
-            exact = [gammaincinv(free, level) / total for level in levels]
-        low, high = np.where(self.ok & (total > 0), exact, np.nan if method else wald)
-        return low, high
+        (free, total), shape = self._pivot, self._theta[:, 1]
+        pivoted = self.ok & (total > 0)
+        limits = np.where(
+            pivoted, pivot_limits(free, total, side, confidence_level), np.nan if method else wald
+        )
+        profiled = self.ok & (method == "likelihood_ratio")
+        if method is None:
+            profiled = pivoted & ~pivot_holds(shape, free, total, side, confidence_level)
+        if profiled.any():
+            limits[:, profiled] = self._profile_limits(profiled, side, confidence_level)
+        return limits[0], limits[1]
+
+    def _profile_limits(self, chosen: Flags, side: Side, level: float) -> tuple[Floats, Floats]:
+        systems = chosen[self._group]
+        group, end = (np.cumsum(chosen) - 1)[self._group[systems]], self._fleet._end[systems]
+        last = np.zeros(chosen.sum())
+        np.maximum.at(last, group, end)
+        shape, failures = self._theta[chosen, 1], self.n_failures[chosen].astype(float)
+        return profile_limits(shape, failures, log_age(end, last[group]), group, side, level)
+
+    @property
+    def cautions(self) -> list[str]:
+        apart = self.ok & (self._pivot[1] > 0) & ~pivot_holds(self._theta[:, 1], *self._pivot)
+        return [f"In {counted(apart.sum(), 'group')}, {DISAGREEMENT}."] * bool(apart.any())
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -117,7 +152,7 @@ class Fits(Record, Curves):
     def to_columns(self) -> Table:
         """A row for each group: its counts, status, parameters and standard errors."""
         return {
-            "group": self.groups,
+            "group": for_frames(self.groups),
             "n_systems": self.n_systems,
             "n_failures": self.n_failures,
             "status": self.status,
@@ -192,9 +227,10 @@ def fit_many(
     numbers[status != "ok"] = np.nan
     _, _, v_level, v_both, v_shape, loglik = numbers.T
     mixed = v_both - shift * v_shape
-    cov = np.transpose([[v_level - shift * (v_both + mixed), mixed], [mixed, v_shape]])
+    # Contiguous, as when it is loaded: NumPy's products round differently over strides.
+    cov = np.transpose([[v_level - shift * (v_both + mixed), mixed], [mixed, v_shape]]).copy()
     pivot = np.array([failures - np.bincount(group, fleet._stopped), spans])
     return Fits(
         groups.labels, status, np.diff(starts), failures.astype(np.int64),
-        loglik - totals - failures * shift, numbers[:, :2], cov, pivot, fleet, group,
+        loglik - totals - failures * shift, numbers[:, :2].copy(), cov, pivot, fleet, group,
     )  # fmt: skip

@@ -9,13 +9,14 @@ from wearout._core._checks import check_choice, interval_method, plain
 from wearout._core._confidence import student_scores, tail_levels, wald_interval
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories, as_histories
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Summary, Table, TimedRecord, counted
+from wearout._core._ties import joined, just_after
 from wearout._core._types import Floats, Indices, Side, Values
 from wearout.repairable._curves import as_times
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MeanCumulative(Record):
+class MeanCumulative(TimedRecord):
     """Nelson's estimate, from `repairable.mean_cumulative`. Arrays have an entry for each step.
 
     Attributes
@@ -41,7 +42,8 @@ class MeanCumulative(Record):
     last_time: float
 
     def _read(self, steps: Floats, t: ArrayLike) -> Values:
-        return plain(np.append(0.0, steps)[self.time.searchsorted(as_times(t), "right")])
+        passed = self.time.searchsorted(just_after(as_times(t, self._unit)), "right")
+        return plain(np.append(0.0, steps)[passed])
 
     def expected_failures(self, t: ArrayLike) -> Values:
         """The estimate at age `t`. Past `last_time` it keeps its last value."""
@@ -102,7 +104,7 @@ def _robust_variance(
     own = np.cumsum(rise) - (np.cumsum(final) - final)[system]
     squares = np.cumsum(np.bincount(step, rise * (2 * own - rise), size))
     # Take the systems that have ended out of the running sums, and add their settled terms.
-    gone = time.searchsorted(fleet._end, "right")
+    gone = time.searchsorted(just_after(fleet._end), "right")
     settled = (final - np.append(0, common)[gone]) ** 2 - final**2
     ended, ended_own = (np.cumsum(np.bincount(gone, w, size + 1))[:size] for w in (settled, final))
     active_own = np.cumsum(failures / at_risk) - ended_own
@@ -131,14 +133,14 @@ def mean_cumulative(fleet: Histories, *, variance: str | None = None) -> MeanCum
     check_choice("variance", variance, ("robust", "poisson"))
     if variance == "robust" and not several:
         raise DataError("robust errors need two systems or more: use variance='poisson'")
-    time, step = np.unique(fleet._time, return_inverse=True)
+    time, step = np.unique(joined(fleet._time), return_inverse=True)
     failures = np.bincount(step, fleet._count, len(time)).astype(float)
-    at_risk = len(fleet) - np.sort(fleet._end).searchsorted(time).astype(float)
+    at_risk = len(fleet) - np.sort(just_after(fleet._end)).searchsorted(time).astype(float)
     if variance == "robust":
         spread = _robust_variance(fleet, time, step, at_risk, failures)
     else:
         spread = np.cumsum(failures / at_risk**2)
     return MeanCumulative(
         time, at_risk.astype(np.int64), failures.astype(np.int64), np.cumsum(failures / at_risk),
-        np.sqrt(spread), variance, len(fleet), float(fleet._end.max()),
+        np.sqrt(spread), variance, len(fleet), float(fleet._end.max()), _unit=fleet._unit,
     )  # fmt: skip

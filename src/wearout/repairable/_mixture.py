@@ -18,11 +18,13 @@ from wearout._core._checks import (
     plain,
 )
 from wearout._core._confidence import wald_interval
+from wearout._core._door._frames import for_frames
+from wearout._core._door._units import Unit
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, counted, parameter_table
+from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table
 from wearout._core._types import Flags, Floats, Seed, Side, Values, Workers
 from wearout.repairable._ages import OUT_OF_RANGE, LogAges, log_age, log_ages, pooled_fit, rate_of
 from wearout.repairable._curves import as_times
@@ -42,7 +44,7 @@ def _natural(numbers: Floats, reference: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MixtureFit(Record):
+class MixtureFit(Record, Timed):
     """A fitted mixture, from `repairable.fit_mixture`.
 
     Attributes
@@ -61,6 +63,10 @@ class MixtureFit(Record):
     _reference: float
     _errors: Floats
     _fleet: Histories
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._fleet._unit
 
     @property
     def data(self) -> Histories:
@@ -99,7 +105,9 @@ class MixtureFit(Record):
         if self.n_components == 1:
             return np.zeros(len(fleet))
         with np.errstate(all="ignore"):
-            exposure = np.exp(shape * log_age(fleet._end, self._reference))
+            exposure = np.exp(
+                shape * log_age(fleet._ages_in(self._unit, fleet._end), self._reference)
+            )
             odds = logit(fraction) - xlogy(fleet._failures, low / high) - (high - low) * exposure
         posterior: Floats = expit(odds)
         return posterior
@@ -112,7 +120,7 @@ class MixtureFit(Record):
         """The failures expected by age `t` of a system of unknown kind."""
         low, high, shape, fraction = self._numbers
         with np.errstate(all="ignore"):
-            exposure = np.exp(shape * log_age(as_times(t), self._reference))
+            exposure = np.exp(shape * log_age(as_times(t, self._unit), self._reference))
         return plain((low + fraction * (high - low)) * exposure)
 
     def interval(
@@ -165,7 +173,7 @@ class MixtureFit(Record):
     def to_columns(self) -> Table:
         """A row for each system, with its posterior and its class."""
         return {
-            "system": self.systems,
+            "system": for_frames(self.systems),
             "failures": self._fleet.failures,
             "end": self._fleet.end,
             "posterior": self.posterior,

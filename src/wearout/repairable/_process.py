@@ -11,7 +11,6 @@ from scipy import special
 from wearout._core._checks import (
     as_count,
     as_floats,
-    as_number,
     check_choice,
     check_size,
     interval_method,
@@ -19,6 +18,8 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
+from wearout._core._door._frames import columns_of, index_of
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
@@ -28,6 +29,12 @@ from wearout.repairable._ages import free_counts, gaps, log_age, log_ages, rate_
 from wearout.repairable._competing import Solution, checked, variance_deviance
 from wearout.repairable._curves import Curves, as_times
 from wearout.repairable._shape_law import ShapeLaw
+from wearout.repairable._shape_profile import (
+    DISAGREEMENT,
+    pivot_holds,
+    pivot_limits,
+    profile_limits,
+)
 
 # Beyond either, the pivot's integral is slow, or no better than Wald's interval.
 _PIVOT_FAILURES, _PIVOT_SYSTEMS = 1000, 10_000
@@ -42,6 +49,10 @@ class Model(Curves):
         self._solution = solution
         self._modes = modes
         self._chosen = chosen
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self.data._unit
 
     def _places(self) -> dict[str, int]:
         """Each parameter's place in the solution's vector."""
@@ -97,8 +108,13 @@ class Model(Curves):
     def at(self, covariates: ArrayLike | Mapping[str, float]) -> "Curves":
         """The curves of a system with these covariates, in place of zeros."""
         solution, names = self._solution, self._solution.covariates.names
+        if index_of(covariates) is not None:  # One row of a table, or a table of one row.
+            named = columns_of("covariates", covariates) or dict(covariates)  # type: ignore[arg-type]
+            covariates = named if set(named) & set(names) else covariates
+        else:
+            covariates = columns_of("covariates", covariates) or covariates
         if isinstance(covariates, Mapping) and set(covariates) == set(names):
-            covariates = [as_number(name, covariates[name]) for name in names]
+            covariates = np.concatenate([as_floats(n, covariates[n]).ravel() for n in names])
         x = np.empty(0) if isinstance(covariates, Mapping) else as_floats("covariates", covariates)
         if not names or x.size != len(names) or not np.isfinite(x).all():
             raise DataError(f"covariates must give a number for each of {list(names)}")
@@ -152,7 +168,10 @@ class Model(Curves):
         if interval_method(method, self._curve_methods()) == "wald":
             return super()._limits(t, slope, power, "wald", side, level)
         law, reference = self._shape_law(self._chosen[0], None, "a pivot"), self._solution.reference
-        y, limit = log_age(as_times(t), reference), np.vectorize(law.log_curve, otypes=[float])
+        y, limit = (
+            log_age(as_times(t, self._unit), reference),
+            np.vectorize(law.log_curve, otypes=[float]),
+        )
         with np.errstate(all="ignore"):
             low, high = (
                 np.exp(
@@ -174,7 +193,8 @@ class Model(Curves):
         """A confidence interval (low, high) for a parameter.
 
         By default the best that holds: ``"exact"`` for a shape (chi-square, given the counts and
-        ends) unless masking blurs it; ``"likelihood_ratio"`` for the frailty variance;
+        ends) unless masking blurs it or it would exclude the estimate; then, as for the frailty
+        variance, ``"likelihood_ratio"``, which a shape has without frailty or covariates;
         ``"pivot"`` for a rate, where `mtbf_interval` has it; and otherwise ``"wald"``, on the log
         scale for a rate or shape.
         """
@@ -182,24 +202,55 @@ class Model(Curves):
         check_choice("name", name, places)
         j, kind = divmod(places[name], self._solution.theta.shape[1])
         free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
-        methods = ["exact"] * (free > 0) + ["wald"]
+        plain_rates = not (self._solution.frailty or self._solution.covariates.names)
+        profiled = kind == 1 and plain_rates and self._rows(j) is not None
+        methods = ["likelihood_ratio"] * profiled + ["wald"]
+        if free > 0:
+            holds = pivot_holds(self.params[name], free, total, side, confidence_level)
+            methods.insert(0 if holds else len(methods), "exact")
+        else:
+            methods.reverse()
         if name == "frailty_variance":
             methods = ["likelihood_ratio"]
         elif name == "rate":
             methods = self._curve_methods()
         method = methods[0] if method is None else method
         check_choice(f"method for {name}", method, methods)
+        if method == "likelihood_ratio" and profiled:
+            return self._shape_interval(j, side, confidence_level)
         if method == "likelihood_ratio":
             return self._variance_interval(side, confidence_level)
         if method == "pivot":
             return self._limits(1.0, False, 1, method, side, confidence_level)
         if method == "exact":
-            low, high = special.gammaincinv(free, tail_levels(side, confidence_level)) / total
+            low, high = pivot_limits(free, total, side, confidence_level)
             return float(low), float(high)
         scale = "log" if kind < 2 else "plain"
         return wald_interval(
             self.params[name], self.std_errors[name], scale, side, confidence_level
         )
+
+    def _shape_interval(self, j: int, side: Side, level: float) -> tuple[float, float]:
+        fleet, shape = self.data, self._solution.theta[j, 1:2]
+        failures, group = (
+            np.array([fleet._count[self._rows(j)].sum()]),
+            np.zeros(len(fleet), np.intp),
+        )
+        low, high = profile_limits(shape, failures, log_ages(fleet).ends, group, side, level)
+        return low.item(), high.item()
+
+    @property
+    def cautions(self) -> list[str]:
+        theta, cautions = self._solution.theta, []
+        for name, place in self._places().items():
+            j, kind = divmod(place, theta.shape[1])
+            free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
+            if free > 0 and not pivot_holds(theta[j, 1], free, total):
+                cautions.append(
+                    f"The {name} is {theta[j, 1]:.3g}, but {free / total:.3g} by the failures' "
+                    f"ages alone, on which its 'exact' interval rests: {DISAGREEMENT}."
+                )
+        return cautions
 
     def _variance_interval(self, side: Side, confidence_level: float) -> tuple[float, float]:
         deviance, estimate = variance_deviance(self._solution, self._modes), self.frailty_variance
@@ -221,7 +272,7 @@ class Model(Curves):
 
         mean, variance = np.maximum(self.expected_failures(t), 1e-300), self.frailty_variance
         require(
-            np.asarray(mean < 1e9), "t", as_floats("t", t), "over 1e9 failures are expected by then"
+            np.asarray(mean < 1e9), "t", self._ages(t), "over 1e9 failures are expected by then"
         )
         law = stats.poisson(mean)
         if variance > 0:

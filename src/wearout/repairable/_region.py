@@ -36,6 +36,11 @@ class Region(Record):
     expected: tuple[float, float]
     _ends: Floats
     _reference: float
+    _cautions: tuple[str, ...]
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(self._cautions)
 
     def total_rate(self, shape: float) -> tuple[float, float]:
         """The region's limits on the sum of the rates, at a shape within `shape`."""
@@ -95,4 +100,5 @@ def confidence_region(model: Model, confidence_level: float) -> Region:
         tuple(expected.tolist()),
         ages.ends,
         ages.reference,
+        tuple(model.cautions),
     )

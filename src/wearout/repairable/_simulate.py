@@ -15,6 +15,7 @@ from wearout._core._checks import (
     one_each,
     require,
 )
+from wearout._core._door._frames import columns_of, paired
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._replication import check_memory
@@ -127,9 +128,10 @@ def simulate(
         as_generator(rng),
     )
     check_memory(200 * systems, f"{systems:,} systems", "ask for fewer")
+    unit = getattr(model, "_unit", None)
     ends, most = (
-        one_each(name, as_floats(name, np.inf if rule is None else rule), systems, "systems")
-        for name, rule in (("end", end), ("max_failures", max_failures))
+        one_each(name, as_floats(name, np.inf if rule is None else rule, own), systems, "systems")
+        for name, rule, own in (("end", end, unit), ("max_failures", max_failures, None))
     )
     require(ends > 0, "end", ends, "give an age above zero")
     require((most >= 1) & (most == np.floor(most)), "max_failures", most, "give a whole number")
@@ -148,11 +150,10 @@ def simulate(
     if not isinstance(modes, Mapping) or not modes:
         raise DataError(f"model has no modes: {_FORMS}")
 
-    given: Any = {} if covariates is None else covariates
-    if not isinstance(given, Mapping):
-        if not hasattr(given, "columns"):
-            raise DataError("covariates must be a table, or a dict of columns by name")
-        given = {name: given[name] for name in getattr(given, "column_names", given.columns)}
+    given = {} if covariates is None else columns_of("covariates", covariates)
+    if given is None:
+        raise DataError("covariates must be a table, or a dict of columns by name")
+    paired(end=end, max_failures=max_failures, covariates=given)
     processes = [_process(mode, given, systems) for mode in modes.values()]
     with np.errstate(over="ignore"):
         processes = [(rate * multiplier, shape) for rate, shape in processes]
@@ -169,7 +170,7 @@ def simulate(
     index = np.append(system[rows], running)
     labels = np.fromiter([*modes, None], object)
     shown = np.where(generator.random(len(rows)) < hidden, len(modes), mode[rows])
-    return Histories(
+    fleet = Histories(
         index,
         np.append(age[rows], ends[running]),
         failed=np.arange(len(index)) < len(rows),
@@ -177,3 +178,5 @@ def simulate(
         end=ends[index],
         max_failures=most[index],
     )
+    fleet._unit = unit
+    return fleet

@@ -1,7 +1,7 @@
 py.install_sources(
   '__init__.py', '_ages.py', '_competing.py', '_curves.py', '_fit.py', '_fit_many.py',
   '_mean_cumulative.py', '_mixture.py', '_mode_fits.py', '_posterior.py', '_process.py',
-  '_region.py', '_shape_law.py', '_simulate.py', '_tests.py',
+  '_region.py', '_shape_law.py', '_shape_profile.py', '_simulate.py', '_tests.py',
   subdir: 'wearout/repairable',
 )
 

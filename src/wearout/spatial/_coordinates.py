@@ -1,12 +1,16 @@
 """Points in the plane or on the globe, and the lengths and areas between them."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_floats, check_choice, check_size, require
-from wearout._core._errors import DataError
+from wearout._core._door._frames import columns_of
+from wearout._core._door._headings import in_order, says, vocabulary
+from wearout._core._door._units import DEGREES
+from wearout._core._errors import DataError, warn
+from wearout._core._result import listed
 from wearout._core._types import Floats
 
 Unit = Literal["km", "mi"]
@@ -16,6 +20,10 @@ _MEAN_RADIUS = 6371.0088
 # The WGS 84 ellipsoid.
 _POLAR_RADIUS = 6356.752314245
 _ECCENTRICITY = 0.0818191908426215
+
+_LONGITUDE = vocabulary("lon lons long lng longitude longitudes")
+_LATITUDE = vocabulary("lat lats latitude latitudes")
+_AXES = {"x": _LONGITUDE | {"x", "east", "easting"}, "y": _LATITUDE | {"y", "north", "northing"}}
 
 
 def earth_radius(unit: Unit) -> float:
@@ -30,9 +38,40 @@ def area_from_equator(latitude: Floats, unit: Unit) -> Floats:
     return scale * (sine / (1 - sine * sine) + np.arctanh(sine))
 
 
+def _coordinates(name: str, points: Any) -> dict[Any, Any] | None:
+    """The two columns of a table, or the two cells of one of its rows, by name."""
+    table = columns_of(name, points)
+    if table is None and hasattr(points, "to_dict") and np.ndim(points) == 1:
+        table = points.to_dict()
+    return table if table is not None and len(table) == 2 else None
+
+
+def names_degrees(points: Any) -> bool:
+    """Whether a table's columns are named as longitude or latitude."""
+    return any(says(name, _LONGITUDE | _LATITUDE) for name in _coordinates("demand", points) or ())
+
+
+def _by_name(name: str, points: Any, lonlat: bool) -> Floats:
+    """With x or longitude first, wherever a table has it."""
+    unit = DEGREES if lonlat else None
+    if (table := _coordinates(name, points)) is None:
+        return as_floats(name, points, unit)
+    if (order := in_order(list(table), _AXES)) is None:
+        raise DataError(f"{name} has the columns {listed(table)}: give x and y, or lon and lat")
+    if not lonlat and names_degrees(table):
+        warn(
+            f"{name} has the columns {listed(table)}, whose degrees were taken for lengths on a "
+            "plane: give lonlat=True for distances on the globe"
+        )
+    columns = [as_floats(name, column, unit) for column in table.values()]
+    if columns[0].shape != columns[1].shape:
+        raise DataError(f"{name} has columns of different lengths: give both for each point")
+    return np.stack([columns[k] for k in order], axis=-1)
+
+
 def as_points(name: str, points: ArrayLike, lonlat: bool) -> Floats:
     """Finite rows of (x, y), or of (longitude, latitude). A lone pair is one row."""
-    array = as_floats(name, points)
+    array = _by_name(name, points, lonlat)
     if array.shape in ((2,), (0,)):
         array = array.reshape(-1, 2)
     if array.ndim != 2 or array.shape[1] != 2:
@@ -47,6 +86,13 @@ def as_points(name: str, points: ArrayLike, lonlat: bool) -> Floats:
             require(np.abs(column) <= limit, f"the {word} of {name}", column, remedy)
     check_size(name, array, least=0)
     return np.ascontiguousarray(array)
+
+
+def on_globe(bounds: Floats) -> Floats:
+    """(west, south, east, north), less any round-off beyond a pole or a whole circle."""
+    west, south, east, north = bounds
+    inside = np.array([west, max(south, -90), min(east, west + 360), min(north, 90)])
+    return inside if np.allclose(inside, bounds, 0, 1e-9) else bounds
 
 
 def on_sphere(points: Floats, unit: Unit) -> Floats:

@@ -10,7 +10,7 @@ from wearout._core._checks import SMALLEST, as_array, as_count, as_floats
 from wearout._core._errors import DataError
 from wearout._core._result import Result, Summary
 from wearout._core._types import Floats
-from wearout.spatial._coordinates import Unit, area_from_equator, as_points, earth_radius
+from wearout.spatial._coordinates import Unit, area_from_equator, as_points, earth_radius, on_globe
 
 MOST_CELLS = 16_000_000
 
@@ -45,6 +45,8 @@ class Grid(Result):
         corners = as_floats("bounds", bounds)
         if corners.shape != (4,) or not (corners[:2] < corners[2:]).all():
             raise DataError(f"bounds is {bounds!r}: give (west, south, east, north), in that order")
+        if lonlat:
+            corners = on_globe(corners)
         west, south, east, north = as_points("bounds", corners.reshape(2, 2), lonlat).flat
         if lonlat and east - west > 360:
             raise DataError(f"bounds is {bounds!r}: give at most 360 degrees of longitude")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from wearout._core._checks import LARGEST, SMALLEST, as_floats, check_choice, require
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary
 from wearout._core._types import Floats
@@ -102,6 +103,7 @@ def intensity(
         zones are corrected and a plain grid is not.
     """
     region = Surface(grid, 0.0)
+    paired(points=points, weights=weights)
     cells, inside = region.grid, (region.values == 0).astype(float)
     points = cells._wrapped(as_points("points", points, cells.lonlat))
     weights = as_weights(weights, len(points))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count
+from wearout._core._checks import as_array, as_count
 from wearout._core._confidence import wald_interval
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Record, Summary, Table, counted
@@ -243,7 +243,7 @@ def krige(
         transformed_mean=maps[2],
         transformed_variance=maps[3],
         sites=given.copy(),
-        values=np.array(values, dtype=float),
+        values=as_array("values", values).astype(float),
         targets=points,
         grid=grid,
         covariance=model,

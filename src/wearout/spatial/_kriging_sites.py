@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_floats, as_number, check_choice, check_size, require
+from wearout._core._door._frames import paired
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 from wearout.spatial._coordinates import Unit, as_points, earth_radius, in_space
@@ -89,6 +90,7 @@ def read_sites(
     by their number. So pooling is exact, and leaves a regular matrix even without a nugget.
     """
     radius = earth_radius(unit)
+    paired(sites=sites, values=values)
     points, numbers = as_points("sites", sites, lonlat), as_floats("values", values)
     if numbers.shape != (len(points),):
         raise DataError(

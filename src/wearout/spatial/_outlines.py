@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wearout._core._errors import DataError, missing_extra
 from wearout._core._types import Floats, Indices
 from wearout.spatial._coordinates import area_from_equator
+from wearout.spatial._crs import System, system_of
 from wearout.spatial._grid import Grid
 
 # Simplified borders overlap in slivers. More than this share of a zone is a mistake.
@@ -20,13 +21,14 @@ MOST_BYTES = 256_000_000
 
 def _shapely() -> Any:
     try:
-        import shapely
+        import shapely.affinity
     except ImportError as error:
         raise missing_extra("polygons", "shapely", "geo") from error
     return shapely
 
 
-def _features(source: Any) -> list[Mapping[str, Any]]:
+def _parsed(source: Any) -> Any:
+    """The JSON of a path or of text; any other source as it is."""
     is_text = isinstance(source, str) and source.lstrip().startswith("{")
     if isinstance(source, str | os.PathLike) and not is_text:
         try:
@@ -41,6 +43,10 @@ def _features(source: Any) -> list[Mapping[str, Any]]:
             source = json.loads(source)
         except (ValueError, RecursionError) as error:
             raise DataError(f"source is not valid JSON ({error}): give a GeoJSON file") from error
+    return source
+
+
+def _features(source: Any) -> list[Mapping[str, Any]]:
     source = getattr(source, "__geo_interface__", source)
     if isinstance(source, Mapping):
         source = source.get("features", [source])
@@ -48,6 +54,14 @@ def _features(source: Any) -> list[Mapping[str, Any]]:
         raise DataError("source has no features: give GeoJSON with at least one polygon")
     features = [getattr(item, "__geo_interface__", item) for item in source]
     return [f if isinstance(f, Mapping) and "geometry" in f else {"geometry": f} for f in features]
+
+
+def _polygons_in(geometry: Any) -> list[Any]:
+    """The single polygons, however deeply collections hold them."""
+    parts = [geometry]
+    while any(hasattr(part, "geoms") for part in parts):
+        parts = _shapely().get_parts(parts).tolist()
+    return [part for part in parts if part.geom_type == "Polygon"]
 
 
 def _polygon(geometry: Any, label: Hashable) -> Any:
@@ -60,8 +74,7 @@ def _polygon(geometry: Any, label: Hashable) -> Any:
             f"zone {label!r} has missing or broken geometry: give a GeoJSON Polygon or MultiPolygon"
         ) from e
     if polygon.geom_type == "GeometryCollection":
-        parts = shapely.get_parts(shapely.get_parts(polygon))
-        polygon = shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
+        polygon = shapely.MultiPolygon(_polygons_in(polygon))
     if "Polygon" not in polygon.geom_type or polygon.is_empty:
         found = "empty" if polygon.is_empty else f"a {polygon.geom_type}"
         raise DataError(f"zone {label!r} is {found}: give a Polygon or MultiPolygon")
@@ -75,12 +88,13 @@ def _polygon(geometry: Any, label: Hashable) -> Any:
 
 def read_polygons(
     source: Any, key: str | None
-) -> tuple[list[Hashable], list[Any], dict[str, list[Any]]]:
-    """Each zone's key, polygon and properties. Features with one key become one zone."""
+) -> tuple[list[Hashable], list[Any], dict[str, list[Any]], System | None]:
+    """Each zone's key, polygon and properties, and the CRS. Features with one key are one zone."""
     if not isinstance(key, Hashable):
         raise DataError(f"key is {key!r}: give the name of one property")
     parts: dict[Hashable, list[Any]] = {}
     rows: dict[Hashable, list[Mapping[str, Any]]] = {}
+    source = _parsed(source)
     for position, feature in enumerate(_features(source)):
         row = feature.get("properties")
         row = row if isinstance(row, Mapping) else {}
@@ -100,7 +114,7 @@ def read_polygons(
         for name in dict.fromkeys(name for group in rows.values() for row in group for name in row)
     }
     polygons = [p[0] if len(p) == 1 else _shapely().union_all(p) for p in parts.values()]
-    return list(parts), polygons, properties
+    return list(parts), polygons, properties, system_of(source)
 
 
 def bounds_of(polygons: Sequence[Any]) -> Floats:
@@ -123,6 +137,22 @@ def areas_of(polygons: Any, grid: Grid) -> Floats:
     return np.asarray(shapely.area(polygons))
 
 
+def turned_onto(polygon: Any, grid: Grid) -> Any:
+    """The polygon, with each part moved by whole circles of longitude to where the grid lies.
+
+    A part that meets the grid at both of its ends is there twice, once for each.
+    """
+    west, _, east, _ = grid.bounds
+    if not grid.lonlat or (west <= polygon.bounds[0] and polygon.bounds[2] <= east):
+        return polygon
+    shapely, parts = _shapely(), []
+    for part in _polygons_in(polygon):
+        low, _, high, _ = part.bounds
+        turns = [x for x in (0, -360, 360) if low + x < east and high + x > west] or [0]
+        parts += [shapely.affinity.translate(part, x) for x in turns]
+    return shapely.union_all(parts)
+
+
 def _window(polygon: Any, grid: Grid) -> tuple[Indices, Indices]:
     """The rows, as a column, and the columns of the cells that meet the polygon's bounding box."""
     spans = []
@@ -136,6 +166,7 @@ def coverage(polygon: Any, grid: Grid) -> tuple[Indices, Floats]:
     """The cells that the polygon meets, and the share of each that it covers."""
     shapely = _shapely()
     x, y = grid._edges
+    polygon = turned_onto(polygon, grid)
     rows, columns = _window(polygon, grid)
     cells, shares = [np.empty(0, np.intp)], [np.empty(0)]
     for row in rows[:, 0]:
@@ -166,7 +197,7 @@ def rasterize(keys: Sequence[Hashable], polygons: Sequence[Any], grid: Grid) -> 
     labels = np.full(grid.shape, -1, np.int32)
     x, y = grid.x, grid.y
     for zone, polygon in enumerate(polygons):
-        for part in shapely.get_parts(polygon):
+        for part in shapely.get_parts(turned_onto(polygon, grid)):
             shapely.prepare(part)
             rows, columns = _window(part, grid)
             inside = shapely.intersects_xy(part, x[columns], y[rows])

@@ -21,6 +21,7 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
+from wearout._core._door._frames import check_not_levels, columns_of, name_of, paired
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Record, Summary, Table, counted, parameter_table
 from wearout._core._test_result import TestResult
@@ -86,6 +87,8 @@ class RegionalDemandFit(Record):
         If the fit's covariates had names, a table's columns are found by them.
         """
         names, columns = list(self.params)[1:-1], _columns(covariates)
+        if hasattr(covariates, "keys") and columns is None and set(names) <= set(covariates.keys()):
+            columns = dict(covariates)  # type: ignore[arg-type]  # One row of a pandas table.
         if columns is not None and self._named:
             if missing := [name for name in names if name not in columns]:
                 raise DataError(f"covariates lacks {missing}: give the columns {names}")
@@ -191,12 +194,8 @@ def _expected(covariates: Floats, coef: Floats, sigma: float, transform: str | N
 
 def _columns(covariates: Any) -> dict[str, Any] | None:
     """The columns of a mapping or a data frame."""
-    if isinstance(covariates, Mapping):
-        return {str(name): column for name, column in covariates.items()}
-    for attribute in ("column_names", "columns"):
-        if hasattr(covariates, attribute):
-            return {str(name): covariates[name] for name in getattr(covariates, attribute)}
-    return None
+    table = columns_of("covariates", covariates)
+    return None if table is None else {str(name): column for name, column in table.items()}
 
 
 def _finite(name: str, values: Any) -> Floats:
@@ -249,6 +248,11 @@ def _checked(
             f"covariates has shape {values.shape} for {counted(len(count), 'subregion')}: "
             "give a row for each, sampled or not"
         )
+    paired(counts=counts, demand=demand, covariates=columns or covariates)
+    for k, (name, column) in enumerate(
+        (columns or {name_of(covariates) or "": covariates}).items()
+    ):
+        check_not_levels(f"covariate {name!r}" if name else "covariates", column, values[:, k])
     if columns and {"intercept", "sigma"} & set(columns):
         raise DataError("covariates has a column named 'intercept' or 'sigma': rename or drop it")
     sampled, least = int((~np.isnan(sample)).sum()), values.shape[1] + 2

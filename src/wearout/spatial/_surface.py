@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_numbers, read_only, require
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, warn
 from wearout._core._result import Result, Summary, Table, counted
 from wearout._core._types import Floats, Values
 from wearout.spatial import _outlines
@@ -17,6 +17,16 @@ from wearout.spatial._zones import Zones, as_zones
 
 # Value times area for one cell, so that the sum over any grid is finite.
 _MOST_MASS = 1e300
+
+
+def _check_resolution(zones: Zones) -> None:
+    """Warn of a polygon that its cells stand for badly, since its sum is off by as much."""
+    ratio = zones._sum(zones.grid.cell_area) / zones.area
+    for k in np.flatnonzero(np.abs(np.log(ratio)) > np.log(1.25))[:1]:
+        warn(
+            f"zone {zones.keys[k]!r} was summed over whole cells, of {ratio[k]:.3g} times its "
+            "area: make the zones with a shape of their own, and shares of cells are used"
+        )
 
 
 class Surface(Result):
@@ -95,8 +105,16 @@ class Surface(Result):
         mass = np.nan_to_num(self._values) * self._grid.cell_area
         if zones.grid.lonlat != self._grid.lonlat:
             raise DataError("zones and the surface must both be planar, or both have lonlat=True")
+        own = self._zones
+        if own and own._crs and zones._crs and own._crs != zones._crs and not own._crs.lonlat:
+            raise DataError(
+                f"zones have the CRS {zones._crs.name}, and the surface {own._crs.name}: convert "
+                "the zones with to_crs"
+            )
         if zones.grid == self._grid:
             sums = zones._sum(mass).tolist()
+            if not (own and np.array_equal(own.labels, zones.labels)):
+                _check_resolution(zones)
         elif zones._polygons is None:
             raise DataError(f"zones without polygons must be on the surface's grid: {self._grid}")
         else:

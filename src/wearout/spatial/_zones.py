@@ -11,7 +11,8 @@ from wearout._core._errors import DataError
 from wearout._core._result import Result, Summary, Table, counted, listed
 from wearout._core._types import Flags, Floats, Indices
 from wearout.spatial import _outlines
-from wearout.spatial._coordinates import Unit, as_points
+from wearout.spatial._coordinates import Unit, as_points, on_globe
+from wearout.spatial._crs import System
 from wearout.spatial._grid import MOST_CELLS, Grid
 
 
@@ -42,7 +43,7 @@ class Zones(Result):
         The k zones' names. By default, their numbers.
     """
 
-    __slots__ = ("_cells", "_grid", "_keys", "_labels", "_polygons", "_properties")
+    __slots__ = ("_cells", "_crs", "_grid", "_keys", "_labels", "_polygons", "_properties")
 
     def __init__(
         self, labels: ArrayLike, *, grid: Grid | None = None, keys: Sequence[Hashable] | None = None
@@ -70,6 +71,7 @@ class Zones(Result):
         hashable = all(isinstance(key, Hashable) for key in self._keys)
         if not hashable or not len(set(self._keys)) == len(self._keys) == len(self):
             raise DataError(f"keys must be {len(self):,} different names, one for each zone")
+        self._crs: System | None = None
         self._polygons: list[Any] | None = None
         self._properties: dict[str, list[Any]] = {}
 
@@ -99,11 +101,20 @@ class Zones(Result):
             The cells of a grid that just covers the zones, as for `Grid`; or the grid itself,
             which then also sets `lonlat` and `unit`.
         lonlat, unit
-            As for `Grid`. Give ``lonlat=False`` for projected coordinates.
+            As for `Grid`. Give ``lonlat=False`` for projected coordinates. A source
+            with a projected CRS is planar without that, and one in degrees cannot be.
         """
-        keys, polygons, properties = _outlines.read_polygons(source, key)
+        keys, polygons, properties, crs = _outlines.read_polygons(source, key)
         lonlat = shape.lonlat if isinstance(shape, Grid) else lonlat
+        if crs and crs.lonlat != bool(lonlat) and (crs.lonlat or isinstance(shape, Grid)):
+            remedy = "give lonlat=True" if crs.lonlat else "give a planar Grid"
+            raise DataError(
+                f"the zones have the CRS {crs.name}, which is {'not ' * (not crs.lonlat)}in "
+                f"degrees: {remedy}, or convert them with to_crs"
+            )
+        lonlat = crs.lonlat if crs else lonlat
         bounds = _outlines.bounds_of(polygons)
+        bounds = on_globe(bounds) if lonlat else bounds
         try:
             as_points("bounds", bounds.reshape(2, 2), lonlat)
         except DataError as error:
@@ -114,7 +125,7 @@ class Zones(Result):
         if not isinstance(shape, Grid):
             shape = Grid(bounds.tolist(), shape, lonlat=lonlat, unit=unit)
         zones = cls(_outlines.rasterize(keys, polygons, shape), grid=shape, keys=keys)
-        zones._polygons, zones._properties = polygons, properties
+        zones._polygons, zones._properties, zones._crs = polygons, properties, crs
         return zones
 
     def __len__(self) -> int:
@@ -193,7 +204,9 @@ class Zones(Result):
     def _outlines(self) -> list[Floats]:
         """The borders, as lines of (x, y) rows."""
         if self._polygons is not None:
-            return _outlines.rings_of(self._polygons)
+            return _outlines.rings_of(
+                [_outlines.turned_onto(p, self._grid) for p in self._polygons]
+            )
         return borders(self._grid, self._labels)
 
     def _contents(self) -> Mapping[str, Any]:

@@ -1,6 +1,6 @@
 py.install_sources(
   '__init__.py', '_coordinates.py', '_covariance.py', '_covariance_fit.py',
-  '_covariance_likelihood.py', '_covariance_profile.py', '_grid.py', '_intensity.py',
+  '_covariance_likelihood.py', '_covariance_profile.py', '_crs.py', '_grid.py', '_intensity.py',
   '_kriging.py', '_kriging_sites.py', '_kriging_system.py', '_membrane.py', '_outlines.py',
   '_plate.py', '_regional.py', '_regional_likelihood.py', '_roughness.py', '_smooth.py',
   '_surface.py', '_variogram.py', '_zones.py',

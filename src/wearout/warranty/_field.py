@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_count, as_floats, as_generator, as_number, require
+from wearout._core._checks import as_count, as_floats, as_generator, as_number, check_whole, require
+from wearout._core._door._units import converted
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
 from wearout._core._replication import check_memory
@@ -79,15 +80,17 @@ def forecast(
         raise DataError("in_field is needed, since this distribution has no data of its own")
     periods, size = as_count("n_periods", n_periods), as_count("n_draws", n_draws, least=100)
     check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
-    period, (length, cost) = as_number("period", period, positive=True), check_terms(warranty, cost)
+    period = as_number("period", period, positive=True, unit=fit._unit)
+    length, cost = check_terms(warranty, cost, fit._unit)
     if period * periods == np.inf:
         raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
     age: Floats = np.empty(0)
     count: Floats = np.empty(0)
     if in_field is None or isinstance(in_field, Lifetimes) or _is_scipy(in_field):
         data = one_data_set(fit.data if in_field is None else in_field)  # type: ignore[attr-defined]
-        age, count = data.time[~data.failed], data.count[~data.failed]
-    elif (ages := as_floats("in_field", in_field).ravel()).size:
+        age = converted("in_field", data.time[~data.failed], data._unit, fit._unit)
+        count = data.count[~data.failed]
+    elif (ages := as_floats("in_field", in_field, fit._unit).ravel()).size:
         require(
             (ages >= 0) & (ages < np.inf), "in_field", ages, "give a finite age of zero or more"
         )
@@ -95,8 +98,7 @@ def forecast(
     planned = as_floats("shipments", [] if shipments is None else shipments)
     if planned.ndim != 1:
         raise DataError("shipments must list the units for each coming period, such as [100, 120]")
-    whole = (planned >= 0) & (planned <= 2**53) & (planned == np.floor(planned))
-    require(whole, "shipments", planned, "give a whole number of units")
+    check_whole("shipments", planned, "give a whole number of units")
     planned = planned[:periods]
     starts, horizon = -period * np.arange(len(planned)), period * np.arange(1, periods + 1)
 
@@ -113,4 +115,5 @@ def forecast(
         generator, fit, draws, np.append(few, starts), np.append(sizes, planned), horizon, length
     )
     expected = expected_by(fit, np.append(age, starts), np.append(count, planned), horizon, length)
-    return Forecast(horizon, np.diff(expected, prepend=0), cost, claims)
+    cautions = tuple(fit.cautions)
+    return Forecast(horizon, np.diff(expected, prepend=0), cost, claims, cautions, _unit=fit._unit)

@@ -12,6 +12,7 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._ties import tied
 from wearout._core._types import Seed
 from wearout.life._model import get_model
 from wearout.warranty._imputation import run_chain
@@ -49,12 +50,16 @@ def _checked(
         ("lag", lag, data.installed),
         ("life", dist, data.life[data.failed]),
     ):
-        if name != "exponential" and values.min() == values.max():
+        if name != "exponential" and tied(values.min(), values.max()):
             raise NoEstimateError(
                 f"no estimate: a {name} {part} needs two distinct values; use 'exponential'"
             )
     return Problem(
-        data, get_model(lag, None), get_model(dist, None), method == "truncated", registration
+        data,
+        get_model(lag, None, data.unit),
+        get_model(dist, None, data.unit),
+        method == "truncated",
+        registration,
     )
 
 

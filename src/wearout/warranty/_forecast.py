@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import as_number, check_choice, check_size
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._groups import sum_by
 from wearout._core._percentiles import percentile_interval
-from wearout._core._result import Record, Summary, Table
+from wearout._core._result import Summary, Table, TimedRecord
 from wearout._core._types import Floats, Side
 from wearout.life._distribution import Distribution
 
@@ -20,7 +21,7 @@ _COHORTS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Record):
+class Forecast(TimedRecord):
     """Claims to come. Arrays have an entry for each period.
 
     Attributes
@@ -36,6 +37,11 @@ class Forecast(Record):
     claims: Floats
     cost_per_claim: float
     _draws: Floats
+    _cautions: tuple[str, ...] = ()
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(self._cautions)
 
     @property
     def cumulative(self) -> Floats:
@@ -89,15 +95,15 @@ class Forecast(Record):
         return Summary("Forecast of claims", table, ["low, high: 95% prediction intervals."])
 
 
-def warranty_length(warranty: float | None) -> float:
+def warranty_length(warranty: float | None, unit: Unit | None) -> float:
     """Infinite if cover never ends."""
     if warranty is None or (isinstance(warranty, float) and warranty == math.inf):
         return math.inf
-    return as_number("warranty", warranty, positive=True)
+    return as_number("warranty", warranty, positive=True, unit=unit)
 
 
-def check_terms(warranty: float | None, cost: float) -> tuple[float, float]:
-    length = warranty_length(warranty)
+def check_terms(warranty: float | None, cost: float, unit: Unit | None) -> tuple[float, float]:
+    length = warranty_length(warranty, unit)
     check_size("cost", cost := as_number("cost", cost), least=0)
     if cost < 0:
         raise DataError(f"cost is {cost:g}: give the cost of one claim, zero or more")

@@ -19,9 +19,10 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import normal_scores, profile_limit
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory
-from wearout._core._result import Record, Summary, Table, counted, parameter_table
+from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values
 from wearout.life._component import Component
 from wearout.life._distribution import Distribution
@@ -47,7 +48,7 @@ METHODS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SalesLagFit(Record):
+class SalesLagFit(Record, Timed):
     """A fitted lag and life, from `warranty.fit_sales_lag`.
 
     Attributes
@@ -64,6 +65,14 @@ class SalesLagFit(Record):
     _bases: tuple[float, float]
     _x: Floats
     _trace: Trace | None
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self._problem.life.unit
+
+    @property
+    def cautions(self) -> list[str]:
+        return self.life.cautions
 
     @property
     def _errors(self) -> Floats:
@@ -213,7 +222,7 @@ class SalesLagFit(Record):
 
     def cdf(self, t: ArrayLike) -> Values:
         """The probability that a unit is sold and has failed within `t` of its shipment."""
-        time = as_floats("t", t)
+        time = self._ages(t)
         flat = time.ravel().clip(0, 1e307)
         chance = sold_and_failed(
             self.lag, self.life, 0, flat, flat, np.inf, 4 * self._problem.density
@@ -265,12 +274,15 @@ class SalesLagFit(Record):
         `horizons` are increasing times from now, the end of the windows. Cover lasts `warranty`
         from installation, and one claim has this `cost`.
         """
-        horizon = np.atleast_1d(as_floats("horizons", horizons)).copy()
+        horizon = np.atleast_1d(as_floats("horizons", horizons, self._unit)).copy()
         if horizon.ndim != 1 or not horizon.size:
             raise DataError("horizons must be one or more times from now")
         rising = (horizon > np.append(0, horizon[:-1])) & (horizon < np.inf)
         require(rising, "horizons", horizon, "give finite times above zero, in increasing order")
-        (length, cost), size = check_terms(warranty, cost), as_count("n_draws", n_draws, least=100)
+        (length, cost), size = (
+            check_terms(warranty, cost, self._unit),
+            as_count("n_draws", n_draws, least=100),
+        )
         check_memory(32 * size * len(horizon), f"{size:,} draws", "ask for fewer")
         generator, data, lag, life = as_generator(rng), self._problem.returns, self.lag, self.life
         moves = generator.multivariate_normal(np.zeros(5), self._errors, size, check_valid="ignore")
@@ -293,7 +305,8 @@ class SalesLagFit(Record):
                 )
                 chances = silent_chances(first, second, registration[own], *terms, density // 3)
                 claims[own] += simulate_claims(generator, np.array([silent]), chances[:, None])
-        return Forecast(horizon, np.diff(expected, prepend=0), cost, claims)
+        within, cautions = np.diff(expected, prepend=0), tuple(self.cautions)
+        return Forecast(horizon, within, cost, claims, cautions, _unit=self._unit)
 
     def _contents(self) -> Mapping[str, Any]:
         names = "params std_errors aic lag life n_units n_failures expected"

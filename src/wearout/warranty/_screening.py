@@ -16,14 +16,15 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 from wearout._core._checks import as_number, check_choice, check_size, read_only
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Summary, Table, TimedRecord, counted
+from wearout._core._ties import just_before
 from wearout.repairable._mixture import NAMES, MixtureFit
 
 _MOST = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ScreeningRule(Record):
+class ScreeningRule(TimedRecord):
     """Replace a system whose `failures`-th failure comes before `age_limit`.
 
     Attributes
@@ -54,9 +55,8 @@ class ScreeningRule(Record):
     def apply(self, fleet: Histories) -> NDArray[Any]:
         """The labels of the systems that the rule would replace."""
         fleet = as_histories(fleet)
-        return fleet.systems[
-            fleet._total(fleet._count * (fleet._time < self.age_limit)) >= self.failures
-        ]
+        early = fleet._ages_in(self._unit, fleet._time) < just_before(self.age_limit)
+        return fleet.systems[fleet._total(fleet._count * early) >= self.failures]
 
     def to_columns(self) -> Table:
         """The same figures for each number of failures that was considered."""
@@ -124,8 +124,9 @@ def screening_rule(
     (5, 0.99)
     """
     low, high, shape, fraction = _parameters(mixture)
+    unit = mixture._unit if isinstance(mixture, MixtureFit) else None
     period, repair = (
-        as_number("period", period, positive=True),
+        as_number("period", period, positive=True, unit=unit),
         as_number("repair_cost", repair_cost, positive=True),
     )
     replacement = as_number("replacement_cost", replacement_cost, positive=True)
@@ -162,5 +163,5 @@ def screening_rule(
     }
     best = table["cost"].argmin() if criterion == "cost" else table["saving"].argmax()
     return ScreeningRule(
-        **{name: column[best].item() for name, column in table.items()}, _table=table
+        **{name: column[best].item() for name, column in table.items()}, _table=table, _unit=unit
     )

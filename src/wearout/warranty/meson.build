@@ -1,6 +1,6 @@
 py.install_sources(
   '__init__.py', '_field.py', '_fit_sales_lag.py', '_forecast.py', '_imputation.py',
-  '_lag_search.py', '_nevada.py', '_quadrature.py', '_returns.py', '_sales_lag.py',
+  '_lag_search.py', '_nevada.py', '_periods.py', '_quadrature.py', '_returns.py', '_sales_lag.py',
   '_screening.py', '_silent.py',
   subdir: 'wearout/warranty',
 )

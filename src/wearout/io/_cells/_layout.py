@@ -5,10 +5,12 @@ from collections import Counter
 
 import numpy as np
 
+from wearout._core._door import _dates
 from wearout._core._errors import DataError
-from wearout.io import _dates, _limits
-from wearout.io._numbers import is_missing, is_number
-from wearout.io._text import Grid, give, shown, split
+from wearout.io import _limits
+from wearout.io._cells import _durations
+from wearout.io._cells._numbers import is_missing, is_number
+from wearout.io._cells._text import Grid, give, shown, split
 
 SAMPLE_ROWS = 100
 SAMPLE_BYTES = 2**16
@@ -25,12 +27,13 @@ _TOTAL = re.compile(
 )
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell.rstrip("+ ")) or bool(_dates.readings(cell))
+def is_value(cell: str) -> bool:
+    bare = cell.rstrip("+ ")
+    return is_number(bare) or bool(_dates.readings(cell) or _durations.parse(bare, ""))
 
 
 def _is_word(cell: str) -> bool:
-    return not (is_missing(cell) or _is_value(cell) or re.match(r"[-+<>~]?\d|#[A-Z/0]+[!?]", cell))
+    return not (is_missing(cell) or is_value(cell) or re.match(r"[-+<>~]?\d|#[A-Z/0]+[!?]", cell))
 
 
 def check_delimiter(delimiter: str) -> str:
@@ -61,7 +64,7 @@ def find_delimiter(
                 continue
         if " " in mark:
             rows = [[cell for cell in row if cell] for row in rows]
-        data = [k for k, row in enumerate(rows) if any(map(_is_value, row))]
+        data = [k for k, row in enumerate(rows) if any(map(is_value, row))]
         widths = [len(rows[k]) for k in data] or [len(row) for row in rows] or [0]
         width = Counter(widths[::-1]).most_common(1)[0][0]
         headed = _header_grade(rows, data, mark, width)
@@ -75,7 +78,7 @@ def find_delimiter(
     whole = [line.decode(errors="ignore").strip() for line in lines[:SAMPLE_ROWS]]
     if given or best not in (",", " ", "  "):
         return best
-    values = [_is_value(line) for line in whole]
+    values = [is_value(line) for line in whole]
     if True not in values or not all(values[values.index(True) :]):
         return best
     if best_rank[0] and best_rank[1]:
@@ -113,10 +116,10 @@ def find_header(grid: Grid, name: str, header_line: int | None) -> tuple[int | N
             raise DataError(f"{name}, line {header_line}: no headings: {give('header_line')}")
         return at, _below_header(grid, at)
     rows = grid.head(SAMPLE_ROWS)
-    body = [row for row in rows if any(map(_is_value, row))]
+    body = [row for row in rows if any(map(is_value, row))]
     body = body[len(body) // 3 :]
     filled = Counter(k for row in body for k, cell in enumerate(row) if not is_missing(cell))
-    valued = Counter(k for row in body for k, cell in enumerate(row) if _is_value(cell))
+    valued = Counter(k for row in body for k, cell in enumerate(row) if is_value(cell))
     numeric = {k for k in valued if 2 * valued[k] >= filled[k]}
     labels = {(k, cell) for row in body for k, cell in enumerate(row) if _is_word(cell)}
 
@@ -127,13 +130,13 @@ def find_header(grid: Grid, name: str, header_line: int | None) -> tuple[int | N
         row = rows[index]
         covered = sum(bool(cell) for k, cell in enumerate(row) if k in filled or not filled)
         fresh = labels.isdisjoint(enumerate(row))
-        return covered, not any(map(_is_value, row)), fresh
+        return covered, not any(map(is_value, row)), fresh
 
     if not numeric:
         header = max(range(len(rows)), key=lambda k: rank(k)[0])
         return header, _below_header(grid, header)
     start = next(
-        (k for k, row in enumerate(rows) if not heads(row) and any(map(_is_value, row))), len(rows)
+        (k for k, row in enumerate(rows) if not heads(row) and any(map(is_value, row))), len(rows)
     )
     above = [k for k in range(start) if heads(rows[k]) and not _is_decoration(rows[k])]
     header = max(above[::-1], key=rank, default=-1)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout.io import _text_kernel as kernel
-from wearout.io._text import Column
+from wearout.io._cells import _text_kernel as kernel
+from wearout.io._cells._text import Column, Rows
 
 MISSING = frozenset(
     {"", "*", "-", "--", "\u2013", "\u2014", ".", "?"}
@@ -56,17 +56,30 @@ class Scan:
     values: NDArray[np.float64]
     kinds: NDArray[np.uint8]
 
-    def marks(self) -> set[str]:
-        """The decimal marks that some cell proves."""
+    def marks(self, share: float = 0.0) -> set[str]:
+        """The decimal marks that some cell proves, or over this share of the cells."""
         kinds = self.kinds & (0xFF ^ SUFFIX)
-        return {mark for mark, bit in BITS.items() if (kinds == bit).any()}
+        return {mark for mark, bit in BITS.items() if (kinds == bit).mean() > share}
 
     def first(self, bits: int) -> int | None:
         found = (self.kinds & bits) != 0
         return int(found.argmax()) if found.any() else None
 
 
-def scan(column: Column, suffix: str | None = None) -> Scan:
+def scan(grid: Rows, index: int, suffix: str | None = None) -> Scan:
+    """Of a column. The cells that the file stores as numbers are taken as they are."""
+    if (typed := grid.typed(index)) is None:
+        return _scan_text(grid.column(index), suffix)
+    rest = np.isnan(typed.values)
+    kinds = np.where(rest, BLANK, 0 if typed.kind == "numbers" else OTHER).astype(np.uint8)
+    if not typed.pure and rest.any():
+        column = grid.column(index)
+        found = _scan_text(Column(column.cells, column.start[rest], column.stop[rest]), suffix)
+        typed.values[rest], kinds[rest] = found.values, found.kinds
+    return Scan(typed.values, kinds)
+
+
+def _scan_text(column: Column, suffix: str | None) -> Scan:
     """Stops at the first cell that is neither a number nor missing, which stays OTHER."""
     values, kinds = np.empty(len(column.start)), np.empty(len(column.start), np.uint8)
     code = ord(suffix) if suffix and len(suffix) == 1 and suffix.isascii() else -1

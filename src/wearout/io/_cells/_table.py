@@ -4,18 +4,18 @@ import re
 from collections import Counter
 from functools import cached_property
 from numbers import Real
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._checks import as_count, check_choice
+from wearout._core._door import _dates
+from wearout._core._door._units import DAYS, Unit, converted, unit_of_ages
 from wearout._core._errors import DataError
-from wearout._core._result import listed
-from wearout.io import _dates, _limits, _numbers, _table_layout, _workbook
-from wearout.io._limits import Source
-from wearout.io._numbers import BITS, BLANK, EITHER, OTHER, SUFFIX, is_missing
-from wearout.io._text import Column, Grid, give, shown, split, to_utf8
+from wearout._core._result import clipped, listed
+from wearout.io._cells import _durations, _numbers
+from wearout.io._cells._numbers import BITS, BLANK, EITHER, OTHER, SUFFIX, is_missing
+from wearout.io._cells._text import Column, Rows, give, shown
 
 Floats = NDArray[np.float64]
 
@@ -28,16 +28,30 @@ def _key(heading: str) -> str:
     return re.sub(r"[\s_]", "", bare).casefold()
 
 
+class Moments(NamedTuple):
+    """Dates in days since 1970 by their own clocks, and how far those are ahead of UTC, or NaN."""
+
+    local: Any
+    offset: Any
+
+    def since(self, earlier: "Moments") -> Floats:
+        """In days. A date with no zone is taken to be on the clock of the other."""
+        days = self.local - earlier.local - np.nan_to_num(self.offset - earlier.offset)
+        # To the millisecond, since the round-off of a date is large beside that of an age.
+        return np.round(days * 86_400_000) / 86_400_000
+
+
 class Table:
     """The rows of a file, from `read_table`."""
 
     def __init__(
         self,
         name: str,
-        grid: Grid,
+        grid: Rows,
         columns: list[tuple[str, int]],
         *,
         has_header: bool,
+        units: dict[str, str],
         notes: list[str],
         delimiter: str,
         decimal: str | None,
@@ -46,13 +60,18 @@ class Table:
         self._name, self._has_header = name, has_header
         self._headings = tuple(heading for heading, _ in columns)
         self._grid, self._places, self._notes = grid, dict(columns), notes
+        self._units, self._keys = units, [_key(heading) for heading in self._headings]
+        self._uses = Counter(self._headings)
+        # Columns in which a blank has a meaning, and so is no sign of a totals row.
+        self._sparse: set[str] = set()
         self._delimiter, self._decimal, self._date_order = delimiter, decimal, date_order
 
     def __len__(self) -> int:
         return len(self._grid)
 
     def __repr__(self) -> str:
-        return f"<Table of {len(self):,} rows from {self.name}: {', '.join(self.headings)}>"
+        headings = clipped(", ".join(self.headings), 300)
+        return f"<Table of {len(self):,} rows from {self.name}: {headings}>"
 
     @property
     def name(self) -> str:
@@ -76,7 +95,11 @@ class Table:
 
     def _error(self, row: int, problem: str) -> DataError:
         """An error that names the file's line for a row, counted from 0."""
-        return DataError(f"{self.name}, line {self._grid.lines[row]}: {problem}")
+        return DataError(f"{self.name}, {self._grid.place(row)}: {problem}")
+
+    def _with_unit(self, heading: str) -> str:
+        """The heading, with whatever a line of units has under it."""
+        return f"{heading} {self._units.get(heading, '')}".strip()
 
     def _find(self, *names: str) -> list[str]:
         """The headings that match a name, whatever their case, spaces, underscores and unit.
@@ -85,7 +108,8 @@ class Table:
         """
         exact = {name for name in names if name in self._places and re.search(r"[(\[]", name)}
         keys = {_key(name) for name in names if name not in exact}
-        return [heading for heading in self.headings if heading in exact or _key(heading) in keys]
+        pairs = zip(self.headings, self._keys, strict=True)
+        return [heading for heading, key in pairs if heading in exact or key in keys]
 
     def text(self, heading: str) -> list[str]:
         """The cells without their outer spaces."""
@@ -119,40 +143,97 @@ class Table:
 
         With a `suffix` such as "+", also flags for the cells that end in it.
         """
-        column = self._column(heading)
+        place = self._place(heading)
         if not isinstance(missing, Real | None):
             raise DataError(f"missing is {missing!r}: give a number, or NaN")
         if not isinstance(suffix, str | None):
             raise DataError(f"suffix is {suffix!r}: give text, such as '+'")
-        found = _numbers.scan(column, suffix)
+        found = _numbers.scan(self._grid, place, suffix)
         if (row := found.first(OTHER | (BLANK if missing is None else 0))) is not None:
             raise self._bad_cell(row, heading, "a number")
         mark = self._decimal or self._find_decimal(heading, found)
         if (row := _numbers.settle(found, mark)) is not None:
             raise self._error(
                 row,
-                f"{heading} is {shown(column.cell(row))}, but the decimal mark is {mark!r}: "
-                f"use one mark throughout, or {give('decimal')}",
+                f"{heading} is {shown(self._column(heading).cell(row))}, but the decimal mark is "
+                f"{mark!r}: use one mark throughout, or {give('decimal')}",
             )
         self._check_sum(heading, found.values)
         if missing is not None:
             found.values[found.kinds == BLANK] = missing
         return found.values if suffix is None else (found.values, (found.kinds & SUFFIX) != 0)
 
-    def dates(self, heading: str, *, missing: float | None = None) -> Floats:
-        """The cells as days since 1970, with times of day as fractions."""
-        cells = self.text(heading)
-        days: dict[str, float] = {}
+    def _ages(
+        self, heading: str, missing: float | None = None
+    ) -> tuple[Floats, NDArray[np.bool_], Unit | None]:
+        """As `numbers` with the suffix "+", also for durations; and the unit, if one is stated."""
+        place, stated = self._place(heading), self._with_unit(heading)
+        typed = self._grid.typed(place)
+        if typed is not None and typed.kind == "durations":
+            blank = np.isnan(typed.values)
+            if missing is None and blank.any():
+                raise self._bad_cell(int(blank.argmax()), heading, "a duration")
+            return typed.values, np.zeros(len(self), bool), DAYS
+        try:
+            return *self.numbers(heading, missing=missing, suffix="+"), unit_of_ages(stated)
+        except DataError:
+            cells = self.text(heading)
+            filled = (
+                cell.rstrip("+ ") for cell in cells if cell.strip("0") and not is_missing(cell)
+            )
+            if not (found := _durations.parse(first := next(filled, ""), stated)):
+                raise
+        ages, unit = {"0": 0.0}, found[1]
         for cell in dict.fromkeys(cells):
             if missing is not None and is_missing(cell):
-                days[cell] = missing
+                ages[cell] = missing
+            elif (found := _durations.parse(cell.rstrip("+ "), stated)) and found[
+                1
+            ].base == unit.base:
+                ages[cell] = converted(heading, *found, unit)
+            elif cell != "0":
+                raise self._bad_cell(cells.index(cell), heading, f"an age written like {first!r}")
+        self._notes.append(f"Ages such as {first!r} in {heading!r} were read in {unit.name}.")
+        plus = np.array([cell.endswith("+") for cell in cells])
+        return np.fromiter(map(ages.__getitem__, cells), float, len(cells)), plus, unit
+
+    def dates(self, heading: str, *, missing: float | None = None) -> Floats:
+        """The cells as days since 1970, with times of day as fractions; in UTC if given a zone."""
+        local, offset = self._moments(heading, missing)
+        return local - np.nan_to_num(offset)
+
+    def _moments(self, heading: str, missing: float | None = None) -> Moments:
+        place = self._place(heading)
+        local, offset = np.full((2, len(self)), np.nan)
+        if (typed := self._grid.typed(place)) and typed.kind == "dates":
+            local = typed.values
+        elif typed and typed.kind == "numbers":
+            local = _dates.from_serials(typed.values, self._grid.from_1904)
+            if self._grid.from_1904 and not np.isnan(local).all():
+                self._notes.append("Day numbers count from 1904, as the workbook says.")
+        rows = np.flatnonzero(np.isnan(local))
+        cells = self._column(heading).text(rows) if len(rows) else []
+        days: dict[str, tuple[float, float]] = {}
+        for cell in dict.fromkeys(cells):
+            if missing is not None and is_missing(cell):
+                days[cell] = missing, np.nan
             elif not (readings := _dates.readings(cell)):
-                raise self._bad_cell(cells.index(cell), heading, "a date such as 2024-01-31")
+                raise self._bad_cell(rows[cells.index(cell)], heading, "a date such as 2024-01-31")
             elif isinstance(day := self._choose_date(readings), str):
-                raise self._error(cells.index(cell), f"{heading} is {shown(cell)}, {day}")
+                raise self._error(rows[cells.index(cell)], f"{heading} is {shown(cell)}, {day}")
             else:
-                days[cell] = day
-        return np.fromiter(map(days.__getitem__, cells), float, len(cells))
+                days[cell] = day, _dates.offset(cell) if ":" in cell else np.nan
+        if cells:
+            place_of = {cell: k for k, cell in enumerate(days)}
+            index = np.fromiter(map(place_of.__getitem__, cells), np.intp, len(cells))
+            utc, offset[rows] = np.array(list(days.values()))[index].T
+            local[rows] = utc + np.nan_to_num(offset[rows])
+        return Moments(local, offset)
+
+    def _moment(self, date: object) -> Moments:
+        """One date, in the order of the table's own dates."""
+        offset = _dates.offset(str(date))
+        return Moments(self._parse_date(str(date)) + np.nan_to_num(offset), offset)
 
     def _parse_date(self, text: str) -> float:
         """One date as days since 1970, in the order of the table's own dates."""
@@ -169,7 +250,7 @@ class Table:
         """Numeric columns as floats, with NaN where a value is missing, and the others as text."""
         columns: dict[str, NDArray[Any] | list[str]] = {}
         for heading in self.headings:
-            found = _numbers.scan(self._column(heading))
+            found = _numbers.scan(self._grid, self._place(heading))
             numeric = found.first(OTHER) is None and not (found.kinds == BLANK).all()
             columns[heading] = (
                 self.numbers(heading, missing=np.nan) if numeric else self.text(heading)
@@ -177,6 +258,10 @@ class Table:
         return columns
 
     def _column(self, heading: str) -> Column:
+        return self._grid.column(self._place(heading))
+
+    def _place(self, heading: str, *, counted: bool = False) -> int:
+        """The place of a column that is to be read, or `counted`."""
         if not isinstance(heading, str):
             raise DataError(f"heading is {heading!r}: give a column's heading, as text")
         matches = [heading] if heading in self._places else self._find(heading)
@@ -184,9 +269,11 @@ class Table:
             raise DataError(
                 f"{self.name} has no column {heading!r}, only {listed(self.headings, 30)}"
             )
-        if len(matches) > 1 or self.headings.count(matches[0]) > 1:
+        if len(matches) > 1 or self._uses[matches[0]] > 1:
             raise DataError(f"{self.name} has more than one column named {heading!r}: rename one")
-        return self._grid.column(self._places[matches[0]])
+        if fault := self._grid.fault(place := self._places[matches[0]], counted):
+            raise self._error(fault[0], f"in {matches[0]!r}, {fault[1]}")
+        return place
 
     def _bad_cell(self, row: int, heading: str, wanted: str) -> DataError:
         cell = self._column(heading).cell(row)
@@ -199,8 +286,11 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        scans = (_numbers.scan(self._grid.column(k), "+") for k in self._places.values())
-        return set().union(*(found.marks() for found in scans if found.first(OTHER) is None))
+        scans = (_numbers.scan(self._grid, k, "+") for k in self._places.values())
+        # Among commas, a stray "1,2" is more likely a list than a decimal.
+        share = 0.5 if self._delimiter == "," else 0.0
+        proofs = (s.marks(share) | s.marks() - {","} for s in scans if s.first(OTHER) is None)
+        return set().union(*proofs)
 
     def _find_decimal(self, heading: str, found: _numbers.Scan) -> str:
         marks = found.marks()
@@ -212,7 +302,12 @@ class Table:
         if points_only and self._delimiter == "," and "," not in self._marks:
             return "."
         if len(self._marks) == 1:
-            return next(iter(self._marks))
+            mark = next(iter(self._marks))
+            self._notes.append(
+                f"The decimal mark in {heading!r} was taken to be {mark!r}, as in other columns; "
+                f"if it is not, {give('decimal')}."
+            )
+            return mark
         if points_only and self._delimiter not in (";", "\t") and (found.kinds & EITHER).all():
             self._notes.append(
                 f"Points in {heading} were read as decimal; if they are not, {give('decimal')}."
@@ -232,14 +327,16 @@ class Table:
         with np.errstate(over="ignore"):
             if abs(above.sum() - last) > 1e-9 * last:
                 return
-        filled = [sum(map(bool, self._grid.row(len(self) - k))) for k in (1, 2, 3)]
+        needed = (k for other, k in self._places.items() if other not in self._sparse)
+        ends = [self._grid.column(k).text(slice(-3, None)) for k in needed]
+        emptied = any(third and second and not last for third, second, last in ends)
         problem = f"{heading} is the sum of the rows above"
-        if filled[0] < min(filled[1:]) or (len(above) >= _ROWS_FOR_A_SUM and above.min() > 1):
+        if emptied or (len(above) >= _ROWS_FOR_A_SUM and above.min() > 1):
             raise self._error(
                 len(above),
                 f"{problem}, as in a totals row: delete the row, or move it up if it is data",
             )
-        self._notes.append(f"On line {self._grid.lines[-1]}, {problem}; it was read as data.")
+        self._notes.append(f"On {self._grid.place(len(above))}, {problem}; it was read as data.")
 
     @cached_property
     def _orders(self) -> set[str]:
@@ -280,97 +377,3 @@ class Table:
         cells = {cell for k in self._places.values() for cell in self._grid.column(k).text()}
         readings = filter(None, map(_dates.readings, cells))
         return set().union(*(self._orders - found.keys() for found in readings))
-
-
-def read_table(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    header_line: int | None = None,
-    date_order: str | None = None,
-) -> Table:
-    r"""Read delimited text or an xlsx workbook, and refuse whatever could be read two ways.
-
-    Parameters
-    ----------
-    source : path, bytes or binary file
-    sheet : str or int, optional
-        A name, or a position from 1. Needed if several sheets hold data.
-    delimiter : str, optional
-        One character, "tab", "space", or "none" for a single column.
-    decimal : {".", ","}, optional
-    encoding : str, optional
-    header_line : int, optional
-        The line of the headings, counted from 1, or 0 if there are none.
-    date_order : {"dmy", "mdy", "ymd"}, optional
-
-    Examples
-    --------
-    >>> import wearout as wo
-    >>> table = wo.io.read_table(b"Pump test\nTime (h);State\n1.250,5;F\n980;S\n")
-    >>> table.numbers("time").tolist()
-    [1250.5, 980.0]
-    """
-    if decimal is not None:
-        check_choice("decimal", decimal, BITS)
-    if date_order is not None:
-        check_choice("date_order", date_order, _dates.ORDERS)
-    if header_line is not None:
-        header_line = as_count("header_line", header_line, least=0)
-    if delimiter is not None:
-        delimiter = _table_layout.check_delimiter(delimiter)
-    name = _limits.name_of(source)
-    data = _limits.read_bytes(source, name)
-    notes: list[str] = []
-    if _workbook.is_workbook(data, name):
-        grid = split(_workbook.read_sheet(data, name, sheet, decimal or ".", notes), "\t", name)
-        delimiter = ","  # As in comma-separated text, a point is a decimal one.
-    elif sheet is not None:
-        raise DataError(f"{name} is not a workbook: leave out --sheet (sheet= in Python)")
-    else:
-        data = to_utf8(data, name, encoding, notes)
-        if hint := re.match(rb'"?sep=([,;|\t])"?(?=[\r\n])', data):
-            data, delimiter = data[hint.end() :], delimiter or hint[1].decode()
-        delimiter = _table_layout.find_delimiter(data, name, delimiter, decimal, header_line)
-        grid = split(data, delimiter, name)
-    del data
-    header, start = _table_layout.find_header(grid, name, header_line) if len(grid) else (None, 0)
-    if start >= len(grid):
-        raise DataError(f"{name} has no rows: give a header line, then a line for each unit")
-    notes += _skipped(grid, header, start)
-    body, aligned = grid.below(start), " " in delimiter
-    headings = [] if header is None else grid.row(header)
-    if aligned and headings and not headings[-1]:
-        headings.pop()
-    width = _table_layout.check_widths(body, name, headings, aligned)
-    _table_layout.check_totals(body, name)
-    columns = [
-        (heading or f"column {k + 1}", k)
-        for k, heading in enumerate(headings or [""] * width)
-        if heading or ((column := body.column(k)).stop > column.start).any()
-    ]
-    return Table(
-        name,
-        body,
-        columns,
-        has_header=header is not None,
-        notes=notes,
-        delimiter=delimiter,
-        decimal=decimal,
-        date_order=date_order,
-    )
-
-
-def _skipped(grid: Grid, header: int | None, start: int) -> list[str]:
-    rows = [row for row in range(start) if row != header]
-    notes = [
-        f"Line {grid.lines[row]} was skipped as a title: "
-        f"{shown(' '.join(filter(None, grid.row(row))))}."
-        for row in rows[:10]
-    ]
-    if len(rows) > 10:
-        notes.append(f"So were {len(rows) - 10} more lines, up to line {grid.lines[rows[-1]]}.")
-    return notes

@@ -7,11 +7,15 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from wearout._core._checks import RowError
-from wearout._core._errors import DataError
+from wearout._core._door._headings import words
+from wearout._core._door._units import Unit, converted, unit_of_ages
+from wearout._core._errors import DataError, warn
 from wearout._core._result import listed
-from wearout._core._types import Flags, Floats
-from wearout.io._table import Table
-from wearout.io._text import flag
+from wearout._core._types import Flags, Floats, Indices
+from wearout.io._cells._table import Table
+from wearout.io._cells._text import flag, settle
+from wearout.io._meaning import _signs
+from wearout.io._meaning._content import Content
 
 Data = TypeVar("Data")
 
@@ -22,9 +26,7 @@ TIME = (
     "failure times", "operating hours", "operating time", "run time", "time failed",
     "time to event", "event time", "state end time", "time to f or s",
 )  # fmt: skip
-COUNT = ("count", "counts", "quantity", "qty", "frequency", "freq", "number in state")
-# These head serial numbers as often as they head counts.
-_LOOSE_COUNT = ("number", "n", "units", "number of units")
+CAUTION = "Caution: "
 
 
 class Reading(NamedTuple, Generic[Data]):
@@ -39,7 +41,8 @@ class Reading(NamedTuple, Generic[Data]):
     unused : list of str
         The headings that were neither read nor listed in `ignore`.
     notes : list of str
-        What was taken to mean what, in sentences to show to the user.
+        What was taken to mean what, in sentences to show to the user. Those that begin with
+        "Caution:" tell of a column that was not read and could change the answer.
     """
 
     data: Data
@@ -57,6 +60,12 @@ class Roles:
         self.table = table
         self.used: dict[str, str] = {}
         self.notes: list[str] = []
+        #: That of the first ages read, to which all others are converted.
+        self.unit: Unit | None = None
+        #: The table's row for each row of the data, where they are not the same.
+        self.rows: Indices | slice = slice(None)
+        self._contents: dict[str, Content] = {}
+        self._first_ages: str | None = None
         if not len(table):
             raise self.error("has no rows")
         for role, name in named.items():
@@ -65,6 +74,8 @@ class Roles:
                 if heading in self.used.values():
                     raise self.error(f"has the column {heading!r} named by two options: drop one")
                 self.used[role] = heading
+        #: The roles that an option filled.
+        self.named = set(self.used)
         names = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
         self.ignored = [self._named("ignore", name) for name in names]
 
@@ -92,6 +103,14 @@ class Roles:
         if bad.any():
             raise self.table._error(int(bad.argmax()), problem)
 
+    def caution(self, sentence: str) -> None:
+        self.notes.append(CAUTION + sentence)
+
+    def content(self, heading: str) -> Content:
+        if heading not in self._contents:
+            self._contents[heading] = Content(self.table, heading)
+        return self._contents[heading]
+
     @property
     def unused(self) -> list[str]:
         taken = {*self.used.values(), *self.ignored}
@@ -99,12 +118,16 @@ class Roles:
 
     def candidates(self, names: Iterable[str]) -> list[str]:
         """The unused headings that have one of these names."""
-        found = self.table._find(*names)
+        found = set(self.table._find(*names))
         return [heading for heading in self.unused if heading in found]
 
     def fill(self, role: str, names: Iterable[str]) -> str | None:
         """The heading of a role: the one named by its option, or else the only candidate."""
-        if role not in self.used and (found := self.candidates(names)):
+        return self.choose(role, self.candidates(names))
+
+    def choose(self, role: str, found: list[str]) -> str | None:
+        """As `fill`, among these headings."""
+        if role not in self.used and found:
             if len(found) > 1:
                 raise self.error(
                     f"has {len(found)} columns named like the {role.replace('_', ' ')}, "
@@ -113,9 +136,16 @@ class Roles:
             self.used[role] = found[0]
         return self.used.get(role)
 
+    def times(self, *, by_words: bool = True) -> list[str]:
+        """The unused headings that could be those of the ages."""
+        usual = [h for h in self.candidates(TIME) if not _signs.entry_sign(h)]
+        if usual or not by_words:
+            return usual
+        return [h for h in self.unused if _signs.is_age(h) and self.content(h).values is not None]
+
     def fill_time(self) -> str:
         """The heading of the times. A table's only column needs no usual name."""
-        if self.fill("time", TIME) is None:
+        if self.choose("time", self.times()) is None:
             if not self.unused or len(self.table.headings) > 1:
                 if spoken_for := [h for h in self.table._find(*TIME) if h in self.ignored]:
                     raise self.error(
@@ -129,29 +159,44 @@ class Roles:
             self.used["time"] = self.unused[0]
         return self.used["time"]
 
-    def numbers(self, role: str) -> Floats | None:
-        return self.table.numbers(self.used[role]) if role in self.used else None
+    def check_not_time_of_day(self) -> None:
+        """Beside a date, 14:30 is more likely the time of day than an age."""
+        heading = self.used["time"]
+        if "time" in self.named or words(heading) != ("time",) or not self.unused:
+            return
+        if ":" in self.table._column(heading).cell(0) and (self.content(heading).filled < 24).all():
+            for other in self.unused:
+                if self.content(other).is_dates:
+                    raise self.error(
+                        f"may have times of day in {heading!r}: join them to the dates in "
+                        f"{other!r}, or if they are ages, give {settle('time', heading)}"
+                    )
 
-    def counts(self, names: Iterable[str] = COUNT) -> Floats | None:
-        """The column of counts, if there is one."""
-        if "count" in self.used:
-            return self.numbers("count")
-        usual = self.fill("count", names)
-        if not (heading := usual or self.fill("count", _LOOSE_COUNT)):
-            return None
-        if usual and "hz" not in heading.casefold():
-            return self.numbers("count")
-        problem = (
-            f"has a column {heading!r} that may or may not hold counts: give "
-            f"{flag('count')} to count by it, or {flag('ignore')} to leave it out"
-        )
-        try:
-            counts = self.table.numbers(heading)
-        except DataError as error:
-            raise self.error(problem) from error
-        if usual or 3 < len(counts) == len(np.unique(counts)):
-            raise self.error(problem)
-        return counts
+    def marked_ages(self, heading: str, missing: float | None = None) -> tuple[Floats, Flags]:
+        """In the unit of the first ages that were read, and whether each ends in +."""
+        ages, marked, unit = self.table._ages(heading, missing)
+        if self._first_ages is None and self.unit is None:
+            self._first_ages, self.unit = heading, unit
+        elif unit and self.unit and unit != self.unit:
+            with self.naming_lines():
+                ages = converted(repr(heading), ages, unit, self.unit)
+            self.notes.append(f"{heading!r} was converted from {unit.name} to {self.unit.name}.")
+        return ages, marked
+
+    def ages(self, heading: str, missing: float | None = None) -> Floats:
+        ages, marked = self.marked_ages(heading, missing)
+        self.refuse(marked, f"{heading} ends in +: give a number")
+        return ages
+
+    def in_unit(self, heading: str, values: Floats) -> Floats:
+        """The numbers of a column that has not been read, as they would be as ages."""
+        unit = unit_of_ages(self.table._with_unit(heading))
+        alike = unit and self.unit and unit.base == self.unit.base
+        return converted(heading, values, unit, self.unit) if alike else values
+
+    def counts(self, heading: str, missing: float | None = None) -> Floats:
+        self.table._place(heading, counted=True)
+        return self.table.numbers(heading, missing=missing)
 
     @contextmanager
     def naming_lines(self, **shown: str) -> Iterator[None]:
@@ -163,9 +208,20 @@ class Roles:
             problem = f"{name} is {error.found}: {error.remedy}"
             if not error.index:
                 raise DataError(problem) from None
-            raise self.table._error(error.index[0], problem) from None
+            row = np.arange(len(self.table))[self.rows][error.index[0]]
+            raise self.table._error(row, problem) from None
         except DataError as error:
             raise DataError(f"{self.table.name}: {error}") from None
 
     def reading(self, data: Data) -> Reading[Data]:
-        return Reading(data, self.used, self.unused, [*self.table.notes, *self.notes])
+        return Reading(
+            data, self.used, self.unused, list(dict.fromkeys([*self.table.notes, *self.notes]))
+        )
+
+
+def with_warnings(reading: Reading[Data]) -> Data:
+    """The data alone, for a caller who will not see the notes."""
+    for note in reading.notes:
+        if note.startswith(CAUTION):
+            warn(note.removeprefix(CAUTION))
+    return reading.data

@@ -1,13 +1,16 @@
 """From bytes to a grid of cells."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._errors import DataError
-from wearout.io import _limits, _text_kernel
+from wearout._core._result import clipped
+from wearout.io import _limits
+from wearout.io._cells import _text_kernel
 
 Offsets = NDArray[np.uint32]
 
@@ -18,11 +21,23 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_TEXT = {
+    b"\x1f\x8b": "compressed with gzip, and must be unpacked",
+    b"%PDF-": "a PDF document",
+    b"ARROW1\0": "an Arrow (Feather) file",
+    b"SQLite format 3\0": "an SQLite database",
+    b"\x89PNG": "a picture",
+}
 
 
 def flag(option: str) -> str:
     """An option as the command line and Python spell it."""
     return f"--{option.replace('_', '-')} ({option}= in Python)"
+
+
+def settle(option: str, value: object) -> str:
+    """An option with the value to give it, as the command line and Python spell it."""
+    return f"--{option.replace('_', '-')} {clipped(repr(value))} ({option}= in Python)"
 
 
 def give(option: str) -> str:
@@ -36,6 +51,9 @@ def shown(cell: str) -> str:
 def to_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
     if not isinstance(encoding, str | None):
         raise DataError(f"encoding is {encoding!r}: use a name such as 'cp1252'")
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise DataError(f"{name} is {kind}: give CSV, a workbook or Parquet")
     encoding = encoding or _marked_encoding(data)
     if encoding is None and not data.isascii():
         try:
@@ -86,6 +104,30 @@ class Column:
         return self.text(slice(row, row + 1))[0]
 
 
+class Typed(NamedTuple):
+    """A column's values as its file stores them, with NaN for the cells that are not of the kind.
+
+    Dates and durations are in days. In a `pure` column, those other cells are all empty.
+    """
+
+    values: NDArray[np.float64]
+    pure: bool
+    kind: str = "numbers"
+
+
+class Rows(Protocol):
+    """The rows of data in any kind of file."""
+
+    @property
+    def from_1904(self) -> bool: ...
+    def __len__(self) -> int: ...
+    def place(self, row: int) -> str: ...
+    def column(self, index: int) -> Column: ...
+    def typed(self, index: int) -> Typed | None: ...
+    def fault(self, index: int, counted: bool = False) -> tuple[int, str] | None:
+        """The first row whose cell has no value that can be read, or none that can be `counted`."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """The rows that are not blank. Cell k starts at `edges[k]`, and row r at cell `first[r]`."""
@@ -94,9 +136,19 @@ class Grid:
     edges: Offsets
     first: Offsets
     lines: Offsets
+    from_1904: bool = field(default=False, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}"
+
+    def typed(self, index: int) -> Typed | None:
+        return None
+
+    def fault(self, index: int, counted: bool = False) -> tuple[int, str] | None:
+        return None
 
     def row(self, row: int) -> list[str]:
         edges = self.edges[self.first[row] : self.first[row + 1] + 1]
@@ -105,8 +157,8 @@ class Grid:
     def head(self, count: int) -> list[list[str]]:
         return [self.row(row) for row in range(min(count, len(self)))]
 
-    def below(self, row: int) -> "Grid":
-        return Grid(self.cells, self.edges, self.first[row:], self.lines[row:])
+    def below(self, row: int) -> Self:
+        return replace(self, first=self.first[row:], lines=self.lines[row:])
 
     def column(self, index: int) -> Column:
         """A row that stops short of the column has a blank there."""
@@ -129,6 +181,8 @@ def split(text: bytes, delimiter: str, name: str) -> Grid:
     status, line, rows, size = _text_kernel.split(
         text, mark[0], delimiter.count(" "), *limits, cells, edges, first, lines
     )
+    if status == _text_kernel.TOO_LONG and text.splitlines()[line - 1].count(b'"') % 2:
+        status = _text_kernel.OPEN_QUOTE
     if status == _text_kernel.OPEN_QUOTE:
         raise DataError(
             f"{name}, line {line}: a quotation mark is never closed: close or remove it"

@@ -1,0 +1,187 @@
+"""Data frames and their columns, from whichever library, through narwhals."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._door._units import unit_of_ages
+from wearout._core._errors import DataError, warn
+
+# narwhals takes as long to load as a million fits, so it waits for an object from one of these.
+_LIBRARIES = {"pandas", "geopandas", "polars", "pyarrow", "dask", "_duckdb", "duckdb", "modin"}
+
+
+def _library(value: object) -> str:
+    return type(value).__module__.partition(".")[0]
+
+
+def _wrapped(value: Any) -> Any:
+    """A narwhals Series, DataFrame or LazyFrame; None for anything else."""
+    if (library := _library(value)) not in _LIBRARIES:
+        return None
+    import narwhals as nw
+
+    if library == "dask" and getattr(value, "ndim", None) == 1:
+        value = value.compute()
+    elif library == "pyarrow":
+        value = _from_arrow(value)
+    wrapped = nw.from_native(value, allow_series=True, pass_through=True)
+    return wrapped if isinstance(wrapped, nw.Series | nw.DataFrame | nw.LazyFrame) else None
+
+
+def _from_arrow(value: Any) -> Any:
+    """narwhals knows Arrow's tables and chunked arrays, but not their pieces."""
+    import pyarrow as pa
+
+    if isinstance(value, pa.RecordBatch):
+        return pa.Table.from_batches([value])
+    return pa.chunked_array([value]) if isinstance(value, pa.Array) else value
+
+
+def is_table(value: object) -> bool:
+    if getattr(value, "ndim", 2) != 2:
+        return False
+    return hasattr(value, "columns")
+
+
+def columns_of(name: str, table: Any) -> dict[Any, Any] | None:
+    """The columns of a mapping or a data frame, by name and in their own library's form.
+
+    None for anything else. A lazy frame is computed.
+    """
+    if isinstance(table, Mapping):
+        return dict(table)
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return {field: table[field] for field in table.dtype.names}
+    # Asking a lazy frame of polars for its columns would warn.
+    if not (type(table).__name__ == "LazyFrame" or is_table(table)):
+        return None
+    if type(table).__name__ != "LazyFrame":
+        names = list(getattr(table, "column_names", table.columns))
+        if len(set(names)) < len(names):
+            raise DataError(f"{name} has a repeated name: rename that column")
+    if (frame := _wrapped(table)) is None:
+        return {column: table[column] for column in names}
+    frame = frame.collect() if hasattr(frame, "collect") else frame
+    return {column.name: column.to_native() for column in frame.iter_columns()}
+
+
+def column_values(values: Any) -> Any:
+    """A frame's column as an array, with NaN, NaT or None for each null; anything else as it is."""
+    if isinstance(getattr(values, "dtype", None), np.dtype) or _library(values) == "pandas":
+        return values  # NumPy's own conversion of these loses nothing.
+    if is_table(values) and _library(values) != "pandas" and (table := columns_of("", values)):
+        columns = [np.asarray(column_values(column)) for column in table.values()]
+        alike = len({column.dtype.kind in "biuf" and "f" for column in columns}) == 1
+        return np.column_stack(columns if alike else [c.astype(object) for c in columns])
+    if (column := _wrapped(values)) is None or not hasattr(column, "dtype"):
+        return values
+    native = column.to_native()
+    if (cells := getattr(getattr(native, "type", None), "value_type", None)) and is_category(
+        native
+    ):
+        # Arrow's own conversion of a dictionary gives a null the value of its neighbour.
+        return column_values(native.cast(cells))
+    if getattr(column.dtype, "time_zone", None):
+        return np.fromiter(column.to_list(), object, len(column))
+    return native
+
+
+def is_category(column: Any) -> bool:
+    """Whether the column's values are names of levels, even if they look like numbers."""
+    if _library(column) == "pandas":
+        return str(getattr(column, "dtype", "")) == "category"
+    if (wrapped := _wrapped(column)) is None or not hasattr(wrapped, "dtype"):
+        return False
+    import narwhals as nw
+
+    return wrapped.dtype in (nw.Categorical, nw.Enum)
+
+
+def check_not_levels(name: str, column: Any, values: NDArray[Any]) -> None:
+    """Refuse a category as a covariate with one slope. Between two levels, a slope is exact."""
+    if is_category(column) and (levels := len(np.unique(values))) > 2:
+        raise DataError(
+            f"{name} is a category of {levels:,} levels, and one slope would take their labels for "
+            "amounts: give a column of 0 and 1 for each level but the first, or make it numeric"
+        )
+
+
+def name_of(column: object) -> str | None:
+    name = getattr(column, "name", None)
+    return name if name and isinstance(name, str) else None
+
+
+def index_of(values: object) -> Any:
+    """The index of a pandas Series or DataFrame, or that which data were made with; else None."""
+    if _library(values) in ("pandas", "geopandas"):
+        index = getattr(values, "index", None)
+        return index if hasattr(index, "equals") else None
+    return getattr(values, "_row_labels", None)
+
+
+def counts_rows(index: Any) -> bool:
+    """Whether an index only numbers the rows from zero, and so says nothing."""
+    return index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
+
+
+def paired(**arguments: object) -> Any:
+    """Warn if the indexes of arguments whose rows go together by position say otherwise.
+
+    Returns the first index, for arguments that are paired with these later.
+    """
+    spread: dict[str, object] = {}
+    for name, value in arguments.items():
+        if type(value) is dict:
+            spread |= {f"{name} {key!r}": column for key, column in value.items()}
+        elif value is not None and type(value) is not np.ndarray:
+            spread[name] = value
+    first_name, first = "", None
+    for name, value in spread.items():
+        if (index := index_of(value)) is None or index is first:
+            continue
+        if first is None:
+            first_name, first = name, index
+        elif len(index) == len(first) and not index.equals(first):
+            shuffled = index.nlevels == first.nlevels and index.isin(first).all()
+            if shuffled or not (counts_rows(index) or counts_rows(first)):
+                warn(
+                    f"the indexes of {first_name} and {name} "
+                    + ("are in different orders" if shuffled else "differ")
+                    + ", and their rows were paired by position: to pair them by label, reindex "
+                    "one by the other; otherwise give .to_numpy()"
+                )
+    return first
+
+
+def check_named_units(**columns: object) -> None:
+    """Warn if the names of columns of ages state different units.
+
+    Nothing is converted, since a column keeps its name through arithmetic.
+    """
+    units = {name: unit_of_ages(text) for name, c in columns.items() if (text := name_of(c))}
+    stated = [(name, unit) for name, unit in units.items() if unit]
+    for name, unit in stated[1:]:
+        if unit != stated[0][1]:
+            warn(
+                f"by their names, {stated[0][0]} is in {stated[0][1].name} and {name} in "
+                f"{unit.name}, but both were read in one unit: convert one, and rename it"
+            )
+
+
+class _Cells(np.ndarray):
+    """Python objects. polars finds the type of a sequence's cells, but not of an array's."""
+
+
+Sequence.register(_Cells)
+
+
+def for_frames(labels: NDArray[Any]) -> NDArray[Any]:
+    """Labels as a column that every frame library takes with their own type."""
+    if labels.dtype != object:
+        return labels
+    kinds = set(map(type, labels.tolist())) - {type(None)}
+    one_kind = len(kinds) <= 1 and not kinds & {str, tuple, frozenset}
+    return labels.view(_Cells) if one_kind else labels

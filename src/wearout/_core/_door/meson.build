@@ -1,0 +1,4 @@
+py.install_sources(
+  '__init__.py', '_codes.py', '_dates.py', '_frames.py', '_headings.py', '_units.py',
+  subdir: 'wearout/_core/_door',
+)

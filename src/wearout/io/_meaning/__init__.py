@@ -1,0 +1,1 @@
+"""From a `Table` to data: what each column means, by its heading and by its content."""

@@ -1,0 +1,119 @@
+"""From the columns of a table to the life data of a Nevada chart."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout._core._door._headings import says
+from wearout._core._lifetimes import Lifetimes
+from wearout._core._result import counted, listed
+from wearout._core._types import Floats
+from wearout.io._cells._table import Table
+from wearout.io._cells._text import settle
+from wearout.io._meaning import _signs
+from wearout.io._meaning._columns import Roles
+from wearout.warranty._nevada import Chart, check_columns, still_in_field
+from wearout.warranty._periods import PERIOD, Calendar, names_a_period, read_calendar
+
+
+class ChartData(NamedTuple):
+    data: Lifetimes
+    planned: Floats  # the units that start service in each coming period
+    periods: list[str]  # the headings of the returns, in order
+    roles: Roles
+
+
+def _returns(roles: Roles, shipped: Floats) -> tuple[list[str], Floats]:
+    """The columns after the shipments, but for those that plainly hold something else."""
+    table, shipments = roles.table, roles.used["shipments"]
+    later = set(table.headings[table.headings.index(shipments) + 1 :])
+    periods = [
+        heading
+        for heading in roles.unused
+        if heading in later and (names_a_period(heading) or not _signs.is_aside(heading))
+    ]
+    if not periods:
+        raise roles.error(f"must have a column of returns for each period after {shipments!r}")
+    table._sparse.update(periods)
+    returns = np.column_stack([roles.counts(heading, np.nan) for heading in periods])
+    if not names_a_period(periods[-1]) and still_in_field(shipped, returns):
+        return periods[:-1], returns[:, :-1]
+    return periods, returns
+
+
+def _row_labels(roles: Roles) -> tuple[str, list[str]]:
+    """The heading and cells of the column before the shipments that names their periods."""
+    table = roles.table
+    before = [
+        h
+        for h in table.headings[: table.headings.index(roles.used["shipments"])]
+        if h in roles.unused
+    ]
+    for heading in sorted(before, key=lambda h: not says(h, PERIOD)):
+        cells = table.text(heading)
+        named = sum(map(names_a_period, cells))
+        if named == len(cells) and (says(heading, PERIOD) or roles.content(heading).values is None):
+            roles.used["period"] = heading
+            return heading, cells
+        if says(heading, PERIOD) and 2 * named > len(cells):
+            bad = np.array([not names_a_period(cell) for cell in cells])
+            roles.refuse(bad, f"{heading} names no period, as the other rows do: correct it")
+    return "", []
+
+
+def _fill_blanks(roles: Roles, chart: Chart, period: float) -> None:
+    """An empty cell is no returns, unless the chart stops at an age."""
+    seen, age = chart.seen, chart.age
+    blank = seen & np.isnan(chart.returns)
+    if not blank.any():
+        return
+    reported = age[seen & ~blank].max(initial=-1) + 1
+    if reported and np.count_nonzero(seen & (age >= reported)) > 2:
+        raise roles.error(
+            f"has no returns after {counted(reported, 'period')} of service: give "
+            f"{settle('warranty', float(reported * period))} if they are not reported after that, "
+            "or write 0 where there were none"
+        )
+    chart.returns[blank] = 0
+    roles.notes.append("Blank cells within the chart are read as 0 returns.")
+
+
+def read_chart(
+    table: Table,
+    shipments: str,
+    ignore: Iterable[str],
+    *,
+    period: float,
+    columns: str | None,
+    warranty: float | None,
+) -> ChartData:
+    roles = Roles(table, {"shipments": shipments}, ignore)
+    shipped = roles.counts(shipments)
+    periods, returns = _returns(roles, shipped)
+    with roles.naming_lines():
+        check_columns(periods, shipped, returns, lambda name: f"give {settle('ignore', name)}")
+        heading, labels = _row_labels(roles)
+        column, start = read_calendar(periods, labels, heading, np.isnan(returns))
+    # Empty columns at the end are periods that have yet to come.
+    kept = column <= column[~np.isnan(returns).all(axis=0)].max(initial=0)
+    if columns != "age" and not kept.all():
+        empty = listed(name for name, keep in zip(periods, kept, strict=True) if not keep)
+        roles.notes.append(f"The empty columns {empty} are read as periods still to come.")
+        periods, returns, column = np.array(periods)[kept].tolist(), returns[:, kept], column[kept]
+    if (start != np.arange(len(start))).any() or (column != np.arange(len(column))).any():
+        roles.notes.append(
+            "Shipments and returns were placed by the periods that their labels name."
+        )
+    chart = Chart(
+        shipped, returns, Calendar(column, start), period, columns or "calendar", warranty
+    )
+    _fill_blanks(roles, chart, period)
+    wait = start - len(column)
+    planned = np.bincount(wait[wait > 0], shipped[wait > 0]).astype(float)
+    if planned.any():
+        roles.notes.append(
+            f"{counted(planned.sum(), 'unit')} of later rows start service in their own periods."
+        )
+    ordered = [periods[k] for k in column.argsort()]
+    return ChartData(chart.lifetimes(wait <= 0), planned, ordered, roles)

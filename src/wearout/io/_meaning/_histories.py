@@ -1,0 +1,430 @@
+"""From the columns of a table to `Histories`."""
+
+import datetime
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._door import _dates
+from wearout._core._door._codes import Fate
+from wearout._core._door._headings import says
+from wearout._core._groups import Groups
+from wearout._core._histories import Histories
+from wearout._core._result import listed
+from wearout._core._types import Floats, Indices
+from wearout.io._cells._read import as_table
+from wearout.io._cells._table import Moments, Table
+from wearout.io._cells._text import flag, settle
+from wearout.io._limits import Source
+from wearout.io._meaning import _dated, _signs
+from wearout.io._meaning._columns import Reading, Roles, with_warnings
+from wearout.io._meaning._decode import MISSING, Code, Codes, StatusColumn
+from wearout.io._meaning._labels import read_labels, respelt
+from wearout.io._meaning._leftovers import caution_on_content, find_entry, read_counts
+from wearout.io._meaning._signs import Sign
+from wearout.io._meaning._status import assume_failures, read_status, read_times, status_in_modes
+
+_THINGS = ("system", "unit", "machine", "asset", "equipment", "vehicle", "engine", "serial")
+_SYSTEM = tuple(thing + ending for thing in _THINGS for ending in ("", " id", " no", " number"))
+_REPAIRS = ("failures", "repairs", "events", "number of failures")
+_MODE = ("mode", "failure mode", "cause", "failure cause")
+_END = ("end", "end time", "end age", "end of observation", "observed until")
+_LATE = (
+    "so the system was not watched from new, and its earlier failures would count as none: keep "
+    "only the systems that were"
+)
+
+
+def read_histories(
+    source: "Source | Table",
+    *,
+    system: str | None = None,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    failure_code: Code = None,
+    suspension_code: Code = None,
+    count: str | None = None,
+    mode: str | None = None,
+    end: str | float | None = None,
+    max_failures: str | int | None = None,
+    gaps: str | None = None,
+    in_service: str | datetime.date | None = None,
+    failure_date: str | None = None,
+    as_of: str | datetime.date | None = None,
+    spellings: str | None = None,
+    all_failed: bool = False,
+    ignore: Iterable[str] = (),
+    sheet: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    date_order: str | None = None,
+) -> Histories:
+    r"""Read the repair histories of systems from a table with one event in each row.
+
+    Columns are found as in `read_lifetimes`. Where a guess could change the answer, a `DataError`
+    names the option that settles it.
+
+    Parameters
+    ----------
+    source : path, bytes, binary file or Table
+        Whatever `read_table` takes or returns.
+    system, time : str, optional
+        The headings of the system's label and of its age at the event.
+    failed, censored, failure_code, suspension_code, all_failed, ignore : optional
+        As in `read_lifetimes`. A row that is no failure ends its system's observation, unless it
+        is planned work, such as PM, which is left out.
+    count : str, optional
+        The heading of the number of failures in a row. With no status, 0 ends the observation.
+    mode : str, optional
+        The heading of the failure mode. An empty cell is unknown, and ``A|B`` is one of the two.
+    end, max_failures : str or number, optional
+        The stopping rule, as in `Histories`: a heading, or one number for all systems.
+    gaps : str, optional
+        The heading of the times between failures, in place of `time`. Rows must be in order.
+    in_service, failure_date : str, optional
+        The headings of two dates, in place of `time`; `in_service` may be one date for all
+        systems. Ages are then in days, and `end` may be a column of dates.
+    as_of : str or date, optional
+        The date up to which the systems were observed.
+    spellings : {"same", "different"}, optional
+        What labels are that differ only in case or spacing, as "Truck A" and "truck a" do.
+    sheet, delimiter, decimal, encoding, header_line, date_order : optional
+        As in `read_table`.
+
+    See Also
+    --------
+    inspect_histories : Also tells which columns were used.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> wo.io.read_histories(b"Unit,Hours,Event\na,120,F\na,500,E\nb,450,E\n")
+    Histories(2 systems, 1 failure, in hours)
+    """
+    options = dict(locals())
+    return with_warnings(inspect_histories(as_table(options), **options))
+
+
+def inspect_histories(
+    table: Table,
+    *,
+    system: str | None = None,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    failure_code: Code = None,
+    suspension_code: Code = None,
+    count: str | None = None,
+    mode: str | None = None,
+    end: str | float | None = None,
+    max_failures: str | int | None = None,
+    gaps: str | None = None,
+    in_service: str | datetime.date | None = None,
+    failure_date: str | None = None,
+    as_of: str | datetime.date | None = None,
+    spellings: str | None = None,
+    all_failed: bool = False,
+    ignore: Iterable[str] = (),
+) -> Reading[Histories]:
+    r"""As `read_histories`, from a `Table`, with an account of how it was read.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> table = wo.io.read_table(b"Machine,Hours\na,120\na,310\nb,450\n")
+    >>> wo.io.inspect_histories(table, end=500).columns
+    {'time': 'Hours', 'system': 'Machine'}
+    """
+    named = {
+        "system": system, "time": time, "failed": failed, "censored": censored, "count": count,
+        "mode": mode, "gaps": gaps, "failure_date": failure_date,
+    }  # fmt: skip
+    one_date = in_service is not None and _is_a_date(table, in_service)
+    if not one_date:
+        named["in_service"] = in_service  # type: ignore[assignment]
+    rules: dict[str, Any] = {}
+    for role, value in (("end", end), ("max_failures", max_failures)):
+        if isinstance(value, str) and not table._find(value):
+            with suppress(ValueError):
+                value = float(value)
+        if isinstance(value, str):
+            named[role] = value
+        elif value is not None:
+            rules[role] = value
+    roles = Roles(table, named, ignore)
+    codes = Codes.of(failure_code, suspension_code, repairs=True)
+    layout = _layout(roles, dated=one_date or as_of is not None)
+    roles.fill("system", _SYSTEM)
+    roles.fill("system", ["id"])
+    roles.fill("mode", _MODE)
+    for role, names in (("end", _END), ("max_failures", ["max failures"])):
+        if role in rules:  # The option overrules a column.
+            roles.ignored += roles.candidates(names)
+        else:
+            roles.fill(role, names)
+    roles.fill("count", _REPAIRS)  # before its 0 and 1 could be taken for a status
+    fates = read_status(roles, codes, all_failed)
+    counts = read_counts(roles, of_systems=True)
+    labels = read_labels(table, roles.used["system"], spellings) if "system" in roles.used else 1
+    groups = Groups("system", np.broadcast_to(labels, len(table)), len(table))
+    if layout == "dates":
+        ages, ends = _from_dates(roles, groups.index(), in_service if one_date else None, as_of)
+        if (undated := np.isnan(ages)).any():
+            # Such a row only says that its system is in the fleet.
+            idle = np.zeros(len(table), bool) if fates is None else fates == Fate.FAILED
+            roles.refuse(
+                undated & idle, f"{roles.used['failure_date']} is missing for a failure: give it"
+            )
+            roles.refuse(
+                undated & np.isnan(ends),
+                f"{roles.used['failure_date']} is missing: if the system has not failed, give "
+                f"{flag('as_of')} the date up to which that is known",
+            )
+        if not np.isnan(ends).all():
+            if "end" in rules:
+                raise roles.error(f"has two ends: give {flag('end')} or {flag('as_of')}")
+            rules["end"] = ends
+    else:
+        ages, fates = read_times(roles, fates, all_failed, layout)
+        ages = _running_sums(roles, ages, groups.index()) if layout == "gaps" else ages
+    if "max_failures" in roles.used:
+        rules["max_failures"] = table.numbers(roles.used["max_failures"])
+    if "end" not in rules and (heading := _find_end(roles, ages, groups.index(), fates is None)):
+        rules["end"] = roles.ages(heading)
+    _refuse_late_start(roles, ages)
+    if "system" not in roles.used:
+        _check_one_system(roles)
+    ended = bool(rules) or (counts is not None and not counts.all())
+    if fates is None and "mode" in roles.used:
+        fates = status_in_modes(roles, codes, all_failed, needed=not ended)
+    ended = ended or (fates is not None and bool((fates == Fate.RUNNING).any()))
+    if fates is None and (counts is None or counts.all()):
+        assume_failures(roles, codes, all_failed)
+    if not ended:
+        _note_no_end(roles, layout, ages, groups.index())
+    caution_on_content(roles, ages, entries=False)
+    broke: Any = None if fates is None else fates != Fate.RUNNING
+    if fates is not None:
+        roles.refuse(
+            (fates == Fate.FOUND_FAILED) | (fates == Fate.BETWEEN),
+            "a repairable system's failure needs its exact age: give that",
+        )
+    skipped = np.isnan(ages) | (False if fates is None else fates == Fate.SERVICED)
+    if skipped.any():
+        # `Histories` passes over a failure row of count 0, and still knows its system.
+        counts = np.ones(len(ages)) if counts is None else counts
+        broke = (counts > 0 if broke is None else broke) | skipped
+        ages, counts = np.where(skipped, 1.0, ages), np.where(skipped, 0.0, counts)
+    modes = _modes(table, roles.used["mode"], spellings) if "mode" in roles.used else None
+    with roles.naming_lines(time=roles.used.get(layout, "the age in days")):
+        data = Histories(labels, ages, failed=broke, count=counts, mode=modes, **rules)
+    data._unit = roles.unit
+    return roles.reading(data)
+
+
+def _is_a_date(table: Table, value: object) -> bool:
+    return not table._find(str(value)) and bool(_dates.readings(str(value).strip()))
+
+
+def _layout(roles: Roles, dated: bool) -> str:
+    """Whether ages are given as "time", "gaps" or "dates"; fills the roles of that one."""
+    used = roles.used
+    dated = dated or "in_service" in used or "failure_date" in used
+    if dated + ("time" in used) + ("gaps" in used) > 1:
+        raise roles.error(
+            f"is to be read in two ways: give {flag('time')}, or {flag('gaps')}, or --in-service, "
+            "--failure-date and --as-of, but no mixture"
+        )
+    if "time" in used and _signs.is_gaps(used["time"]):
+        used["gaps"] = used.pop("time")
+    if not (dated or "time" in used or "gaps" in used):
+        gaps = [
+            h for h in roles.unused if _signs.is_gaps(h) and roles.content(h).values is not None
+        ]
+        times = [h for h in roles.times() if h not in gaps and not roles.content(h).is_dates]
+        if times:
+            roles.choose("time", times)
+            if _dated.in_service_dates(roles) and len(_dated.dates_where(roles, bool)) > 1:
+                roles.caution(
+                    f"{used['time']!r} was read as each system's age. If it is the length of the "
+                    f"work, give {settle('in_service', _dated.in_service_dates(roles)[0])}."
+                )
+        elif gaps:
+            roles.choose("gaps", gaps)
+        else:
+            dated = bool(_dated.dates_where(roles, bool) or roles.candidates(_dated.IN_SERVICE))
+    if "gaps" in used:
+        return "gaps"
+    if not dated:
+        roles.fill_time()
+        roles.check_not_time_of_day()
+    return "dates" if dated else "time"
+
+
+def _first_of_each(roles: Roles, heading: str, system: Indices) -> Moments:
+    """A date that belongs to the system, and need stand in only one of its rows; NaN if in none."""
+    local, offset = roles.table._moments(heading, np.nan)
+    rows, source = np.flatnonzero(~np.isnan(local))[::-1], np.zeros(system.max() + 1, np.intp)
+    source[system] = np.arange(len(system))
+    source[system[rows]] = rows
+    own = Moments(local[source[system]], offset[source[system]])
+    differs = np.abs(Moments(local, offset).since(own)) > 0
+    roles.refuse(differs, f"{heading} differs from that in the system's first row: give it one")
+    return own
+
+
+def _from_dates(
+    roles: Roles, system: Indices, one_date: object, as_of: object
+) -> tuple[Floats, Floats]:
+    """Each row's age in days and its system's age at the end of observation; NaN for none."""
+    table = roles.table
+    if one_date is not None:
+        first, start = "the in-service date", table._moment(one_date)
+    elif first := roles.choose("in_service", _dated.in_service_dates(roles)) or "":
+        start = _first_of_each(roles, first, system)
+        roles.refuse(np.isnan(start.local), f"{first} is missing: give every system one")
+    else:
+        raise roles.error(
+            f"has dates but none of age zero: give {flag('in_service')} their column, or one date "
+            "on which all the systems were new"
+        )
+    if "failure_date" not in roles.used:
+        dates = _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is not Sign.SURE)
+        events = [h for h in dates if not (_signs.end_sign(h) or says(h, _signs.REMOVED))] or dates
+        failures = roles.candidates(_dated.FAILURE_DATE) or [
+            h for h in events if says(h, _signs.FAILED)
+        ]
+        if not roles.choose("failure_date", failures or events):
+            raise roles.error(f"has no dates of failure: give {flag('failure_date')} their column")
+    ages, ends = _dated.ages_between(roles, start, first, as_of, needed=False)
+    ending = _dated.dates_where(
+        roles, lambda h: _signs.end_sign(h) is Sign.SURE or says(h, _signs.REMOVED)
+    )
+    # The end of a work order differs from row to row, and that of observation does not.
+    ending = [h for h in ending if _is_by_system(table._moments(h, np.nan).local, system)]
+    if (heading := roles.choose("end", ending)) and roles.content(heading).is_dates:
+        ends = np.fmin(ends, _first_of_each(roles, heading, system).since(start))
+        roles.refuse(np.isnan(ends), f"{heading} is missing: give {flag('as_of')} for such systems")
+    elif heading:
+        ends = roles.ages(heading)
+    for heading in _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is Sign.SURE):
+        late = table._moments(heading, np.nan).since(start) > 0
+        roles.refuse(late, f"{heading} is after {first}, {_LATE}")
+    if as_of is not None:
+        # A failure late on the last day is within it.
+        latest = np.zeros(system.max() + 1)
+        np.fmax.at(latest, system, ages)
+        ends = np.where(latest[system] < ends + 1, np.maximum(ends, latest[system]), ends)
+    roles.notes.append(
+        f"Ages are in days from {first!r}."
+        if one_date is None
+        else f"Ages are in days from {one_date}."
+    )
+    return ages, ends
+
+
+def _running_sums(roles: Roles, gaps: Floats, system: Indices) -> Floats:
+    heading = roles.used["gaps"]
+    roles.refuse(~(gaps >= 0) | (gaps == np.inf), f"{heading} is no time: give zero or more")
+    order, ages = np.argsort(system, kind="stable"), np.empty(len(gaps))
+    # Each system on its own, so that no sum carries the round-off of the others.
+    parts = np.split(gaps[order], np.flatnonzero(np.diff(system[order])) + 1)
+    ages[order] = np.concatenate([part.cumsum() for part in parts])
+    roles.notes.append(
+        f"{heading!r} is read as times between failures, and summed in the rows' order."
+    )
+    return ages
+
+
+def _is_by_system(values: Floats, system: Indices) -> bool:
+    """Whether each system has one value at most."""
+    given, each = ~np.isnan(values), np.zeros(system.max() + 1)
+    each[system[given]] = values[given]
+    return bool((each[system] == values)[given].all())
+
+
+def _find_end(roles: Roles, ages: Floats, system: Indices, needed: bool) -> str | None:
+    """The column of the ages up to which the systems were observed."""
+    for heading in () if "end" in roles.used else roles.unused:
+        sign = _signs.end_sign(heading)
+        if not sign and _signs.is_harmless(heading) and not says(heading, _signs.AGE):
+            continue
+        values = roles.content(heading).values
+        if values is None or roles.content(heading).is_dates or not _is_by_system(values, system):
+            continue
+        if not (roles.in_unit(heading, values) >= ages).all():
+            continue
+        if sign is Sign.SURE and needed:
+            roles.used["end"] = heading
+            break
+        if sign and needed:
+            raise roles.error(
+                f"has a column {heading!r} that may or may not end each system's observation: give "
+                f"{settle('end', heading)} if it does, or {settle('ignore', heading)}"
+            )
+        if (values <= 20 * ages.max()).all():
+            roles.caution(
+                f"{heading!r} was not read: if each system was observed up to that age, give "
+                f"{settle('end', heading)}."
+            )
+    return roles.used.get("end")
+
+
+def _refuse_late_start(roles: Roles, ages: Floats) -> None:
+    if (found := find_entry(roles, ages)) is None:
+        return
+    heading, sign = found
+    values = roles.content(heading).values
+    if values is not None:
+        other = f". If the column is something else, give {settle('ignore', heading)}"
+        roles.refuse(values > 0, f"{heading} is above zero, {_LATE}" + other * (sign is Sign.DOUBT))
+        roles.used["entry"] = heading
+
+
+def _check_one_system(roles: Roles) -> None:
+    aside = _signs.MONEY | _signs.NOTES
+    unused = [h for h in roles.unused if not (says(h, aside) or roles.content(h).is_row_number)]
+    if others := unused + [h for h in roles.table._find(*_SYSTEM) if h in roles.ignored]:
+        raise roles.error(
+            f"has no column 'system': give {flag('system')} to name one of {listed(others)}"
+            + f", or {flag('ignore')} for each if all rows are of one system" * bool(unused)
+        )
+    roles.notes.append("There is no system column, so all rows are read as one system's.")
+
+
+def _note_no_end(roles: Roles, layout: str, ages: Floats, system: Indices) -> None:
+    remedy = (
+        flag("as_of") if layout == "dates" else f"{flag('end')} or add a row for the end of each"
+    )
+    roles.notes.append(
+        f"Each system is read as observed until its last failure. If they ran on, give {remedy}."
+    )
+    order = np.argsort(system, kind="stable")
+    if layout == "time" and (np.diff(ages[order]) < 0)[np.diff(system[order]) == 0].any():
+        heading = roles.used["time"]
+        roles.caution(
+            f"{heading!r} does not rise from row to row, and was read as ages since "
+            f"new. If it holds the times between failures, give {settle('gaps', heading)}."
+        )
+
+
+def _modes(table: Table, heading: str, spellings: str | None) -> NDArray[Any]:
+    """Each row's set of possible modes, which is empty where the mode is unknown."""
+    column = StatusColumn(table, heading)
+    cells = respelt(table, heading, table.text(heading), spellings)
+    sets: list[set[Any]] = [
+        set() if code in (*MISSING, "unknown") else {*map(str.strip, cells[row].split("|"))}
+        for code, row in zip(
+            column.codes, np.unique(column.place, return_index=True)[1], strict=True
+        )
+    ]
+    # Whole numbers sort as numbers, where that changes no label.
+    if all(s.isdecimal() and len(s) < 16 and str(int(s)) == s for s in set().union(*sets)):
+        sets = [set(map(int, labels)) for labels in sets]
+    return np.fromiter(map(frozenset, sets), object)[column.place]
