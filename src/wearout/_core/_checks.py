@@ -17,8 +17,6 @@ from wearout._core._types import Flags, Floats, Seed, Values
 LARGEST, SMALLEST = 1e100, 1e-100
 # Beyond this, floats skip whole numbers.
 _MOST_COUNT = 2**53
-# At a microsecond each, the least that any takes, more repetitions than this would run for hours.
-MOST_REPEATS = 10**10
 _BARE = {int, float, bool, np.float64, np.int64, np.bool_}
 
 

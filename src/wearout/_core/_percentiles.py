@@ -39,7 +39,7 @@ def limit_columns(result: Any, usable: int, kind: str) -> tuple[dict[str, Any], 
 
 def percentile_interval(
     replicates: Floats,
-    estimate: Values,
+    estimate: Values | None,
     bounds: tuple[float, float],
     method: str | None,
     side: Side,
@@ -47,12 +47,16 @@ def percentile_interval(
 ) -> tuple[Values, Values]:
     """Order statistics of the replicates, which run along the first axis.
 
-    `bounds` is the quantity's range, which gives the open end of a one-sided interval.
+    `bounds` is the quantity's range, which gives the open end of a one-sided interval. The
+    replicates can all lie to one side of an `estimate` near a boundary, and the interval is then
+    widened to hold it. A prediction has none.
     """
     method = interval_method(method, ("bias_corrected", "percentile"))
     count, ordered = len(replicates), np.sort(replicates, axis=0)
-    below = (np.sum(ordered < estimate, axis=0) + np.sum(ordered <= estimate, axis=0)) / 2
-    bias = ndtri(below.clip(0.5, count - 0.5) / count) * (method == "bias_corrected")
+    bias = np.zeros(ordered.shape[1:])
+    if method == "bias_corrected":
+        below = (np.sum(ordered < estimate, axis=0) + np.sum(ordered <= estimate, axis=0)) / 2
+        bias = ndtri(below.clip(0.5, count - 0.5) / count)
     ends = []
     for score, bound in zip(normal_scores(side, confidence_level), bounds, strict=True):
         if ndtr(-abs(score)) * (count + 1) < 0.5 and not np.isinf(score):
@@ -62,5 +66,7 @@ def percentile_interval(
             )
         rank = np.rint(ndtr(2 * bias + score) * (count + 1)).clip(1, count).astype(int)
         end = np.take_along_axis(ordered, np.expand_dims(rank - 1, 0), 0)[0]
+        if estimate is not None and score:
+            end = (np.minimum if score < 0 else np.maximum)(end, estimate)
         ends.append(plain(np.where(np.isinf(score), bound, end)))
     return ends[0], ends[1]

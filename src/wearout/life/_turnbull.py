@@ -107,7 +107,7 @@ class Turnbull(TimedRecord):
             workers=workers,
             progress=progress,
         )
-        low, high = percentile_interval(draws, 0.0, (0, 1), "percentile", side, confidence_level)
+        low, high = percentile_interval(draws, None, (0, 1), "percentile", side, confidence_level)
         return (
             plain(np.asarray(low)[0].reshape(ages.shape)),
             plain(np.asarray(high)[1].reshape(ages.shape)),

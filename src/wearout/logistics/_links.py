@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import (
-    MOST_REPEATS,
     as_array,
     as_count,
     as_floats,
@@ -35,6 +34,8 @@ SAME_LENGTH = 1e-12
 _AT_ONCE = 128
 # Listing is tried up to these sizes, so that a vain attempt costs hundredths of a second.
 _LISTED_LINKS, _LISTED_ROUTES, _LISTED_BOXES = 64, 4096, 1_000_000
+# Each draw is a search of the network for each node, so more would take days.
+_MOST_DRAWS = 10**9
 _COLUMNS = {
     "from": vocabulary("from source src start origin tail u"),
     "to": vocabulary("to target dst dest destination end head v"),
@@ -52,7 +53,7 @@ def as_effort(tolerance: float, max_searches: int, n_draws: int) -> Effort:
     return Effort(
         float(as_probabilities("tolerance", as_number("tolerance", tolerance))),
         min(as_count("max_searches", max_searches), 2**62),
-        as_count("n_draws", n_draws, least=2 if n_draws else 0, most=MOST_REPEATS),
+        as_count("n_draws", n_draws, least=2 if n_draws else 0, most=_MOST_DRAWS),
     )
 
 

@@ -68,7 +68,7 @@ class Forecast(TimedRecord):
         check_choice("name", name, ("claims", "cumulative", "cost", "cumulative_cost"))
         draws = np.cumsum(self._draws, axis=1) if "cumulative" in name else self._draws
         draws = draws * (self.cost_per_claim if "cost" in name else 1)
-        return percentile_interval(draws, 0, (0, np.inf), "percentile", side, confidence_level)
+        return percentile_interval(draws, None, (0, np.inf), "percentile", side, confidence_level)
 
     @property
     def intervals(self) -> dict[str, tuple[Floats, Floats]]:
