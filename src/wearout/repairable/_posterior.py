@@ -49,7 +49,7 @@ class Posterior(Record):
         check_choice("name", name, self._draws)
         if name not in self._quantiles:
             return percentile_interval(
-                self._draws[name], 0, (0, np.inf), "percentile", side, confidence_level
+                self._draws[name], None, (0, np.inf), "percentile", side, confidence_level
             )
         low, high = self._quantiles[name](np.array(tail_levels(side, confidence_level)))
         return float(low), float(high)
