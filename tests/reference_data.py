@@ -1,7 +1,12 @@
-"""Real data sets and R's fits of them, which may not be redistributed and so lie outside."""
+"""Real data sets and R's fits of them.
+
+Those of the bundled data are in r_answers.json. The others may not be redistributed, and so lie
+outside.
+"""
 
 import json
 import os
+from importlib import resources
 from pathlib import Path
 
 import pandas as pd
@@ -14,17 +19,22 @@ ABSENT = "the reference data are absent; set WEAROUT_REFERENCE_DATA to their fol
 
 
 def expected(section):
-    """One parameter set for each entry of a section of expected.json."""
-    if not (ROOT / "expected.json").exists():
-        return [pytest.param(None, None, marks=pytest.mark.skip(reason=ABSENT))]
-    entries = json.loads((ROOT / "expected.json").read_text())[section]
-    return [pytest.param(name, entry, id=name) for name, entry in entries.items()]
+    """One parameter set for each of R's answers in a section."""
+    entries, absent = (
+        json.loads(Path(__file__).with_name("r_answers.json").read_text())[section],
+        [],
+    )
+    if (ROOT / "expected.json").exists():
+        entries = json.loads((ROOT / "expected.json").read_text())[section] | entries
+    else:
+        absent = [pytest.param(None, None, marks=pytest.mark.skip(reason=ABSENT))]
+    return [pytest.param(name, entry, id=name) for name, entry in entries.items()] + absent
 
 
 def table(file):
-    for folder in ("examples", "reference"):
-        if (ROOT / folder / file).exists():
-            return pd.read_csv(ROOT / folder / file)
+    for folder in (resources.files(wo.datasets) / "files", ROOT / "examples", ROOT / "reference"):
+        if (folder / file).is_file():
+            return pd.read_csv(folder / file)
     pytest.skip(ABSENT)
 
 

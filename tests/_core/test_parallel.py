@@ -1,12 +1,13 @@
+import os
 import signal
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import pytest
 
 import wearout as wo
-from wearout._core import _parallel
+from wearout._core import _container, _parallel
 
 
 def run(function, chunks, workers, progress=False):
@@ -73,3 +74,46 @@ def test_omp_num_threads_caps_the_default(monkeypatch):
 def test_bad_workers_are_refused(bad):
     with pytest.raises(wo.DataError, match="workers"):
         run(abs, 1, bad)
+
+
+def test_a_call_ends_when_its_executor_cancels_its_work():
+    pool, begun, ended = ThreadPoolExecutor(1), threading.Event(), []
+
+    def call():
+        with pytest.raises(CancelledError):
+            run(lambda i: begun.set() or time.sleep(0.2), 50, pool)
+        ended.append(True)
+
+    caller = threading.Thread(target=call, daemon=True)
+    caller.start()
+    begun.wait(30)
+    while pool._work_queue.qsize() < 40:
+        time.sleep(0.001)
+    time.sleep(0.05)
+    pool.shutdown(cancel_futures=True)
+    caller.join(30)
+    assert ended
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "threads"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/", {"cpu.max": "20000 100000"}, 1),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/pod/app", {"pod/cpu.max": "300000 100000", "pod/app/cpu.max": "max 100000"}, 3),
+        ("4:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": "4000", "cpu/a/cpu.cfs_period_us": "1000"}, 4),
+        ("4:cpu:/hidden", {"cpu/cpu.cfs_quota_us": "5000", "cpu/cpu.cfs_period_us": "1000"}, 5),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "1000"}, 64),
+        ("", {}, 64),
+    ],
+)  # fmt: skip
+def test_a_containers_quota_caps_the_default(membership, files, threads, tmp_path, monkeypatch):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(_container, "ROOT", tmp_path)
+    monkeypatch.setattr(_container, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    assert wo.show_config().threads == threads

@@ -1,12 +1,15 @@
 import contextlib
 import datetime as dt
+import io
 import json
 import pickle
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
+import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
 from specimens import FLEET, HEAT, LIVES, REGION, SITES, sales_lag
 
@@ -58,22 +61,36 @@ MODELS = {
     "fractions": lambda: alt.fit_percentile(LIVES, HEAT, (0.4, "mean")),
     "free": lambda: spatial.fit_regional_demand(*REGION, mean=90, transform=None).unconstrained,
 }
-CALLS = [
-    lambda m: m.to_dict(),
-    repr,
-    lambda m: [m.interval(name, method="wald") for name in m.params],
-    lambda m: m.interval(list(m.params)[-1]),
-    lambda m: m.quantile(0.1),
-    lambda m: m.sf_interval(20, method="wald"),
-    lambda m: m.expected_failures_interval(50),
-    lambda m: m.at(70).quantile_interval(0.1),
-    lambda m: m.predict(12),
-    lambda m: m.to_columns(),
-    lambda m: m[0].to_dict(),
-    lambda m: m.bootstrap(20, rng=0).to_dict(),
-    lambda m: m.forecast([1], n_draws=100, rng=0).to_dict(),
-    lambda m: [m.data._limit, m.data._most, m.data.failure_truncated, m.data.to_columns()],
-]
+# Each question, by the attribute that a model needs for it.
+CALLS = {
+    "to_dict": lambda m: [m.to_dict(), repr(m)],
+    "interval": lambda m: [
+        m.interval(name, **WALD.get(name, {"method": "wald"})) for name in m.params
+    ],
+    "std_errors": lambda m: m.interval(list(m.params)[-1]),
+    "quantile": lambda m: m.quantile(0.1),
+    "sf_interval": lambda m: m.sf_interval(20, method="wald"),
+    "expected_failures_interval": lambda m: m.expected_failures_interval(50),
+    "acceleration_factor": lambda m: m.at(70).quantile_interval(0.1),
+    "constraint_test": lambda m: m.predict(12),
+    "to_columns": lambda m: m.to_columns(),
+    "groups": lambda m: m[0].to_dict(),
+    "bootstrap": lambda m: m.bootstrap(20, rng=0).to_dict(),
+    "forecast": lambda m: m.forecast([1], n_draws=100, rng=0).to_dict(),
+    "n_systems": lambda m: stopping_rule(getattr(m, "_fleet", None) or m.data),
+}
+WALD = {"frailty_variance": {}}
+# The questions that a model refuses: it has no failures, lies on a boundary, or was saved alone.
+REFUSED = {
+    "life.component": {"std_errors"},
+    "life.weibayes": {"bootstrap"},
+    "alt.degradation": {"interval"},
+    "spatial.covariance_fit": {"interval", "std_errors"},
+}
+
+
+def stopping_rule(fleet):
+    return [fleet._limit, fleet._most, fleet.failure_truncated, fleet.to_columns()]
 
 
 @cache
@@ -96,12 +113,12 @@ def test_a_loaded_model_gives_identical_answers(name, path):
     model = made(name)
     loaded = pickle.loads(pickle.dumps(again(model, path)))
     assert type(loaded) is type(model)
-    for call in CALLS[:3] if name == "life.component" else CALLS:
-        try:
-            expected = call(model)
-        except (AttributeError, TypeError, wo.WearoutError):
-            continue
-        np.testing.assert_equal(call(loaded), expected)
+    for attribute, call in CALLS.items():
+        if attribute in REFUSED.get(name, ()):
+            with pytest.raises(wo.WearoutError):
+                call(loaded)
+        elif hasattr(model, attribute):
+            np.testing.assert_equal(call(loaded), call(model))
     json.loads(path.read_text(), parse_constant=pytest.fail)
 
 
@@ -149,10 +166,78 @@ def test_files_of_format_1_keep_their_numbers(kind):
     assert np.ravel(question(model)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
 
 
+@pytest.mark.parametrize("kind", _saved.KINDS)
+def test_files_of_format_2_keep_their_numbers(kind):
+    model, (question, answer) = wo.load(KEPT / "2" / f"{kind}.json"), ANSWERS[kind]
+    assert np.ravel(question(model)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
+
+
+def reopened(document):
+    return wo.load(
+        io.StringIO(json.dumps(document, indent=4, sort_keys=True).replace("\n", "\r\n"))
+    )
+
+
+def test_a_change_to_any_value_is_reported_and_a_change_of_layout_is_none():
+    document = json.loads((KEPT / "2" / "alt.fit.json").read_text())
+    assert reopened(document).params == pytest.approx(made("alt.fit").params)
+    changes = 0
+    for node, key in places(document):
+        if type(old := node[key]) is float:
+            node[key], changes = np.nextafter(old, np.inf), changes + 1
+            with pytest.raises(wo.DataError, match="changed after it was saved"):
+                reopened(document)
+            node[key] = old
+    assert changes > 10
+    del document["checksum"]
+    with pytest.raises(wo.DataError, match="changed after it was saved"):
+        reopened(document)
+
+
+@pytest.mark.parametrize("kind", [name for name, kind in _saved.KINDS.items() if kind.refit])
+def test_changed_data_in_a_file_of_format_1_give_a_warning(kind):
+    document = json.loads((KEPT / f"{kind}.json").read_text())
+    data = document.get("fits", [document])[0]["data"]
+    column = data[next(name for name in ("value", "time", "life", "demand") if name in data)]
+    column[:4] = [0.7 * value for value in column[:4]]
+    with pytest.warns(wo.DataWarning, match="changed after it was saved"):
+        reopened(document)
+
+
+@pytest.mark.parametrize("mode", ["b", ""])
+def test_open_files_are_written_and_read_and_left_open(mode, path):
+    with open(path, f"w+{mode}") as stream:
+        wo.save(made("life.fit"), stream)
+        stream.seek(0)
+        assert wo.load(stream).to_dict() == made("life.fit").to_dict()
+    assert wo.load(path).to_dict() == made("life.fit").to_dict()
+    with pytest.raises(wo.DataError, match="closed"):
+        wo.load(stream)
+    with open(path, f"r{mode}") as stream, pytest.raises(wo.DataError, match="not open for that"):
+        wo.save(made("life.fit"), stream)
+
+
+def test_units_are_saved(path):
+    kelvins = {"Oven (K)": HEAT + 273.15}
+    fit = again(alt.fit(LIVES * u.h, kelvins, relation="arrhenius"), path)
+    plain = made("alt.fit").at(60).sf(240)
+    assert fit.at(333.15).sf(pd.Timedelta(days=10)) == pytest.approx(plain)
+    assert fit.at(60 * u.deg_C).sf(240) == pytest.approx(plain)
+    fleet = wo.Histories("a", pd.to_timedelta([3, 8, 9], "D"))
+    for model in (repairable.fit(fleet), life.distribution("exponential", scale=dt.timedelta(3))):
+        assert again(model, path).time_unit == "days"
+
+
+def test_a_format_1_file_keeps_the_scale_that_it_was_fitted_on_and_says_so():
+    model = reopened(json.loads((KEPT / "alt.fit.json").read_text().replace('"heat"', '"Kelvin"')))
+    assert model.at(60).quantile(0.1) == pytest.approx(made("alt.fit").at(60).quantile(0.1))
+    assert "against its name" in model.cautions[0]
+
+
 def test_every_kind_and_field_is_documented():
     manual = (Path(__file__).parents[2] / "docs" / "saving.md").read_text()
     for kind in _saved.KINDS:
-        for word in [kind, *json.loads((KEPT / f"{kind}.json").read_text())]:
+        for word in [kind, *json.loads((KEPT / "2" / f"{kind}.json").read_text())]:
             assert f"`{word}`" in manual
 
 

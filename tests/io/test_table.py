@@ -86,6 +86,7 @@ def test_options_settle_what_is_refused():
     assert read("time\n1,234", decimal=",").numbers("time") == 1.234
     assert read("100,1\n200,0", delimiter=",").headings == ("column 1", "column 2")
     assert read("a,b\n1,2\n3,4", header_line=2).headings == ("1", "2")
+    assert wo.io.read_table("t\nДа".encode("cp1251"), encoding="cp1251").text("t") == ["Да"]
     assert read("d\n01/02/2024", date_order="mdy").dates("d") == day(2024, 1, 2)
 
 
@@ -140,3 +141,59 @@ def test_input_past_a_limit_is_refused(monkeypatch):
             monkeypatch.setattr(_limits, limit, 10)
         with pytest.raises(wo.DataError, match=message):
             wo.io.read_table(io.BytesIO(stream.getvalue()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hours\tState\tLot\n120 F\t1\n260\tF  2\n410 \t S 3\n",
+        "Hours State Lot\n120\tF\t1\n260\tF\t2\n410\tS\t3\n",
+        "Hours\tState\tLot\n120   F   1\n260   F   2\n410   S   3\n",
+        "Rig 7\nHours\t\tState\tLot\n120\t\tF\t1\n260\tF\t\t2\n410\tS\t3\n",
+        "Hours\tState   Lot\n120\tF   1\n260\tF   2\n410\tS   3\n",
+    ],
+)
+def test_tabs_and_spaces_may_be_mixed(text):
+    table = read(text)
+    assert [table.text(heading) for heading in ("Hours", "State", "Lot")] == [
+        ["120", "260", "410"], ["F", "F", "S"], ["1", "2", "3"],
+    ]  # fmt: skip
+
+
+def test_spaces_and_blanks_between_tabs_are_kept():
+    table = read("Unit name\tHours\tNote\nTruck A\t\tbent rod\nTruck B\t5\nVan\t7\tok\n")
+    assert table.text("Unit name") == ["Truck A", "Truck B", "Van"]
+    assert table.text("Hours") == ["", "5", "7"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'time,note\n5,"bent\n6,pipe 2"\n7,ok',
+        'note;time\n"bent;5\nok;6\npipe 2";7\nok;8',
+        'time,note,lot\n5,"bent,a\n6,2",b\n7,ok,c',
+        'time,s,note\n5,F,"bent\n6,F\n7,F,2"',
+        'time,note\n5,"bent\n' + "6,ok\n" * 300_000,
+    ],
+    ids=range(5),
+)
+def test_a_stray_quote_swallows_no_rows(text):
+    with pytest.raises(wo.DataError, match="line 2: a quotation mark"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'time,s,note\n5,F,"bent,\nthen broke, twice"\n6,S,ok',
+        'note,time\n"bent\n2 rods",5\nok,6',
+        'time,s,note\n5,F,"parts:\n3\n4 rods"\n6,S,ok',
+    ],
+)
+def test_a_note_of_several_lines_is_one_cell(text):
+    assert read(text).numbers("time").tolist() == [5, 6]
+
+
+def test_one_odd_cell_elsewhere_does_not_turn_a_point_into_thousands():
+    table = read('time,bays\n1.125,"1,2"\n2.375,3\n4.625,4')
+    assert table.numbers("time").tolist() == [1.125, 2.375, 4.625]

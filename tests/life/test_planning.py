@@ -131,3 +131,21 @@ def test_with_a_known_shape_the_interval_is_that_of_the_scale():
 def test_pass_probability_of_a_test_far_longer_than_the_mission():
     plan = wo.life.demonstration_plan(0.9, test_time=1e9, shape=50)
     assert plan.pass_probability([0, 0.9, 1]).tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("censoring", [np.inf, 0.7, 0.03])
+def test_a_large_samples_short_cut_has_the_null_distribution_of_whole_resamples(
+    censoring, monkeypatch
+):
+    from scipy import stats
+
+    from wearout.life import _goodness
+
+    rng = np.random.default_rng(0)
+    life, end = rng.weibull(1.5, 6000), censoring * rng.uniform(0.2, 2, 6000)
+    fit = wo.life.fit(wo.Lifetimes(np.minimum(life, end), failed=life < end))
+    monkeypatch.setattr(_goodness, "simulated_test", lambda *arguments: arguments[-1])
+    short = _goodness.goodness_of_fit(fit, 1500, [1], 1, False)
+    monkeypatch.setattr(_goodness, "_WHOLE_UNITS", 6000)
+    whole = _goodness.goodness_of_fit(fit, 500, [2], 1, False)
+    assert stats.ks_2samp(short, whole).pvalue > 0.01

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from reference_data import lifetimes, table
+from reference_data import expected, lifetimes, table
 from scipy import optimize, special, stats
 
 import wearout as wo
@@ -281,3 +281,12 @@ def test_mu_sigma_and_cov_restate_the_parameters_and_their_errors(option, data):
     assert (fit.mu, fit.sigma) == pytest.approx((np.log(scale), 1 / shape))
     expected = errors["scale"] / scale, errors["shape"] / shape**2
     assert np.sqrt(fit.cov.diagonal()) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("name", "answers"), expected("limited_failure_population"))
+def test_a_defective_fraction_agrees_with_r(name, answers):
+    for dist, r in answers.items():
+        fit = wo.life.fit(lifetimes(table(f"{name}.csv")), dist, defective=True)
+        found = [fit.mu, fit.sigma, fit.params["fraction"]]
+        assert found == pytest.approx([r["mu"], r["sigma"], r["p"]], rel=1e-4)
+        assert fit.loglik == pytest.approx(r["loglik"], abs=1e-7)

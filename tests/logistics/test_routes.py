@@ -267,3 +267,22 @@ def test_a_surface_is_its_cells_as_weighted_points():
     mapped = network_reliability(surface, *case, **TRIP)
     assert_allclose(mapped.local.ravel(), np.insert(points.local, 2, np.nan))
     assert_allclose(mapped.importance, points.importance)
+
+
+def test_no_worst_closure_is_named_that_unresolved_chance_could_explain():
+    steps = [
+        (i, j, k, m) for i in range(14) for j in range(14) for k, m in ((i + 1, j), (i, j + 1))
+    ]
+    links = [
+        (14 * i + j, 14 * k + m, 1 + (7 * i + 3 * j + m) % 5 / 10)
+        for i, j, k, m in steps
+        if max(k, m) < 14
+    ]
+    options = {"failure": 0.1, "deadline": 1, "haul_speed": 40, "speed": (40, 10)}
+    cut_short = wo.logistics.network_reliability(
+        [(0, 0)], links, 15, {180: (0, 0)}, max_searches=500, **options
+    )
+    assert "Worst closure" not in repr(cut_short)
+    assert "do not tell which closure is worst" in cut_short.cautions[0]
+    whole = wo.logistics.network_reliability([(0, 0)], [(0, 1, 1)], 0, {1: (0, 0)}, **options)
+    assert "Worst closure: 0 to 1, a loss of 0.89" in repr(whole)

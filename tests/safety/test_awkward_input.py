@@ -1,19 +1,37 @@
 """Each awkward call gives a sound answer or a wearout error, and no warning.
 
+Refusing everything would not pass: the ordinary call must be answered, and so must those of its
+awkward versions that are valid.
+
 By default a seeded share of the cases runs. The study runs all of them, with several seeds.
 """
 
 import importlib
 import inspect
 import pkgutil
+import re
 
+import numpy as np
 import pytest
 from safety.answers import attempt, cpu_limit, faults, is_ours, parts
-from safety.awkward import SWEEPS, some_spoiled
+from safety.awkward import SWEEPS, WORK, some_spoiled, spoiled
 from safety.entries import ENTRIES, questions
 from safety.outputs import PLOTS
 
 import wearout as wo
+
+# The methods that need something which an entry's result has not, such as covariates or a grid.
+NOT_FOR_THIS_RESULT = {
+    "repairable.fit": {"at"},
+    "repairable.fit, frailty": {"at", "next_failure"},
+    "repairable.fit_modes": {"at", "confidence_region", "next_failure", "posterior"},
+    "repairable.fit_modes, one shape": {"at"},
+    "repairable.fit_modes, covariates": {"confidence_region", "next_failure", "posterior"},
+    "alt.fit, sigma": {"acceleration_factor", "acceleration_factor_interval", "relation_test"},
+    "spatial.krige": {"surface"},
+    "logistics.service_reliability": {"surface"},
+    "io.read_table": {"dates"},
+}
 
 
 def _faults(cases, asks, depth, path="", owner=None):
@@ -37,6 +55,40 @@ def test_awkward_arguments_give_a_sound_answer_or_an_error(name, sweep):
     for result, path, call in questions(name):
         found += _faults(some_spoiled(call, name + path, *sweep), entry.asks, 0, path, result)
     assert found == []
+
+
+@pytest.mark.parametrize("name", ENTRIES)
+def test_the_ordinary_call_and_its_methods_are_answered(name):
+    refused = {
+        call.function.__name__
+        for _, _, call in questions(name)
+        if isinstance(attempt(call), wo.WearoutError)
+    }
+    assert refused == NOT_FOR_THIS_RESULT.get(name, set())
+
+
+@pytest.mark.parametrize("name", ENTRIES)
+def test_awkward_arguments_that_are_valid_are_answered(name):
+    """Every row given twice is more data, and any age of zero or more has a reliability."""
+    calls = [
+        call
+        for label, call in spoiled(ENTRIES[name].call, np.random.default_rng(0))
+        if re.fullmatch(r"arrays of (\d\d+|8): twice", label)
+    ]
+    for _, path, asked in questions(name):
+        if path.endswith((".sf()", ".cdf()", ".expected_failures()")):
+            calls += [asked.but(t=np.array(t)) for t in ([], [0.0], [1e-150], [3.0, 3.0], [1e20])]
+    for call in calls:
+        assert call() is not None
+
+
+@pytest.mark.parametrize("name", ENTRIES)
+def test_an_absurd_amount_of_work_is_refused_at_once(name):
+    for call in [ENTRIES[name].call, *(asked for _, _, asked in questions(name))]:
+        for path, value in call.with_defaults().leaves().items():
+            if path[-1] in WORK - {"workers"} and value and name != "life.efficiency":
+                with cpu_limit(5), pytest.raises(wo.DataError):
+                    call.with_defaults().replaced({path: 10**12})()
 
 
 def test_every_public_name_has_an_entry():

@@ -30,7 +30,9 @@ def draw(plot, result):
 
 
 def _check_plots(plot, name, count):
-    for label, result in islice(awkward_results(name), count):
+    results, drawn = list(islice(awkward_results(name), count)), 0
+    assert results, "every awkward call was refused"
+    for label, result in results:
         try:
             with cpu_limit(60):
                 axes = attempt(lambda result=result: draw(plot, result))
@@ -38,6 +40,9 @@ def _check_plots(plot, name, count):
             error.add_note(f"The case was {label}")
             raise
         assert isinstance(axes, wo.WearoutError) or axes.has_data(), label
+        drawn += not isinstance(axes, wo.WearoutError)
+    # One awkward result may rightly be refused. The ordinary one may not.
+    assert drawn or draw(plot, ENTRIES[name].call()).has_data()
 
 
 @pytest.mark.parametrize("plot", PLOTS)
@@ -56,11 +61,14 @@ def test_a_plot_draws_every_awkward_result_or_refuses_it(plot, name):
 @pytest.mark.parametrize("name", [name for name in ENTRIES if ".fit" in name])
 def test_an_awkward_fit_is_refused_by_save_or_loads_with_its_parameters(name, count, tmp_path):
     path = tmp_path / "fit.json"
-    for label, fit in islice(awkward_results(name), count):
+    fits = [("ordinary", ENTRIES[name].call()), *islice(awkward_results(name), count)]
+    assert len(fits) > 1, "every awkward call was refused"
+    for label, fit in fits:
         if attempt(lambda fit=fit: wo.save(fit, path)) is None:
             loaded = wo.load(path).params
             assert list(loaded) == list(fit.params)
             assert_allclose([*loaded.values()], [*fit.params.values()], 1e-9, err_msg=label)
         else:
             assert not path.exists(), label
+            assert label != "ordinary"
         path.unlink(missing_ok=True)

@@ -24,6 +24,7 @@ def _check(call, asks, layouts):
 @pytest.mark.parametrize("name", ENTRIES)
 def test_the_layout_of_an_array_changes_no_bit_and_the_array_is_left_alone(name, every):
     entry = ENTRIES[name]
+    entry.call()  # which is answered, or the refusals would all agree
     _check(entry.call, entry.asks, LAYOUTS)
     for index, (_, _, call) in enumerate(questions(name)):
         if _arrays(call):

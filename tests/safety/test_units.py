@@ -56,6 +56,7 @@ def _agrees(found, base, stepped, exponent):
 @pytest.mark.parametrize("name", [name for name, entry in ENTRIES.items() if entry.powers])
 def test_a_change_of_unit_changes_results_only_by_that_unit(name, exponents):
     base, stepped = _answers(ENTRIES[name], 0), _answers(ENTRIES[name], STEP)
+    assert base, "the call was refused"
     wrong = {}
     for exponent in exponents:
         found = _answers(ENTRIES[name], exponent)

@@ -232,7 +232,7 @@ def _from_scipy(data: Any, log_axis: bool) -> Lifetimes:
     # CensoredData has no public view of its rows.
     exact, left, right, inside = data._uncensored, data._left, data._right, data._interval
     upper = np.concatenate([exact, left, np.full(len(right), np.inf), inside[:, 1]])
-    survived = np.append(right, inside[:, 0])
+    survived = np.append(right, inside[:, 0]).astype(float)
     if not log_axis:
         # To SciPy these units outlived age 0, where a lower end of 0 would say nothing. An age
         # that is lost in the rounding of all the others says the same.

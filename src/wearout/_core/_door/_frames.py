@@ -23,7 +23,7 @@ def _wrapped(value: Any) -> Any:
         return None
     import narwhals as nw
 
-    if library == "dask" and getattr(value, "ndim", None) == 1:
+    if library == "dask" and hasattr(value, "compute"):
         value = value.compute()
     elif library == "pyarrow":
         value = _from_arrow(value)
@@ -102,7 +102,7 @@ def is_category(column: Any) -> bool:
 
 def check_not_levels(name: str, column: Any, values: NDArray[Any]) -> None:
     """Refuse a category as a covariate with one slope. Between two levels, a slope is exact."""
-    if is_category(column) and (levels := len(np.unique(values))) > 2:
+    if is_category(column) and (levels := len(np.unique(values[values == values]))) > 2:
         raise DataError(
             f"{name} is a category of {levels:,} levels, and one slope would take their labels for "
             "amounts: give a column of 0 and 1 for each level but the first, or make it numeric"

@@ -64,7 +64,7 @@ class ParquetGrid:
         pa, array = self._pa, self._array(index)
         kind = array.type
         if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-            return Typed(np.array(array.cast(pa.float64(), safe=False)), True)
+            return Typed(np.asarray(array.cast(pa.float64(), safe=False)).copy(), True)
         if pa.types.is_duration(kind):
             return Typed(as_days("", np.asarray(array)), True, "durations")
         if pa.types.is_date(kind) or (pa.types.is_timestamp(kind) and not kind.tz):

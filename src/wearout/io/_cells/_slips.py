@@ -21,6 +21,17 @@ def _has_value(line: bytes) -> bool:
     return any(is_value(cell.decode(errors="ignore")) for cell in line.split())
 
 
+def _keeps_numbers_in_line(lines: list[bytes], width: int) -> bool:
+    """False if cutting puts a word under numbers, as it does to a short row of "Truck B" and 5."""
+    rows = [[cell.decode(errors="ignore").strip() for cell in _cut(x, width) or ()] for x in lines]
+    whole = [row for row, line in zip(rows, lines, strict=True) if line.count(b"\t") == width - 1]
+    for k in range(width):
+        cells = [row[k] for row in whole if row[k]]
+        if cells and all(map(is_value, cells)) and not all(is_value(r[k]) for r in rows if r[k]):
+            return False
+    return True
+
+
 def with_even_gaps(text: bytes) -> bytes:
     """Tabs throughout, if some columns are parted by tabs and some by spaces.
 
@@ -44,6 +55,8 @@ def with_even_gaps(text: bytes) -> bytes:
         fits = [_cut(line, width) is not None for line in sample]
         body = next((k for k, line in enumerate(sample) if fits[k] and _has_value(line)), None)
         if body is None or not all(fits[max(body - 1, 0) :]):
+            continue
+        if not _keeps_numbers_in_line(sample[body:], width):
             continue
         for k in range(lines.index(sample[max(body - 1, 0)]), len(lines)):
             if lines[k].count(b"\t") != width - 1 and (cells := _cut(lines[k], width)):

@@ -237,9 +237,10 @@ def _has_ends(roles: Roles) -> bool:
 def _layout(roles: Roles, dated: bool) -> str:
     """Whether lives are given as "times", "intervals" or "dates"; fills the roles of that one."""
     used = roles.used
+    inspected = "lower" in used and not _has_ends(roles) and bool(roles.times())
     asked = {
-        "times": "time" in used,
-        "intervals": "upper" in used or ("lower" in used and "time" not in used),
+        "times": "time" in used or inspected,
+        "intervals": "upper" in used or ("lower" in used and not ("time" in used or inspected)),
         "dates": dated or "in_service" in used or "failure_date" in used,
     }
     layouts = [layout for layout, chosen in asked.items() if chosen]

@@ -28,6 +28,8 @@ _EITHER = (
 STATUS = (*_FAILED, *_EVENT, *_CENSORED, *_EITHER)
 # Among failure modes, these also say that there was no failure.
 _NO_MODE = ("none", "ok", "no", "nil")
+# Under a heading such as "result", these show a status, though they do not say enough to read it.
+_VERDICTS = {"pass", "passed", "ok", "good", "active", "removed", "withdrawn", "fail", "failed"}
 
 
 def _sense(roles: Roles, heading: str) -> bool | None:
@@ -230,7 +232,8 @@ def _suspects(roles: Roles, codes: Codes) -> dict[str, Sign]:
         elif sign and not content.is_dates and 1 < len(content.codes) <= 6:
             plain = content.is_binary or _explains_itself(roles, heading, codes)
             if plain or (not of_modes and heading in roles.unused):
-                suspects[heading] = Sign.SURE if plain or content.is_whole else Sign.DOUBT
+                told = plain or content.is_whole or content.codes & _VERDICTS
+                suspects[heading] = Sign.SURE if told else Sign.DOUBT
         elif _explains_itself(roles, heading, codes) and len(content.codes) > 1:
             suspects[heading] = Sign.SURE
         elif content.is_binary and heading in roles.unused and not _signs.is_harmless(heading):
@@ -263,6 +266,7 @@ def assume_failures(roles: Roles, codes: Codes, all_failed: bool) -> None:
         heading
         for heading in roles.unused
         if not (_signs.is_aside(heading) or roles.content(heading).is_row_number)
+        if _signs.status_sign(heading)[0] or not roles.content(heading).is_dates
     ]
     if unknown and not all_failed:
         raise roles.error(
