@@ -18,8 +18,8 @@ OUTER = {"datasets", "io", "plot", "cli"}
 
 
 def test_imports_run_one_way():
-    for path in SOURCE.glob("*/*.p[xy]*"):
-        package = path.parent.name
+    for path in SOURCE.glob("*/**/*.p[xy]*"):
+        package = path.relative_to(SOURCE).parts[0]
         used = set(re.findall(r"^\s*(?:from|c?import) wearout\.([a-z]\w*)", path.read_text(), re.M))
         if package in OUTER:
             assert "cli" not in used - {package}, path
@@ -37,6 +37,6 @@ data = wo.datasets.generator_fan()
 wo.life.fit(data).quantile_interval(0.1), wo.life.kaplan_meier(data).sf_interval(1000)
 wo.life.fit_many([[1, 2, 3]]).quantile_interval(0.1)
 wo.repairable.fit(wo.datasets.copiers()).interval("shape")
-print([name for name in ("scipy.stats", "matplotlib", "pandas") if name in sys.modules])
+print([name for name in ("scipy.stats", "matplotlib", "pandas", "narwhals") if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

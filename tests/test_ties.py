@@ -63,3 +63,9 @@ def test_the_tied_answers_are_those_by_hand():
 )
 def test_a_million_continuous_draws_stay_distinct(draw):
     assert len(wo.life.kaplan_meier(draw(np.random.default_rng(0), 10**6)).time) == 10**6
+
+
+@pytest.mark.parametrize(("a", "b"), PAIRS)
+def test_stresses_that_differ_by_round_off_are_one_level(a, b):
+    with pytest.raises(wo.DataError, match=r"1 distinct level|constant"):
+        wo.alt.fit([5, 6, 7, 8], [a, a, b, b])

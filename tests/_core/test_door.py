@@ -345,11 +345,74 @@ def test_scipys_interval_from_zero_is_an_interval(dist, theirs):
 
 
 @pytest.mark.parametrize(
-    ("mode", "cells"), [(["x", {"x", "y"}, "z"], "x x|y z"), ([1, 2, 1], "1 2 1")]
+    ("mode", "cells"), [(["x", {"x", "y"}, "y", "z"], "x x|y y z"), ([1, 2, 1, 1], "1 2 1 1")]
 )
 def test_modes_go_into_any_frame_and_come_back(mode, cells):
-    fleet = H("a", [1, 2, 3], mode=mode, end=5)
+    fleet = H("a", [1, 2, 3, 4], mode=mode, end=5)
     frame = pl.DataFrame(fleet.to_columns())
     assert frame.select("mode").write_csv().split() == ["mode", *cells.split()]
     for table in (frame.to_dict(), pd.DataFrame(fleet.to_columns()), fleet.to_columns()):
         assert H(**table).to_columns()["mode"].tolist() == [*mode, None]
+
+
+def test_a_percentage_beside_plain_numbers_keeps_its_number():
+    fit = wo.alt.fit(LIVES, CELSIUS / 2, relation="logit")
+    assert fit.at(30 * u.percent).params == fit.at(30).params
+
+
+def test_each_value_of_a_condition_has_its_own_unit():
+    stress = {"t": CELSIUS * u.deg_C, "v": pint.Quantity([1, 2] * 3, "V")}
+    fit = wo.alt.fit(LIVES, stress, relation=["arrhenius", "log"])
+    for condition in ([333.15 * u.K, 2000 * u.mV], [333.15 * u.K, 2]):
+        assert fit.at(condition).params == approx(fit.at([60, 2]).params)
+
+
+@pytest.mark.parametrize("name", ["Temp (F) nominal", "oven F", "TEMPF", "Sensor C temp (F)"])
+def test_a_scale_is_found_anywhere_in_a_name(name):
+    fits = (
+        wo.alt.fit(LIVES, x, relation="arrhenius") for x in ({name: CELSIUS * 1.8 + 32}, CELSIUS)
+    )
+    assert next(fits).activation_energy == approx(next(fits).activation_energy)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: wo.alt.fit(LIVES, {"temp_F": CELSIUS}, relation="arrhenius"), "rename it"),
+        (lambda: wo.alt.fit(LIVES, {"K": CELSIUS + 273}, relation="arrhenius").at(60), "kelvins"),
+        (lambda: wo.alt.fit(LIVES, {"T (C)": CELSIUS}).at(pd.Series([9], name="T (K)")), "scale"),
+        (lambda: wo.alt.fit(LIVES, {"volts": pd.Categorical(CELSIUS)}), "category"),
+        (lambda: H([*"ba"], [1, 2], end=pd.Series({"A": 5, "B": 6})), "systems' labels"),
+        (lambda: H("a", [1, 2], mode=["seal", "seal|shaft"]), "one label"),
+        (
+            lambda: wo.logistics.route_lengths(
+                {"from": ["a"], "to": ["b"], "length": [5] * u.m}, "a", failure=0.1
+            ),
+            "length is in m",
+        ),
+        (
+            lambda: L(pd.Series([5], pd.PeriodIndex(["2030"], "Y")), failed=pd.Series([1], ["a"])),
+            "indexes",
+        ),
+    ],
+)
+def test_a_call_that_only_might_be_a_mistake_warns(call, message):
+    with pytest.warns(wo.DataWarning, match=message):
+        call()
+
+
+def test_rows_that_name_their_cells_go_by_those_names():
+    frame = pd.DataFrame({"lat": [50, 52], "lon": [8, 13]})
+    for rows in (list(frame.itertuples(index=False)), [frame.iloc[0], frame.iloc[1]]):
+        assert served(rows, lonlat=True) == served(frame, lonlat=True)
+    assert served(pd.DataFrame({"lon_km": [8, 20], "lat_km": [50, 55]})) > 0.9999
+    links = pd.DataFrame({"to": [*"bc"], "from": [*"ab"], "distance_to_next": [5, 7]})
+    routes = wo.logistics.route_lengths(links, "a", failure=0.1, directed=True)
+    assert routes["c"].late == approx(0.19)
+
+
+def test_a_plots_span_is_in_the_unit_of_the_data():
+    from matplotlib.figure import Figure
+
+    fit, ax = wo.life.fit([100, 200, 400] * u.h), Figure().subplots()
+    assert wo.plot.survival(fit, span=[1, 10] * u.day, ax=ax).get_xlim() == (24, 240)

@@ -102,7 +102,7 @@ def test_a_call_ends_when_its_executor_cancels_its_work():
         ("0::/", {"cpu.max": "20000 100000"}, 1),
         ("0::/", {"cpu.max": "max 100000"}, 64),
         ("0::/pod/app", {"pod/cpu.max": "300000 100000", "pod/app/cpu.max": "max 100000"}, 3),
-        ("4:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": "4000", "cpu/a/cpu.cfs_period_us": "1000"}, 4),
+        ("4:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": "40", "cpu/a/cpu.cfs_period_us": "10"}, 4),
         ("4:cpu:/hidden", {"cpu/cpu.cfs_quota_us": "5000", "cpu/cpu.cfs_period_us": "1000"}, 5),
         ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "1000"}, 64),
         ("", {}, 64),

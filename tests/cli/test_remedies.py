@@ -1,4 +1,5 @@
-"""Every remedy that a reader offers is followed, and gives the answer of the same data as arrays."""
+# ruff: noqa: E501
+"""Every remedy that a reader offers is followed, and gives the answer of the data as arrays."""
 
 import re
 import shlex
@@ -73,6 +74,15 @@ REMEDIES = [
     ("fit --suspensions B", table(A=T[:3], B=[500, "", ""]), "--failures A", PLAIN),
     ("fit", table(";", Hours=["1.250", "900", "2.100"], Status="FFF"), "--decimal ,", L([1250, 900, 2100])),
     ("fit --all-failed", "120,1\n260,1\n410,2\n", "--delimiter none", L([120.1, 260.1, 410.2])),
+    ("fit", table(Hours=T, Suspended=["", "", "", "x"]), "--failure-code ''", PLAIN),
+    ("fit", table(Hours=T, Label=F), "--failed Label", PLAIN),
+    ("fit", table(Hours=T, Mode=["a", "b", "a", "Withdrawn"]), "--suspension-code Withdrawn", PLAIN),
+    ("fit", life(Lot_size=[2, 3, 2, 40]), "--count 'Lot size'", L(T, failed=F, count=[2, 3, 2, 40])),
+    ("fit", life(Existing_hours=[0, 90, 300, 0]), "--entry 'Existing hours'", L(T, failed=F, entry=[0, 90, 300, 0])),
+    ("fit", table(Age=[10, 20], Failed=[2, 3], Survived=[18, 15]), "--suspensions Survived", L([10, 20] * 2, failed=[1, 1, 0, 0], count=[2, 3, 18, 15])),
+    ("repairable", table(Unit="aaaa", Hours=T, Cost=[5, 8, 2, 0]), "--failed Cost --suspension-code 0", H(1, T, failed=F)),
+    ("repairable", table(Unit="aaaa", Hours=T, Failures=[1, 2, 3, 4], Event="FFFF"), "--ignore Failures", H(1, T)),
+    ("repairable", table(Unit="aaaa", Installed=NEW, Date=DATES, Qty=[2, 1, 4, 1]), "--ignore Qty", H(1, T)),
     ("repairable", table(Truck="abab", Hours=T), "--system Truck", H([*"abab"], T)),
     ("repairable", table(Part="abab", Hours=T), "--ignore Part", H(1, T)),
     ("repairable", table(Hours=[120, 140, 150, 90]), "--gaps Hours", H(1, T)),

@@ -86,7 +86,7 @@ def test_options_settle_what_is_refused():
     assert read("time\n1,234", decimal=",").numbers("time") == 1.234
     assert read("100,1\n200,0", delimiter=",").headings == ("column 1", "column 2")
     assert read("a,b\n1,2\n3,4", header_line=2).headings == ("1", "2")
-    assert wo.io.read_table("t\nДа".encode("cp1251"), encoding="cp1251").text("t") == ["Да"]
+    assert wo.io.read_table("t\nДым".encode("cp1251"), encoding="cp1251").text("t") == ["Дым"]
     assert read("d\n01/02/2024", date_order="mdy").dates("d") == day(2024, 1, 2)
 
 

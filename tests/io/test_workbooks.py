@@ -157,7 +157,8 @@ def test_a_merged_title_is_a_title(write):
 
 @pytest.mark.parametrize(
     ("write", "cell", "name"),
-    [(xlsx, (10**6, 40), "AO1000001"), (ods, (10**6, 40), "AO1000001"), (xls, (65535, 255), "IV65536")],
+    [(xlsx, (10**6, 40), "AO1000001"), (ods, (10**6, 40), "AO1000001"),
+     (xls, (65535, 255), "IV65536")],
 )  # fmt: skip
 def test_a_far_cell_is_named_before_it_takes_memory(write, cell, name):
     with pytest.raises(wo.DataError, match=name):
@@ -215,3 +216,27 @@ def test_parquet_dates_have_their_zones_and_nulls():
         wo.io.read_lifetimes(_parquet(time=[1.0, None]))
     with pytest.raises(wo.DataError, match="not a readable Parquet file"):
         wo.io.read_table(file[:-20])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Hours", "Status", "Age at entry"], [120, "F", 20], [260, "F", ERROR], [410, "S", 300]],
+        [["Hours", "Failures", "Suspensions"], [120, 1, 5], [260, 1, ERROR], [410, 1, 6]],
+        [["Hours", "Status", "Pieces"], [120, "F", FORMULA], [260, "F", FORMULA]],
+    ],
+)
+def test_a_cell_with_no_value_does_not_hide_its_column(rows):
+    with pytest.raises(wo.DataError, match=r"cell C[23] holds"):
+        wo.io.read_lifetimes(xlsx(grid(*rows)))
+
+
+def test_a_formula_outside_the_table_makes_no_row():
+    cells = grid(["Hours", "Status"], [120, "F"], [260, "S"]) | {(6, 4): FORMULA}
+    assert len(wo.io.read_lifetimes(xlsx(cells))) == 2
+
+
+def test_a_record_that_is_merged_over_two_rows_is_not_two_units():
+    cells = grid(["Hours", "Note"], [120, "worn"], [None, "and bent"], [260, "leak"])
+    with pytest.raises(wo.DataError, match="line 3: the cells are merged"):
+        wo.io.read_lifetimes(xlsx(cells, merged=(1, 2, 0, 0)))

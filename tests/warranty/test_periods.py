@@ -22,6 +22,12 @@ CALENDARS = {
     "quarters": ["Q3 2030", "Q4 2030", "2031Q1", "2031-Q2", "Q3 2031"],
     "weeks": ["2030-W51", "2030-W52", "2031-W01", "2031-W02", "2031-W03"],
     "Mondays": ["Jan 13", "Jan 20", "Jan 27", "Feb 03", "Feb 10"],
+    "joined": ["Nov30", "Dec30", "Jan31", "Feb31", "Mar31"],
+    "month and year": ["11/30", "12/30", "01/31", "02/31", "03/31"],
+    "year and month": ["3011", "3012", "3101", "3102", "3103"],
+    "German": ["Dez", "Jan", "Feb", "Mär", "Apr*"],
+    "quarter first": ["3Q30", "4Q30", "1Q31", "2Q31", "3Q31"],
+    "numbered weeks": ["2031-11", "2031-12", "2031-13", "2031-14", "2031-15"],
     "numbers": [f"Month {k}" for k in range(1, 6)],
 }
 
@@ -79,3 +85,45 @@ def test_lots_of_later_periods_are_not_started_without_a_word():
 def test_a_period_may_be_a_duration():
     data = wo.warranty.from_nevada([9], [[2, 1]], period=pd.Timedelta(weeks=1))
     assert (data.upper[0], data.time_unit) == (7, "days")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["W51", "W52", "W1", "W2"],
+        [2030, 2031, 2032, 2033],
+        ["Spring", "Summer", "Autumn", "Winter"],
+        ["2031-01-06", "2031-01-13", "2031-01-21", "2031-01-27"],
+        ["2031-01-01", "2031-01-16", "2031-02-01", "2031-02-16"],
+        list(pd.bdate_range("2030-01-03", periods=4)),
+    ],
+)
+def test_rows_that_have_the_columns_labels_are_placed_by_them(labels):
+    chart = pd.DataFrame(RETURNS, [labels[k] for k in (0, 2, 3)], labels)
+    assert same(wo.warranty.from_nevada(SHIPPED, chart))
+
+
+def test_numbers_at_even_steps_are_successive_periods():
+    cells = [[2, 4, 7, 9], [0, 0, 0, 0], [0, 0, 1, 4], [0, 0, 0, 3]]
+    chart = pd.DataFrame(cells, pd.Index([0, 3, 6, 9], name="month"), [3, 6, 9, 12])
+    assert same(wo.warranty.from_nevada([500, 0, 400, 700], chart))
+
+
+def test_shipments_find_their_rows_by_a_column_of_labels():
+    months = CALENDARS["months"][:4]
+    chart = pd.DataFrame(RETURNS, [months[k] for k in (0, 2, 3)], months)
+    assert same(wo.warranty.from_nevada(pd.Series(SHIPPED, chart.index)[::-1], chart.reset_index()))
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "message"),
+    [
+        (["Jan", "Feb", "Mar", "FY31"], None, "'FY31'"),
+        (["Ret1", "Ret2", "Ret3", "Plant"], None, "'Plant'"),
+        (["Cum Jan", "Cum Feb", "Cum Mar", "Cum Apr"], None, "cumulative"),
+        (CALENDARS["months"][1:], ["2030-09", "2030-10", "2030-11"], "first returns are missing"),
+    ],
+)
+def test_what_is_not_the_returns_of_each_period_is_refused(columns, rows, message):
+    with pytest.raises(wo.DataError, match=message):
+        wo.warranty.from_nevada(SHIPPED, pd.DataFrame([[2, 4, 7, 9]] * 3, rows, columns))

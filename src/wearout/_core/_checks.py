@@ -17,7 +17,7 @@ from wearout._core._types import Flags, Floats, Seed, Values
 LARGEST, SMALLEST = 1e100, 1e-100
 # Beyond this, floats skip whole numbers.
 _MOST_COUNT = 2**53
-_BARE = {int, float, bool, np.float64, np.int64, np.bool_}
+_BARE = {int, float, bool, np.float64, np.float32, np.int64, np.int32, np.bool_}
 
 
 class RowError(DataError):

@@ -165,12 +165,13 @@ class Histories:
                     )
         if keyed:
             return values.to_dict()
-        if one_a_row:
+        if one_a_row and (rows is not None or len(index) != len(self)):
             paired(time=self, **{name: values})
         elif len(index) == len(self) and not counts_rows(index):
+            order = "rows in turn" if one_a_row else "systems in sorted order"
             warn(
                 f"the index of {name} does not hold the systems' labels, so its values went to the "
-                "systems in sorted order: index it by system, or give .to_numpy()"
+                f"{order}: index it by system, or give .to_numpy()"
             )
         return values
 

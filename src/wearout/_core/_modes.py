@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._checks import as_array
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, warn
 from wearout._core._groups import is_label
 from wearout._core._types import Flags, Indices
 
@@ -108,11 +108,15 @@ def _distinct(mode: Any, rows: Indices, length: int) -> tuple[list[Any], Indices
 def read_modes(mode: Any, rows: Indices, length: int) -> Modes | None:
     cells, position = _distinct(mode, rows, length)
     members = [_members(cell) for cell in cells]
-    # "a|b" beside a label "a" is a set as files and frames hold it. On its own it is one label.
+    # "a|b" beside the labels "a" and "b" is a set, as files and frames hold it.
     alone = {cell for cell in cells if type(cell) is str and "|" not in cell}
     for k, cell in enumerate(cells):
-        if type(cell) is str and not alone.isdisjoint(parts := cell.split("|")):
+        if type(cell) is not str or "|" not in cell:
+            continue
+        if alone.issuperset(parts := cell.split("|")):
             members[k] = _members(parts)
+        elif not alone.isdisjoint(parts):
+            warn(f"the mode {cell[:60]!r} was read as one label: for one of several, give a set")
     try:
         labels = tuple(sorted(frozenset().union(*members)))
     except TypeError as error:

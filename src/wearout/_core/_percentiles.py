@@ -54,7 +54,7 @@ def percentile_interval(
     method = interval_method(method, ("bias_corrected", "percentile"))
     count, ordered = len(replicates), np.sort(replicates, axis=0)
     bias = np.zeros(ordered.shape[1:])
-    if method == "bias_corrected":
+    if method == "bias_corrected" and estimate is not None:
         below = (np.sum(ordered < estimate, axis=0) + np.sum(ordered <= estimate, axis=0)) / 2
         bias = ndtri(below.clip(0.5, count - 0.5) / count)
     ends = []

@@ -1,6 +1,7 @@
 """Solving a regression, and profiling it."""
 
 import math
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -84,11 +85,14 @@ def solve(problem: Problem) -> Solution:
     size = width + (width if problem.varying else problem.model.free - 1)
     theta, cov = out[:size], out[size : size + size * size].reshape(size, size)
     # On a plateau the search stops with an enormous variance.
-    if status or not max(cov.diagonal().tolist()) < 1e7:
+    stopped, terms = status or not max(cov.diagonal().tolist()) < 1e7, scaling.tolist()
+    # The kernel would magnify round-off in a stress that has one level.
+    if stopped or max(map(abs, map(mul, terms, terms[width:]))) > 1e12:
         data = problem.data
         problem.stresses.check_rank(
             (data.count > 0) & (data.failed | (data.time > data.entry)), data.failed
         )
+    if stopped:
         if status != 1 and size > width and theta[width] < -12:
             raise NoEstimateError(
                 "no estimate: the relation fits every row exactly, so sigma is zero"

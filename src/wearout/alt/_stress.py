@@ -14,17 +14,27 @@ from wearout._core._checks import (
     is_word,
     measured,
     require,
+    unit_of,
 )
 from wearout._core._door._frames import check_not_levels, columns_of, is_table, name_of
-from wearout._core._door._units import CELSIUS, KELVIN, Unit, converted, temperature_scale
+from wearout._core._door._units import (
+    CELSIUS,
+    FAHRENHEIT,
+    KELVIN,
+    Unit,
+    converted,
+    temperature_scale,
+)
 from wearout._core._errors import DataError, NoEstimateError, warn
-from wearout._core._ties import joined
+from wearout._core._ties import TIE, joined
 from wearout._core._types import Flags, Floats, Indices
 
 Relation: TypeAlias = str | Callable[[Floats], ArrayLike]
 KELVIN_PER_EV = 11604.518
 # Life tests are not run colder than this many kelvins, and seldom hotter in degrees Celsius.
 _COLDEST_KELVINS, _HOTTEST_CELSIUS = 200, 273
+# Most tests reach this many degrees Fahrenheit, and few so many degrees Celsius.
+_MILD_FAHRENHEIT = 200
 
 _RELATIONS: dict[str, tuple[Callable[[Floats], Floats], str]] = {
     "linear": (lambda x: x, "give a finite number"),
@@ -115,6 +125,8 @@ class Stresses(NamedTuple):
             wanted = self.units[k]
             if is_word(self.relations[k], "arrhenius"):
                 wanted = wanted or CELSIUS
+            elif wanted is None and own and not own.base:
+                continue  # Percentages stand beside plain numbers as they are.
             values[..., k] = converted(f"stress {name}", values[..., k], own, wanted)
         return values
 
@@ -125,6 +137,10 @@ class Stresses(NamedTuple):
         # One row of a pandas table has the names as its labels.
         if not table and hasattr(stress, "keys") and set(self.names) & set(stress.keys()):
             stress, table = dict(stress), True
+        # In one condition, each value may have a unit of its own.
+        listing = isinstance(stress, list | tuple) and 1 < width == len(stress)
+        if listing and any(np.ndim(cell) == 0 and unit_of("stress", cell) for cell in stress):
+            stress = dict(zip(self.names, stress, strict=True))
         values, names, units, _ = _given(stress)
         named = width > 1 or (table and self.names != _DEFAULT_NAMES[:1])
         if names and named and (set(names) != set(self.names)):
@@ -140,7 +156,26 @@ class Stresses(NamedTuple):
             )
         if names and width == 1 and is_word(self.relations[0], "arrhenius") and not units[0]:
             units = (_scale_of(names[0], values) if names != self.names else None,)
-        return self._in_own_units(values, _each(units, width)) if any(units) else values
+        elif names and width == 1 and not units[0]:
+            self._check_scale(names[0])
+        values = self._in_own_units(values, _each(units, width)) if any(units) else values
+        if KELVIN in self.units and not any(units):
+            self._check_kelvins(values)
+        return values
+
+    def _check_scale(self, name: str) -> None:
+        scales = temperature_scale(name), temperature_scale(self.names[0])
+        if all(scales) and scales[0] != scales[1]:
+            warn(f"stress {name} was taken to be on the scale of {self.names[0]}: convert it")
+
+    def _check_kelvins(self, values: Floats) -> None:
+        for k in (k for k, unit in enumerate(self.units) if unit == KELVIN):
+            if (
+                (least := values[..., k].min(initial=np.inf))
+                < _COLDEST_KELVINS
+                < self.given[:, k].min()
+            ):
+                warn(f"stress {self.names[k]} is {least:g}, and was read in kelvins like the data")
 
     def one_given(self, stress: Any, argument: str) -> Floats:
         """One checked condition, not transformed."""
@@ -194,7 +229,7 @@ def has_full_rank(x: Floats) -> bool:
     if len(x) <= x.shape[1]:
         return False
     spread = np.ptp(x, axis=0)
-    if (spread <= 4 * np.spacing(np.abs(x).max(axis=0))).any():  # constant but for rounding
+    if (spread <= TIE * np.abs(x).max(axis=0)).any():  # constant but for rounding
         return False
     centred = (x - x.mean(axis=0)) / spread
     return bool(np.linalg.eigvalsh(centred.T @ centred)[0] > 1e-11 * len(x))
@@ -253,6 +288,11 @@ def _scale_of(name: str, values: Floats) -> Unit | None:
             "degrees Celsius: give it in degrees Celsius, under a name that does not say kelvins"
         )
         return CELSIUS
+    if scale is FAHRENHEIT and values.max(initial=-np.inf) < _MILD_FAHRENHEIT:
+        warn(
+            f"stress {name} was read as degrees Fahrenheit, by its name: if it has been converted "
+            "to Celsius, rename it"
+        )
     return scale
 
 
@@ -284,9 +324,8 @@ def read_stresses(
     for k, (each, column) in enumerate(zip(relations, _each(columns, width), strict=True)):
         if not callable(each):
             check_choice("relation", each, _RELATIONS)
-        if is_word(each, "linear"):
-            check_not_levels(f"stress {names[k]!r}", column, given[:, k])
-        elif is_word(each, "arrhenius") and units is None:
+        check_not_levels(f"stress {names[k]!r}", column, given[:, k], is_word(each, "linear"))
+        if is_word(each, "arrhenius") and units is None:
             found[k] = found[k] or _scale_of(names[k], given[:, k])
     units = units or tuple(found)
     return Stresses(

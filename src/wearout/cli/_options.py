@@ -175,9 +175,10 @@ class LifeData(NamedTuple):
 def read_life_data(options: Options, table: wo.io.Table, others: Mapping[str, str]) -> LifeData:
     """`others` are the headings of the groups, modes and stresses."""
     flags = "failure_code", "suspension_code", "all_failed", "as_of", "grouped"
-    ignore = [heading for role, heading in others.items() if role != "mode"] + options.ignore
+    groups = [heading for role, heading in others.items() if role != "mode"]
+    ignore = groups + options.ignore
     given = chosen(options, *LIFE_COLUMNS, *flags) | {"mode": others.get("mode"), "ignore": ignore}
-    data, roles = interpret(table, given)
+    data, roles = interpret(table, given, groups)
     failed, running = (data.count[rows].sum() for rows in (data.failed, ~data.failed))
     counts = f"{counted(failed, 'failure')} and {counted(running, 'suspension')}"
     lines = [*columns_read(table, {**roles.used, **others}), *roles.notes, f"Read {counts}."]

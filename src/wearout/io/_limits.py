@@ -24,7 +24,7 @@ def name_of(source: object) -> str:
     name = getattr(source, "name", None)
     if name == "<stdin>":
         return "standard input"
-    return name if isinstance(name, str) else "the data"
+    return name if name and isinstance(name, str) else "the data"
 
 
 def read_bytes(source: Source, name: str) -> bytes:

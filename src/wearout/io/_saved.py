@@ -4,11 +4,14 @@ import hashlib
 import io
 import json
 import os
+import zlib
 from typing import IO, Any, NoReturn, TypeAlias
 
 import numpy as np
 
 from wearout._core._errors import DataError, WearoutError, warn
+from wearout._core._lifetimes import Lifetimes
+from wearout._core._ties import joined
 from wearout._version import __version__
 from wearout.io import (
     _saved_alt,
@@ -94,7 +97,7 @@ def _read_bytes(path: Any) -> bytearray:
             return _read_stream(stream)
     except DataError:
         raise
-    except (OSError, ValueError) as error:  # The second is that of a closed file.
+    except (OSError, ValueError, EOFError, zlib.error) as error:  # such as closed, or cut short
         raise DataError(_reason(error)) from None
 
 
@@ -126,7 +129,7 @@ def _checksum(document: Json) -> str:
 
 def _check_by_refit(model: Any) -> None:
     """For a file with no checksum."""
-    if (refit := _BY_CLASS[type(model)].refit) is None:
+    if (refit := _BY_CLASS[type(model)].refit) is None or _has_near_ties(model):
         return
     try:
         same = np.allclose(_evidence(refit(model)), _evidence(model), 1e-7, 1e-7, equal_nan=True)
@@ -137,6 +140,15 @@ def _check_by_refit(model: Any) -> None:
             "this file's data do not give the estimate that it holds, so it seems to have been "
             "changed after it was saved: use the original file, or fit the data again"
         )
+
+
+def _has_near_ties(model: Any) -> bool:
+    """Format 1 has estimates that took such ages as distinct, which a second fit would not."""
+    data = getattr(model, "data", getattr(model, "_data", None))
+    if not isinstance(data, Lifetimes):
+        return False
+    ages = np.append(data.lower, data.upper)
+    return joined(ages) is not ages
 
 
 def _evidence(model: Any) -> Any:

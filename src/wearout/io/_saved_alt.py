@@ -189,7 +189,9 @@ def _read_degradation(fields: Fields) -> DegradationFit:
 
 def _refit_percentile(fit: PercentileFit) -> PercentileFit:
     options = {name: getattr(fit, name) for name in ("method", "kernel", "bandwidth")}
-    return fit_percentile(fit._data, fit._stresses.x, fit.q, **options)
+    return fit_percentile(
+        fit._data, fit._stresses.given, fit.q, relation=fit._stresses.relations, **options
+    )
 
 
 def _refit_degradation(fit: DegradationFit) -> DegradationFit:

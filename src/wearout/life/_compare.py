@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_generator, check_choice
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError, WearoutError
 from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
 from wearout._core._replication import check_memory
-from wearout._core._result import Record, Summary, Table
+from wearout._core._result import Record, Summary, Table, Timed
 from wearout._core._types import Floats, Seed, Workers
 from wearout.life._families import DISTS
 from wearout.life._fit import Fit, fit_model
@@ -20,7 +21,7 @@ from wearout.life._model import model_and_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Record):
+class Comparison(Record, Timed):
     """Distributions from best to worst, from `life.compare`.
 
     Attributes
@@ -50,6 +51,10 @@ class Comparison(Record):
     def best(self) -> Fit:
         """The fit with the lowest AICc."""
         return self.fits[self.dists[0]]
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self.best._unit
 
     @property
     def cautions(self) -> list[str]:

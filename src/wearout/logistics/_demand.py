@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_floats, as_number, check_size, require
 from wearout._core._door._frames import paired
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, warn
 from wearout._core._types import Floats, Indices
 from wearout.spatial import Surface
 from wearout.spatial._coordinates import (
@@ -99,6 +99,8 @@ def as_demand(
         surface, grid = demand, demand.grid
         if lonlat not in (None, grid.lonlat) or (grid.lonlat and unit not in (None, grid.unit)):
             raise DataError("lonlat and unit differ from those of the surface's grid: omit them")
+        if unit and not grid.lonlat and (crs := demand._zones and demand._zones._crs):
+            warn(f"unit was not used: lengths are those of the surface's CRS, {crs.name}")
         lonlat, unit = grid.lonlat, grid.unit
         require(~(demand.values < 0), "demand", demand.values, "give zero or more")
         cells = np.flatnonzero(~np.isnan(demand.values))

@@ -15,6 +15,7 @@ from wearout._core._checks import (
     as_count,
     as_floats,
     as_number,
+    as_numbers,
     as_probabilities,
     one_each,
     require,
@@ -37,8 +38,8 @@ _LISTED_LINKS, _LISTED_ROUTES, _LISTED_BOXES = 64, 4096, 1_000_000
 # Each draw is a search of the network for each node, so more would take days.
 _MOST_DRAWS = 10**9
 _COLUMNS = {
-    "from": vocabulary("from source src start origin tail u"),
-    "to": vocabulary("to target dst dest destination end head v"),
+    "from": vocabulary("from source src start origin tail u fnode"),
+    "to": vocabulary("to target dst dest destination end head v tnode"),
     "length": vocabulary("length len distance dist miles km metres meters weight cost"),
 }
 
@@ -209,9 +210,12 @@ def _rows(links: Any, directed: bool) -> list[tuple[Any, ...]]:
     if (table := columns_of("links", links)) is not None:  # by column, so labels keep their type
         if len(table) != 3:
             raise DataError(f"links has the columns {listed(table)}: give from, to and length")
-        order = in_order(list(table), _COLUMNS)
-        columns = [as_array("links", column).tolist() for column in table.values()]
-        links = zip(*(columns[k] for k in order or range(3)), strict=True)
+        columns = list(table.values())
+        *ends, length = (columns[k] for k in in_order(list(table), _COLUMNS) or range(3))
+        cells = [*(as_array("links", end) for end in ends), as_numbers("link length", length)]
+        if len({column.shape for column in cells}) > 1:
+            raise DataError("links has columns of different lengths: give all three for each link")
+        links = zip(*(column.tolist() for column in cells), strict=True)
     try:
         return [tuple(row) for row in (links.tolist() if hasattr(links, "tolist") else links)]
     except (TypeError, ValueError) as error:

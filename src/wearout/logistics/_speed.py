@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from wearout._core._checks import as_floats
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, warn
 from wearout._core._types import Floats
 from wearout.logistics._speed_kernel import interpolate
 
@@ -38,6 +38,8 @@ class Speed:
                 raise DataError(f"speed is {speed!r}: {remedy}")
             self._mean, self._sd = pair.tolist()
         else:
+            if unit := getattr(speed, "time_unit", None):
+                warn(f"speed is in {unit}, and was not converted to the other numbers' units")
             try:
                 chance = float(self._sf(1.0))
             except (TypeError, ValueError):

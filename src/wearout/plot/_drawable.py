@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
 
+from wearout._core._checks import as_floats
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
@@ -35,12 +37,12 @@ def _ages(item: Any) -> Iterator[Floats]:
         yield from (data._time, data.end)
 
 
-def _units(item: Any) -> set[str]:
+def _units(item: Any) -> set[Unit]:
     """The units of age that a plot's subjects have."""
     if isinstance(item, Mapping | list | tuple):
         several = item.values() if isinstance(item, Mapping) else item
         return {unit for each in several if hasattr(each, "to_dict") for unit in _units(each)}
-    return {unit} if isinstance(unit := getattr(item, "time_unit", None), str) else set()
+    return {item._unit} if isinstance(getattr(item, "time_unit", None), str) else set()
 
 
 def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
@@ -50,7 +52,10 @@ def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Axes:
         subject = args[0] if args else list(kwargs.values())
         if len(units := _units(subject)) > 1:
-            raise DataError(f"the fits are in {' and '.join(sorted(units))}: give all in one unit")
+            names = sorted(unit.name for unit in units)
+            raise DataError(f"the fits are in {' and '.join(names)}: give all in one unit")
+        if (unit := next(iter(units), None)) and kwargs.get("span") is not None:
+            kwargs["span"] = tuple(np.atleast_1d(as_floats("span", kwargs["span"], unit)).tolist())
         for ages in _ages(subject):
             wrong = (ages > 0) & (ages < 1 / _MOST) | (ages > _MOST) & (ages < np.inf)
             if wrong.any():
@@ -60,8 +65,8 @@ def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
             reach = np.abs([ax.get_xlim(), ax.get_ylim()])
         if (size := reach.max()) > _MOST:
             raise DataError(f"the plot reaches {size:g}, {_REMEDY}")
-        if units and ax.get_xlabel() in ("Time", "Age"):
-            ax.set_xlabel(f"{ax.get_xlabel()} ({units.pop()})")
+        if unit and ax.get_xlabel() in ("Time", "Age"):
+            ax.set_xlabel(f"{ax.get_xlabel()} ({unit.name})")
         cover_scripts(ax)
         return ax
 

@@ -21,8 +21,9 @@ _MEAN_RADIUS = 6371.0088
 _POLAR_RADIUS = 6356.752314245
 _ECCENTRICITY = 0.0818191908426215
 
-_LONGITUDE = vocabulary("lon lons long lng longitude longitudes")
-_LATITUDE = vocabulary("lat lats latitude latitudes")
+_LONGITUDE = vocabulary("lon lons long lng longitude longitudes longitud longitudine intptlon")
+_LATITUDE = vocabulary("lat lats latitude latitudes latitud latitudine intptlat")
+_LENGTHS = vocabulary("km m mi miles metres meters ft axis")
 _AXES = {"x": _LONGITUDE | {"x", "east", "easting"}, "y": _LATITUDE | {"y", "north", "northing"}}
 
 
@@ -38,17 +39,28 @@ def area_from_equator(latitude: Floats, unit: Unit) -> Floats:
     return scale * (sine / (1 - sine * sine) + np.arctanh(sine))
 
 
+def _cells(row: Any) -> dict[Any, Any] | None:
+    """Those of a named tuple, a dict, or one row of a pandas table."""
+    if hasattr(row, "_asdict") or isinstance(row, dict):
+        return dict(row if isinstance(row, dict) else row._asdict())
+    return row.to_dict() if hasattr(row, "to_dict") and np.ndim(row) == 1 else None
+
+
 def _coordinates(name: str, points: Any) -> dict[Any, Any] | None:
     """The two columns of a table, or the two cells of one of its rows, by name."""
     table = columns_of(name, points)
-    if table is None and hasattr(points, "to_dict") and np.ndim(points) == 1:
-        table = points.to_dict()
+    if table is None and isinstance(points, list | tuple) and points and _cells(points[0]):
+        rows = [_cells(point) or {} for point in points]
+        if all(row.keys() == rows[0].keys() for row in rows):
+            table = {key: [row[key] for row in rows] for key in rows[0]}
+    table = _cells(points) if table is None else table
     return table if table is not None and len(table) == 2 else None
 
 
 def names_degrees(points: Any) -> bool:
     """Whether a table's columns are named as longitude or latitude."""
-    return any(says(name, _LONGITUDE | _LATITUDE) for name in _coordinates("demand", points) or ())
+    names = _coordinates("demand", points) or ()
+    return any(says(name, _LONGITUDE | _LATITUDE) and not says(name, _LENGTHS) for name in names)
 
 
 def _by_name(name: str, points: Any, lonlat: bool) -> Floats:

@@ -19,6 +19,7 @@ from wearout._core._checks import (
 )
 from wearout._core._checks import require as require_rows
 from wearout._core._door._frames import columns_of, index_of, paired
+from wearout._core._door._headings import says
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, warn
 from wearout._core._groups import is_label, sum_by
@@ -26,7 +27,7 @@ from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import clipped, counted
 from wearout._core._types import Flags, Floats, Indices
 from wearout.warranty._forecast import warranty_length
-from wearout.warranty._periods import Calendar, names_a_period, read_calendar
+from wearout.warranty._periods import Calendar, are_periods, read_calendar
 
 _TOTAL = re.compile(r"total|gesamt|(?<![a-z])sum(s|me|ma)?(?![a-z])", re.IGNORECASE)
 
@@ -68,8 +69,16 @@ def _labelled(returns: Any) -> tuple[Any, list[Any], list[Any], object]:
         heading, rows = (None, []) if index is None else (index.name, index.tolist())
     if len({column.shape for column in columns.values()}) != 1:
         raise DataError("returns must have one or more columns, all of one length")
-    cells = np.column_stack([column.astype(object) for column in columns.values()])
+    numeric = all(column.dtype.kind in "iuf" for column in columns.values())
+    cells = np.column_stack([c.astype(float if numeric else object) for c in columns.values()])
     return cells, list(columns), rows, heading
+
+
+def _by_label(shipped: Floats, own: list[Any], labels: list[Any]) -> Floats:
+    """In the order of the chart's rows, if both have the same labels."""
+    place = {str(label): k for k, label in enumerate(own)}
+    same = len(place) == len(labels) and place.keys() == set(map(str, labels))
+    return shipped[[place[str(label)] for label in labels]] if same else shipped
 
 
 def still_in_field(shipped: Floats, returns: Floats) -> bool:
@@ -79,15 +88,22 @@ def still_in_field(shipped: Floats, returns: Floats) -> bool:
 
 
 def check_columns(
-    names: Sequence[Any], shipped: Floats, returns: Floats, remedy: Callable[[Any], str]
+    names: Sequence[Any],
+    rows: Sequence[Any],
+    shipped: Floats,
+    returns: Floats,
+    remedy: Callable[[Any], str],
 ) -> None:
     """Refuse a column that is not the returns of one period. `remedy` says how to leave it out."""
-    dated = [names_a_period(name) for name in names]
-    cells = np.nan_to_num(returns)
+    dated = are_periods(names, rows)
+    cells = np.nan_to_num(returns, posinf=0, neginf=0)
+    totals, mostly_dated = cells.sum(axis=1), 2 * sum(dated) > len(names)
+    if 2 * sum(says(name, ("cum", "cumul", "cumulative")) for name in names) > len(names):
+        raise DataError("returns is cumulative, by its headings: give each period's own returns")
     for k, name in enumerate(names):
-        shown, others = clipped(repr(name)), np.delete(cells, k, axis=1).sum(axis=1)
+        shown, others = clipped(repr(name)), totals - cells[:, k]
         # The last period's returns can equal all the others' by chance, in a small chart.
-        adds_up = len(names) > len(cells) or 2 * sum(dated) > len(names)
+        adds_up = len(names) > len(cells) or mostly_dated
         adds_up = adds_up and not dated[k] and others.any() and np.array_equal(others, cells[:, k])
         if _TOTAL.search(str(name)) or adds_up:
             raise DataError(
@@ -95,10 +111,10 @@ def check_columns(
                 + remedy(name)
             )
         last = k == len(names) - 1 and still_in_field(shipped, returns)
-        if not dated[k] and (last or 2 * sum(dated) > len(names)):
+        if not dated[k] and (last or mostly_dated):
             raise DataError(
-                f"returns has a column {shown}, which names no period: head it with its period, or "
-                f"if it holds no returns, {remedy(name)}"
+                f"returns has a column {shown}, which names no period like the others: head it "
+                f"with its period, or if it holds no returns, {remedy(name)}"
             )
 
 
@@ -205,10 +221,12 @@ def from_nevada(
     table, ragged = _table(cells, len(shipped))
     if (index := index_of(shipments)) is not None and labels in ([], list(range(len(shipped)))):
         labels, heading = index.tolist(), index.name
+    elif index is not None and heading in (columns_of("returns", returns) or ()):
+        shipped = _by_label(shipped, index.tolist(), labels)
     columns = ("age" if ragged else "calendar") if columns is None else columns
     check_choice("columns", columns, ("age",) if ragged else ("calendar", "age"))
-    check_columns(names, shipped, table, lambda _: "drop it")
-    calendar = read_calendar(names, labels, heading, np.isnan(table))
+    check_columns(names, labels, shipped, table, lambda _: "drop it")
+    calendar = read_calendar(names, labels, heading, table)
     chart = Chart(shipped, table, calendar, period, columns, warranty_length(warranty, unit))
     if later := shipped[calendar.start > table.shape[1]].sum():
         warn(

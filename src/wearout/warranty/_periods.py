@@ -2,8 +2,10 @@
 
 import datetime
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +14,39 @@ from wearout._core._door import _dates
 from wearout._core._door._headings import says, vocabulary
 from wearout._core._errors import DataError
 from wearout._core._result import clipped
-from wearout._core._types import Indices
+from wearout._core._types import Flags, Floats, Indices
 
 PERIOD = vocabulary("month months week weeks quarter period periods year date day monat mois mes")
 _PADDING = re.compile(
-    r"(?<![a-z])(returns?|returned|claims?|failures?|failed|ship(ped|ments?)?|sales|in|of|service)"
-    r"(?![a-z])"
+    r"(?<![a-z])(returns?|returned|claims?|failures?|failed|ship(ped|ments?)?|sales|in|of|service"
+    r"|(lot|batch|cohort)(?=.*\d{4}\D))(?![a-z])"
 )
 _QUARTER = re.compile(r"(?:(?:fy)?(\d{4}|\d\d)\W*)?q([1-4])(?:\W*(?:fy)?(\d{4}|\d\d))?")
+_QUARTER_FIRST = re.compile(r"([1-4])q\W*(\d{4}|\d\d)")
 _WEEK = re.compile(r"(?:(\d{4})\W*)?(?:w|wk|week|cw|kw)\W*(\d\d?)(?:\W+(\d{4}))?")
+_YEAR = re.compile(r"fy\W*(\d\d){1,2}|(year\W*)?(19|20)\d\d")
 _MONTH = re.compile(r"((?:19|20)\d\d)[m.]?(0[1-9]|1[0-2])")
 _WORD = "(?:m|mo|mis|months?|w|wk|weeks?|p|periods?|y|years?|fy|days?|t|age|column)"
 _NUMBERED = re.compile(rf"(?:{_WORD}\W*)?(\d{{1,5}})(?:\.0)?(?:\W*{_WORD})?")
-# The ways to read a date. The last takes "Jan 13" for a day, and not for a month of 2013.
-_WAYS = (*_dates.ORDERS, "no year")
+# The months' names in German, French, Spanish, Italian, Portuguese and Dutch, where they differ.
+_ABROAD = (
+    "janv janvier ene enero gen gennaio janeiro januar januari, fev fevr fevrier febrero febbraio "
+    "fevereiro februar februari, mrz marz mars marzo marco mrt maart, avr avril abr abril aprile, "
+    "mai mayo mag maggio maio mei, juin juni junio giu giugno junho, juil juillet juli julio lug "
+    "luglio julho, aout ago agosto augustus, septembre septiembre set settembre setembro, okt "
+    "oktober octobre octubre ott ottobre out outubro, novembre noviembre novembro, dez dezember "
+    "decembre dic diciembre dicembre dezembro"
+)
+_MONTHS = _dates.MONTHS | {
+    name: k for k, names in enumerate(_ABROAD.split(","), 1) for name in names.split()
+}
+# The ways to read a date. "no year" takes "Jan 13" for a day, and not for a month of 2013. The
+# last three read 24-Jan and 2401, then 01/24, as months of 2024, and 2024-13 as a week.
+_WAYS = (*_dates.ORDERS, "no year", "year first", "year last", "weeks")
+_SHORT = {
+    "year first": re.compile(r"(?P<year>\d\d)[-/. ]?(?P<month>\d\d|[a-z]+)"),
+    "year last": re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d\d)"),
+}
 # How many periods of each kind come round again, where labels have no year.
 _CYCLES = {"month name": 12, "quarter name": 4, "day name": 365}
 
@@ -37,19 +58,41 @@ class Calendar(NamedTuple):
     start: Indices  # the period in which each row's units start service
 
 
+def _bare(label: object) -> str:
+    """Without accents, footnote marks, or words such as "returns"."""
+    if hasattr(label, "qyear"):  # A pandas Period, whose name may be that of a fiscal year.
+        label = label.start_time.date()  # type: ignore[attr-defined]
+    text = unicodedata.normalize("NFKD", str(label)[:80].casefold().replace("_", " "))
+    text = re.sub(r"\((prelim|partial|est|prov|actual|to date|mtd).*", "", text)
+    return _PADDING.sub("", re.sub("[\u0300-\u036f]", "", text)).strip(" :-().*\u2020")
+
+
+def _whole(text: str) -> int:
+    return int(text) if text.isdecimal() else 0
+
+
+def _month(year: str, month: int) -> int:
+    return 12 * (int(year) + 2000 * (len(year) == 2) - 1970) + month - 1
+
+
 def _label(label: object, way: str) -> tuple[str, int] | None:
     """Its kind, and a number that rises by a constant from one period to the next."""
-    text = _PADDING.sub("", str(label)[:80].casefold().replace("_", " ")).strip(" :-().")
+    text = _bare(label)
     text = text.partition("/")[0] if re.fullmatch(r"[\d-]{10}/[\d-]{10}", text) else text
-    if text in _dates.MONTHS:
-        return "month name", _dates.MONTHS[text] - 1
+    if text in _MONTHS:
+        return "month name", _MONTHS[text] - 1
+    named = re.fullmatch(r"(?P<month>[a-z]+)\W{0,2}(?P<year>\d{4}|\d\d)", text)
+    found = (way != "no year" and named) or (way in _SHORT and _SHORT[way].fullmatch(text))
+    if found and 0 < (month := _MONTHS.get(found["month"]) or _whole(found["month"])) <= 12:
+        return "month", _month(found["year"], month)
+    if way == "weeks":
+        text = re.sub(r"^(\d{4})[-/. ]?(\d\d)$", r"\1w\2", text)
+    text = _QUARTER_FIRST.sub(r"q\1 \2", text)
     if found := _MONTH.fullmatch(text):
-        return "month", 12 * (int(found[1]) - 1970) + int(found[2]) - 1
+        return "month", _month(found[1], int(found[2]))
     if found := _QUARTER.fullmatch(text):
         if year := found[1] or found[3]:
-            return "month", 12 * (int(year) + 2000 * (len(year) == 2) - 1970) + 3 * int(
-                found[2]
-            ) - 3
+            return "month", _month(year, 3 * int(found[2]) - 2)
         return "quarter name", int(found[2]) - 1
     if (found := _WEEK.fullmatch(text)) and (year := found[1] or found[3]) and int(year):
         first = datetime.date.fromisocalendar(int(year), 1, 1) - datetime.date(1970, 1, 1)
@@ -67,6 +110,25 @@ def _label(label: object, way: str) -> tuple[str, int] | None:
 
 def names_a_period(label: object) -> bool:
     return any(_label(label, way) for way in _WAYS)
+
+
+def are_periods(columns: Sequence[object], rows: Sequence[object]) -> list[bool]:
+    """Which columns name one of the chart's periods. Among months, a year or quarter does not."""
+    own = set(map(_bare, rows))
+    long = [any(p.fullmatch(_bare(c)) for p in (_QUARTER, _QUARTER_FIRST, _YEAR)) for c in columns]
+    numbered = all(_NUMBERED.fullmatch(_bare(c)) and len(_bare(c)) == 4 for c in columns)
+    mixed = 2 * sum(long) <= len(columns) and not numbered
+    if not any(map(names_a_period, columns)):  # A period with no lot has no row to name it.
+        shared = [k for k, label in enumerate(columns) if _bare(label) in own]
+        own |= set(map(_bare, columns[shared[0] : shared[-1]])) if shared else set()
+    stems = [re.sub(r"\d+$", "#", _bare(label)) for label in columns]
+    for stem, times in Counter(stems).most_common(1):
+        if "#" in stem[1:] and 2 * times > max(len(stems), 2):  # as in Ret1, Ret2
+            own |= {_bare(c) for c, each in zip(columns, stems, strict=True) if each == stem}
+    return [
+        _bare(label) in own or (names_a_period(label) and not (is_long and mixed))
+        for label, is_long in zip(columns, long, strict=True)
+    ]
 
 
 def _unwound(kind: str, numbers: list[int], near: int | None = None) -> Indices:
@@ -114,11 +176,23 @@ def _is_monthly(days: Indices) -> bool:
     )
 
 
+def _is_nearly_even(days: Indices) -> bool:
+    """Whether dates are working days, or weeks or months apart but for a day or two."""
+    steps = np.diff(np.sort(days))
+    working = np.busday_count(days.min().astype("M8[D]"), np.sort(days).astype("M8[D]"))
+    if len(days) > 2 and steps.max() == 3 and np.array_equal(working, np.arange(len(days))):
+        return True
+    by_month = _is_monthly(days) and _is_even(_months(days))
+    return not (by_month or _is_even(days)) and 4 < steps.min() >= steps.max() - 4
+
+
 def _readings(labels: Sequence[object]) -> Iterator[tuple[str, str, Indices]]:
     """Each way in which all the labels name periods of one kind: the way, kind and numbers."""
     for way in _WAYS:
         if read := _read(labels, way):
             kind, numbers = read[0], _unwound(*read)
+            if kind == "date" and _is_nearly_even(numbers):
+                kind, numbers = "place", numbers.argsort().argsort()
             monthly = kind == "date" and _is_monthly(numbers)
             yield (way, "month", _months(numbers)) if monthly else (way, kind, numbers)
 
@@ -157,34 +231,64 @@ def _rows_by_columns(
     return (own - numbers.min()) // step
 
 
-def _rows_alone(rows: Sequence[object], heading: object) -> Indices | None:
+def _rows_by_name(
+    rows: Sequence[object], columns: Sequence[object], column: Indices
+) -> Indices | None:
+    """The rows' periods, if they have the columns' own labels. Later rows follow one by one."""
+    place = dict(zip(map(_bare, columns), column.tolist(), strict=True))
+    found = list(takewhile(lambda k: k is not None, map(place.get, map(_bare, rows))))
+    later = rows[len(found) :]
+    if len(place) < len(columns) or len(found) < 2 or any(_bare(row) in place for row in later):
+        return None
+    if later and found[-1] != column.max():
+        return None
+    return np.array([*found, *range(len(columns), len(columns) + len(later))])
+
+
+def _rows_alone(rows: Sequence[object], heading: object, blank: Flags) -> Indices | None:
     """The rows' periods from the first. Numbers are those of lots, unless the heading says not."""
     found = []
     for _, kind, numbers in _readings(rows):
-        if kind != "number":
-            found.append(_steps(numbers))
-        elif says(heading, PERIOD):
-            found.append(numbers - numbers.min())
+        if kind != "number" or says(heading, PERIOD):
+            # Even steps are the periods' length, unless the blanks show that some had no lot.
+            own = numbers - numbers.min()
+            skips = np.array_equal(own.clip(max=blank.shape[1]), blank.cumprod(axis=1).sum(axis=1))
+            found.append(own if skips else _steps(numbers))
+    # Lots of one period have been followed as long. If not, the labels are of years or quarters.
+    coarse = says(heading, ("year", "quarter")) and not blank.any()
+    empty = range(len(blank)) if coarse else blank.sum(axis=1)
+    found = [start for start in found if len({*zip(start, empty, strict=False)}) == len({*start})]
     # Dates at no regular step, such as those of shipment within each period, tell nothing.
     return min((start for start in found if start.max() < 3 * len(rows)), key=np.max, default=None)
 
 
 def read_calendar(
-    columns: Sequence[object], rows: Sequence[object], heading: object, blank: np.ndarray
+    columns: Sequence[object], rows: Sequence[object], heading: object, returns: Floats
 ) -> Calendar:
     """Labels that name no periods are taken to be in order, with none left out.
 
-    `heading` is that of the `rows`' labels, which may be none. `blank` marks the empty cells.
+    `heading` is that of the `rows`' labels, which may be none.
     """
+    blank = np.isnan(returns)
     column, start = np.arange(blank.shape[1]), None
-    if readings := list(_readings(columns)):
-        way, kind, numbers = next((r for r in readings if _is_even(r[2])), readings[0])
+    if first := next(readings := _readings(columns), None):
+        way, kind, numbers = next((r for r in chain([first], readings) if _is_even(r[2])), first)
         if not _is_even(numbers):
             raise _refuse_uneven(columns, numbers)
         column, start = _steps(numbers), _rows_by_columns(rows, way, kind, numbers)
+    # Columns that are plain numbers may be ages, whatever the rows are called.
+    if start is None and not all(re.fullmatch(r"\d{1,3}", _bare(c)) for c in columns):
+        start = _rows_by_name(rows, columns, column)
     if start is None:
-        start = _rows_alone(rows, heading)
+        start = _rows_alone(rows, heading, blank)
     elif start.min() < 0:
+        early = (returns > 0) & (column < start[:, None] - start.min())
+        if start.min() < -1 and early.any():
+            oldest = clipped(repr(str(rows[int(start.argmin())])))
+            raise DataError(
+                f"returns begins after the shipment of {oldest}, whose first returns are missing: "
+                "add columns for them, or drop the older rows"
+            )
         # As in Weibull++ and Minitab, returns begin in the period after the shipment.
         start = start - start.min()
     elif (own := column == start[:, None]).sum() > 1 and blank[own].all():

@@ -1,16 +1,23 @@
 """Data frames and their columns, from whichever library, through narwhals."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._door._headings import says, vocabulary
 from wearout._core._door._units import unit_of_ages
 from wearout._core._errors import DataError, warn
 
 # narwhals takes as long to load as a million fits, so it waits for an object from one of these.
 _LIBRARIES = {"pandas", "geopandas", "polars", "pyarrow", "dask", "_duckdb", "duckdb", "modin"}
+# Categories under these names, or under none, are likely to be settings of a measured stress.
+_AMOUNTS = vocabulary(
+    "x temp temperature celsius kelvin deg volt volts voltage v kv current load pressure humidity "
+    "rh speed rpm dose mpa force strain amplitude"
+)
 
 
 def _library(value: object) -> str:
@@ -92,7 +99,7 @@ def column_values(values: Any) -> Any:
 def is_category(column: Any) -> bool:
     """Whether the column's values are names of levels, even if they look like numbers."""
     if _library(column) == "pandas":
-        return str(getattr(column, "dtype", "")) == "category"
+        return str(getattr(column, "dtype", "")).startswith(("category", "dictionary"))
     if (wrapped := _wrapped(column)) is None or not hasattr(wrapped, "dtype"):
         return False
     import narwhals as nw
@@ -100,13 +107,20 @@ def is_category(column: Any) -> bool:
     return wrapped.dtype in (nw.Categorical, nw.Enum)
 
 
-def check_not_levels(name: str, column: Any, values: NDArray[Any]) -> None:
-    """Refuse a category as a covariate with one slope. Between two levels, a slope is exact."""
-    if is_category(column) and (levels := len(np.unique(values[values == values]))) > 2:
-        raise DataError(
-            f"{name} is a category of {levels:,} levels, and one slope would take their labels for "
-            "amounts: give a column of 0 and 1 for each level but the first, or make it numeric"
-        )
+def check_not_levels(name: str, column: Any, values: NDArray[Any], linear: bool = True) -> None:
+    """Refuse a category as a covariate with one slope, or warn if its levels may be amounts.
+
+    Between two levels, a slope is exact. One that is not `linear` was chosen for amounts.
+    """
+    if not is_category(column) or len(levels := np.unique(values[values == values])) < 3:
+        return
+    coded = (np.diff(levels) == 1).all()
+    problem = f"{name} is a category of {len(levels):,} levels, and one slope"
+    remedy = "give a column of 0 and 1 for each level but the first, or make it numeric"
+    if linear and (coded or not says(name, _AMOUNTS)):
+        raise DataError(f"{problem} would take their labels for amounts: {remedy}")
+    if linear or coded:
+        warn(f"{problem} took their labels for amounts: {remedy}")
 
 
 def name_of(column: object) -> str | None:
@@ -145,7 +159,10 @@ def paired(**arguments: object) -> Any:
         if first is None:
             first_name, first = name, index
         elif len(index) == len(first) and not index.equals(first):
-            shuffled = index.nlevels == first.nlevels and index.isin(first).all()
+            one, two = (i if index.dtype == first.dtype else i.map(str) for i in (index, first))
+            if one.equals(two):
+                continue
+            shuffled = one.nlevels == two.nlevels and one.isin(two).all()
             if shuffled or not (counts_rows(index) or counts_rows(first)):
                 warn(
                     f"the indexes of {first_name} and {name} "
@@ -161,7 +178,12 @@ def check_named_units(**columns: object) -> None:
 
     Nothing is converted, since a column keeps its name through arithmetic.
     """
-    units = {name: unit_of_ages(text) for name, c in columns.items() if (text := name_of(c))}
+    units = {
+        name: unit_of_ages(text)
+        for name, column in columns.items()
+        if (text := name_of(column))
+        and not re.search("time|duration|pint", str(getattr(column, "dtype", "")).lower())
+    }
     stated = [(name, unit) for name, unit in units.items() if unit]
     for name, unit in stated[1:]:
         if unit != stated[0][1]:

@@ -49,6 +49,9 @@ def in_order(names: Sequence[object], roles: Mapping[str, Collection[str]]) -> l
     the names contradict each other.
     """
     claims = [[k for k, name in enumerate(names) if says(name, some)] for some in roles.values()]
+    # A name that is one of a role's words and no more outweighs one that only has such a word.
+    plain = {k for claim in claims for k in claim if len(words(names[k])) == 1}
+    claims = [[k for k in claim if k in plain] or claim for claim in claims]
     taken = [k for claim in claims for k in claim]
     if len(set(taken)) < len(taken) or any(len(claim) > 1 for claim in claims):
         return None

@@ -1,6 +1,8 @@
 """Units of measure: those of quantities, of durations, and those that a heading states."""
 
 import datetime
+import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -42,14 +44,13 @@ _AGES = {
     Unit("cycles", "rad", 2 * np.pi): ("cycles", ""),
 }
 _SCALES = {
-    KELVIN: ("kelvin kelvins degk", "k"),
-    CELSIUS: ("celsius centigrade degc", "c"),
-    FAHRENHEIT: ("fahrenheit degf", "f"),
-    RANKINE: ("rankine degr", "r"),
+    KELVIN: ("kelvin kelvins degk tempk", "k"),
+    CELSIUS: ("celsius centigrade degc tempc", "c"),
+    FAHRENHEIT: ("fahrenheit degf tempf", "f"),
+    RANKINE: ("rankine degr", ""),
 }
 # With one of these, the numbers are a multiple of the unit or a rate.
 _DERIVED = vocabulary("per k x thousand thousands million millions hundred hundreds kilo mega")
-_TEMPERATURE = vocabulary("t tj temp temperature temperatur deg degree degrees")
 
 
 def unit_of_ages(heading: object) -> Unit | None:
@@ -66,13 +67,18 @@ def unit_of_ages(heading: object) -> Unit | None:
 def temperature_scale(heading: object) -> Unit | None:
     """The scale that the heading of a temperature states, as in "Temp (°F)" or "T_K"."""
     parts = words(heading)
-    lettered = bool(suffix(heading)) or len(parts) == 1 or says(heading, _TEMPERATURE)
     for unit, (spelt, letter) in _SCALES.items():
-        if says(heading, spelt.split()) or (lettered and parts[-1:] == (letter,)):
+        if says(heading, spelt.split()) or ("deg", letter or "r") in pairwise(parts):
             return unit
-        if ("deg", letter) in pairwise(parts):
-            return unit
-    return None
+    # A letter in brackets counts first, and then the last, as in "Sensor C temp F".
+    letters = [*re.findall(r"[(\[]\s*(\w)\s*[)\]]", str(heading)[:200].casefold()), *parts[::-1]]
+    scales = {letter: unit for unit, (_, letter) in _SCALES.items()}
+    return next((scales[letter] for letter in letters if letter in scales), None)
+
+
+def _base(powers: Iterable[tuple[str, float]]) -> str:
+    """One spelling for all libraries, such as "kg m^2 s^-2"."""
+    return " ".join(name if n == 1 else f"{name}^{float(n):g}" for name, n in sorted(powers))
 
 
 def _named(name: str, base: str, size: float, zero: float) -> Unit:
@@ -85,7 +91,8 @@ def _named(name: str, base: str, size: float, zero: float) -> Unit:
 
 def _of_pint(quantity: Any) -> Unit:
     zero, one = (type(quantity)(x, quantity.units).to_base_units() for x in (0.0, 1.0))
-    base = "" if one.unitless or str(one.units) == "count" else f"{one.units:~}"
+    parts = one.to_tuple()[1]
+    base = _base((f"{type(one)(1, name).units:~}", n) for name, n in parts if name != "count")
     return _named(str(quantity.units), base, one.magnitude - zero.magnitude, zero.magnitude)
 
 
@@ -96,8 +103,8 @@ def _of_astropy(unit: Any) -> Unit:
         zero, one = (unit.to(units.K, x, units.temperature()) for x in (0.0, 1.0))
         return _named(str(unit), "K", one - zero, zero)
     whole = unit.decompose()
-    base = units.CompositeUnit(1, whole.bases, whole.powers)
-    return _named(str(unit), str(base), float(whole.scale), 0.0)
+    base = _base(zip(map(str, whole.bases), whole.powers, strict=True))
+    return _named(str(unit), base, float(whole.scale), 0.0)
 
 
 def split_unit(name: str, values: Any) -> tuple[Any, Unit | None]:
@@ -128,6 +135,8 @@ def as_days(name: str, durations: Any) -> Any:
     if step in ("Y", "M"):
         ticks = durations / np.timedelta64(length, step)  # type: ignore[call-overload]
         return ticks * length * (365.25 if step == "Y" else 365.25 / 12)
+    if step in ("ps", "fs", "as"):  # A day has too many of these for 64 bits.
+        return durations / np.timedelta64(1, "ns") / 86_400e9
     return durations / np.timedelta64(1, "D")
 
 

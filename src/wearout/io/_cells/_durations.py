@@ -17,6 +17,8 @@ def parse(cell: str, heading: str) -> tuple[float, Unit] | None:
         total = 3600 * (24 * days + hours) + 60 * minutes + seconds
         if clock[1]:
             return total / DAYS.size, DAYS
+        if re.search(r"\bd+:h", heading.casefold()):
+            return (hours + minutes / 24 + seconds / 1440), DAYS
         in_minutes = re.search(r"(?<![h:])\bm+:s", heading.casefold()) or (
             unit_of_ages(heading) is MINUTES
         )

@@ -60,6 +60,9 @@ class ParquetGrid:
         nested = self._pa.types.is_nested(self._array(index).type)
         return (0, "the column holds lists or records: give one value a row") if nested else None
 
+    def repeated_row(self, indices: list[int]) -> int | None:
+        return None
+
     def typed(self, index: int) -> Typed | None:
         pa, array = self._pa, self._array(index)
         kind = array.type

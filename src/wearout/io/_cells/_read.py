@@ -110,7 +110,7 @@ def _split_text(
         text, delimiter = even, "\t"
     grid = split(text, delimiter, name)
     if b'"' in text:
-        _slips.check_quotes(grid, name, delimiter)
+        _slips.check_quotes(text, grid, name, delimiter)
     return grid, delimiter
 
 

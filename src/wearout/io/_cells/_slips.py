@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout._core._errors import DataError
 from wearout.io._cells._layout import SAMPLE_BYTES, SAMPLE_ROWS, is_value
+from wearout.io._cells._numbers import is_number
 from wearout.io._cells._text import Grid
 
 _WIDE_GAP = re.compile(rb"\s*\t\s*| {2,}")
@@ -65,21 +66,40 @@ def with_even_gaps(text: bytes) -> bytes:
     return text
 
 
-def check_quotes(grid: Grid, name: str, delimiter: str) -> None:
+def _kind(cell: str) -> str:
+    return "number" if is_number(cell.rstrip("+ ")) else "date" if is_value(cell) else "text"
+
+
+def _check_dittos(text: bytes, name: str, delimiter: str) -> None:
+    """Refuse quotation marks that stand alone in a cell, at the ends of two lines running."""
+    mark = re.escape(delimiter[:1].encode() or b",")
+    if found := re.search(rb'%b" *\r?\n[^"\n]*%b" *(\r?\n|$)' % (mark, mark), text):
+        before = text[: found.start()]
+        if not before.count(b'"') % 2:
+            line = 1 + before.count(b"\n")
+            raise DataError(
+                f"{name}, line {line}: a quotation mark opens here and takes in the next row: "
+                "if the marks mean ditto, write the value or remove the quote"
+            )
+
+
+def check_quotes(text: bytes, grid: Grid, name: str, delimiter: str) -> None:
     """Refuse a quoted cell of several lines, if its lines are rows of the table."""
+    _check_dittos(text, name, delimiter)
     breaks = np.flatnonzero((grid.cells == ord("\n")) | (grid.cells == ord("\r")))
     if not len(breaks):
         return
     head = grid.head(SAMPLE_ROWS)
     width = max(map(len, head))
-    numeric = {k for row in head for k, cell in enumerate(row) if is_value(cell)}
+    kinds = {(k, _kind(cell)) for row in head for k, cell in enumerate(row) if is_value(cell)}
+    numeric = {k for k, _ in kinds}
 
     def cut(line: str) -> list[str]:
         cells = line.split(delimiter.strip(" ") or None) if delimiter else [line]
         return [cell.strip(' "') for cell in cells]
 
     def is_row(cells: list[str]) -> bool:
-        valued = [is_value(cells[k]) for k in numeric if k < len(cells) and cells[k]]
+        valued = [(k, _kind(cells[k])) in kinds for k in numeric if k < len(cells) and cells[k]]
         return least <= len(cells) <= width and 2 * sum(valued) > len(valued)
 
     for cell in np.unique(grid.edges.searchsorted(breaks, "right") - 1).tolist():

@@ -127,6 +127,9 @@ class Rows(Protocol):
     def fault(self, index: int, counted: bool = False) -> tuple[int, str] | None:
         """The first row whose cell has no value that can be read, or none that can be `counted`."""
 
+    def repeated_row(self, indices: list[int]) -> int | None:
+        """The first row whose cells in all these columns are merged with the ones above."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -148,6 +151,9 @@ class Grid:
         return None
 
     def fault(self, index: int, counted: bool = False) -> tuple[int, str] | None:
+        return None
+
+    def repeated_row(self, indices: list[int]) -> int | None:
         return None
 
     def row(self, row: int) -> list[str]:

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -56,6 +57,11 @@ class SheetGrid(Grid):
             return None
         cell = min(cells)
         return int(self.lines.searchsorted(cell[0] + 1)), f"cell {cell_name(cell)} {faults[cell]}"
+
+    def repeated_row(self, indices: list[int]) -> int | None:
+        rows = ({row for row, _ in self._among(self.copies, index)} for index in indices)
+        common = reduce(set.intersection, rows) if indices else ()
+        return int(self.lines.searchsorted(min(common) + 1)) if common else None
 
 
 def is_workbook(data: bytes) -> bool:
@@ -207,6 +213,13 @@ def read_sheet(data: bytes, name: str, wanted: str | int | None, notes: list[str
         sheet.merged += cells.merged_cell_ranges or ()
     margin: list[Any] = [""] * left
     rows = {top + k: margin + row for k, row in enumerate(table) if row.count("") < len(row)}
+    # A fault with nothing else in its row or its column is no part of the table.
+    columns = (
+        {k for row in rows.values() for k, cell in enumerate(row) if cell != ""}
+        if sheet.faults
+        else ()
+    )
+    sheet.faults = {c: why for c, why in sheet.faults.items() if c[0] in rows or c[1] in columns}
     for cell in sheet.faults:
         _put(rows, cell, "#VALUE!")
     copies = _unmerge(rows, sheet)

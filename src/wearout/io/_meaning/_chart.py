@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout._core._door._headings import says
+from wearout._core._door._headings import says, words
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import counted, listed
 from wearout._core._types import Floats
@@ -42,7 +42,21 @@ def _returns(roles: Roles, shipped: Floats) -> tuple[list[str], Floats]:
     return periods, returns
 
 
-def _row_labels(roles: Roles) -> tuple[str, list[str]]:
+def _with_years(roles: Roles, heading: str, others: list[str]) -> list[str]:
+    """The column's cells. Months that are numbers take their year from a column of its own."""
+    cells, months = roles.table.text(heading), roles.content(heading).filled
+    if (
+        says(heading, ["month"])
+        and len(months) == len(cells)
+        and np.isin(months, range(1, 13)).all()
+    ):
+        for other in (h for h in others if words(h) == ("year",)):
+            if len(years := roles.content(other).filled) == len(cells) and (years > 1900).all():
+                return [f"{y:.0f}-{m:02.0f}" for y, m in zip(years, months, strict=True)]
+    return cells
+
+
+def _row_labels(roles: Roles, periods: list[str]) -> tuple[str, list[str]]:
     """The heading and cells of the column before the shipments that names their periods."""
     table = roles.table
     before = [
@@ -50,10 +64,19 @@ def _row_labels(roles: Roles) -> tuple[str, list[str]]:
         for h in table.headings[: table.headings.index(roles.used["shipments"])]
         if h in roles.unused
     ]
-    for heading in sorted(before, key=lambda h: not says(h, PERIOD)):
-        cells = table.text(heading)
-        named = sum(map(names_a_period, cells))
-        if named == len(cells) and (says(heading, PERIOD) or roles.content(heading).values is None):
+
+    def rank(heading: str) -> tuple[int, ...]:
+        """Ages run from shipment and not from manufacture, and a month says more than its year."""
+        made = says(
+            heading, ("build", "built", "production", "manufacture", "mfg", "model", "made")
+        )
+        return made, not says(heading, PERIOD), -len(roles.content(heading).cells)
+
+    for heading in sorted(before, key=rank):
+        cells = _with_years(roles, heading, before)
+        named = sum(cell in periods or names_a_period(cell) for cell in cells)
+        worded = says(heading, PERIOD) or roles.content(heading).values is None
+        if worded and (named == len(cells) or sum(cell in periods for cell in cells) > 1):
             roles.used["period"] = heading
             return heading, cells
         if says(heading, PERIOD) and 2 * named > len(cells):
@@ -75,6 +98,11 @@ def _fill_blanks(roles: Roles, chart: Chart, period: float) -> None:
             f"{settle('warranty', float(reported * period))} if they are not reported after that, "
             "or write 0 where there were none"
         )
+    if "period" not in roles.used and (blank & (age == 0)).any():
+        roles.caution(
+            "Some rows begin with a blank, and were read as successive periods all the same. If a "
+            "period had no shipment, give it a row, or add a column that names each row's period."
+        )
     chart.returns[blank] = 0
     roles.notes.append("Blank cells within the chart are read as 0 returns.")
 
@@ -91,10 +119,12 @@ def read_chart(
     roles = Roles(table, {"shipments": shipments}, ignore)
     shipped = roles.counts(shipments)
     periods, returns = _returns(roles, shipped)
+    heading, labels = _row_labels(roles, periods)
     with roles.naming_lines():
-        check_columns(periods, shipped, returns, lambda name: f"give {settle('ignore', name)}")
-        heading, labels = _row_labels(roles)
-        column, start = read_calendar(periods, labels, heading, np.isnan(returns))
+        check_columns(
+            periods, labels, shipped, returns, lambda name: f"give {settle('ignore', name)}"
+        )
+        column, start = read_calendar(periods, labels, heading, returns)
     # Empty columns at the end are periods that have yet to come.
     kept = column <= column[~np.isnan(returns).all(axis=0)].max(initial=0)
     if columns != "age" and not kept.all():
@@ -104,6 +134,12 @@ def read_chart(
     if (start != np.arange(len(start))).any() or (column != np.arange(len(column))).any():
         roles.notes.append(
             "Shipments and returns were placed by the periods that their labels name."
+        )
+    own = dict(zip(periods, column, strict=True))
+    if labels and own.get(labels[0]) == start[0] - 1:
+        roles.caution(
+            "No shipment has an entry in its own period, so each is read as starting service in "
+            "the next. If they started at once, write 0 in those cells."
         )
     chart = Chart(
         shipped, returns, Calendar(column, start), period, columns or "calendar", warranty

@@ -183,6 +183,22 @@ class Roles:
             self.notes.append(f"{heading!r} was converted from {unit.name} to {self.unit.name}.")
         return ages, marked
 
+    def in_units_by_row(self, ages: Floats) -> Floats:
+        """Where a column of its own states each age's unit, all in that of the first."""
+        for heading in self.candidates(("unit", "units", "time unit", "uom", "unit of measure")):
+            units = {cell: unit_of_ages(f"({cell})") for cell in self.content(heading).cells}
+            # Units may be lettered, as D and H are.
+            if self.unit or not all(units.values()) or max(map(len, units), default=0) < 2:
+                continue
+            cells, ages = np.array(self.table.text(heading)), ages.copy()
+            self.refuse(~np.isin(cells, list(units)), f"{heading} is no unit of age: give one")
+            self.used["time_unit"], self.unit = heading, units[cells[0]]
+            for cell, unit in units.items():
+                with self.naming_lines():
+                    ages[cells == cell] = converted(heading, ages[cells == cell], unit, self.unit)
+            self.notes.append(f"Each age has its unit in {heading!r}; all are read in {cells[0]}.")
+        return ages
+
     def ages(self, heading: str, missing: float | None = None) -> Floats:
         ages, marked = self.marked_ages(heading, missing)
         self.refuse(marked, f"{heading} ends in +: give a number")
@@ -197,6 +213,16 @@ class Roles:
     def counts(self, heading: str, missing: float | None = None) -> Floats:
         self.table._place(heading, counted=True)
         return self.table.numbers(heading, missing=missing)
+
+    def check_merged(self) -> None:
+        """Refuse a row that is only the lower part of merged cells in every column that is read."""
+        places = [self.table._places[heading] for heading in self.used.values()]
+        if (row := self.table._grid.repeated_row(places)) is not None:
+            raise self.table._error(
+                row,
+                "the cells are merged with those above, so they may be one unit or two: unmerge "
+                "them, and fill in or delete this row",
+            )
 
     @contextmanager
     def naming_lines(self, **shown: str) -> Iterator[None]:

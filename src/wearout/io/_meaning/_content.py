@@ -1,5 +1,6 @@
 """What the cells of a column look like, whatever its heading."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +56,19 @@ class Content:
             self._table._notes[:] = notes
 
     @cached_property
+    def has_error(self) -> bool:
+        """Whether a formula in it has failed, or has no value."""
+        errors = (re.fullmatch(r"#[A-Z/0]+[!?]", cell) for cell in self.cells)
+        return any(errors) or self._grid.fault(self._place) is not None
+
+    @property
+    def is_damaged(self) -> bool:
+        """Whether it is meant to hold numbers, and some cell does not."""
+        if self.values is not None or not self.cells:
+            return False
+        return self.has_error or 2 * sum(map(_numbers.is_number, self.cells)) > len(self.cells)
+
+    @cached_property
     def filled(self) -> Floats:
         return np.empty(0) if self.values is None else self.values[~np.isnan(self.values)]
 
@@ -69,6 +83,13 @@ class Content:
         """Whether it goes up or down by one, for longer than counts or ages would by chance."""
         steps = np.diff(self.filled)
         return self.is_whole and len(steps) > 2 and abs(steps[0]) == 1 and (steps == steps[0]).all()
+
+    @property
+    def is_row_number_with_gaps(self) -> bool:
+        """As when some rows of a numbered list have been deleted."""
+        steps = np.diff(self.filled)
+        rising = self.is_whole and len(steps) > 2 and steps.min() == np.median(steps) == 1
+        return bool(rising and steps.max() <= 3 and not self.is_row_number)
 
     @property
     def is_serial(self) -> bool:

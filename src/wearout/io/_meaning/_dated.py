@@ -40,6 +40,11 @@ def last_dates(roles: Roles) -> list[str]:
     )
 
 
+def leaving_dates(roles: Roles) -> list[str]:
+    contents = {h: roles.content(h) for h in roles.unused if _signs.is_leaving(h)}
+    return [h for h, content in contents.items() if content.is_dates or content.has_error]
+
+
 def ages_between(
     roles: Roles, start: Moments, first: str, as_of: object, *, needed: bool
 ) -> tuple[Floats, Floats]:

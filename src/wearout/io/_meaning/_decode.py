@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._door._codes import FATES, Fate, plain_code
+from wearout._core._door._codes import FATES, Fate, plain_code, says_running
 from wearout._core._door._headings import says
 from wearout._core._errors import DataError
 from wearout._core._result import clipped, listed
@@ -116,7 +116,9 @@ def _vocabulary(column: StatusColumn, codes: Codes) -> dict[str, Fate]:
     """Left is a kind of censoring only where something says so. A unit can also leave a test."""
     sided = says(column.heading, ("cens", "censor", "censoring", "censored"))
     sided = sided or {"left", "right"} <= set(column.codes)
-    return (_SIDES if sided else {"right": Fate.RUNNING}) | codes.words | legend(column.heading)
+    said = dict.fromkeys(filter(says_running, column.codes), Fate.RUNNING)
+    sides = _SIDES if sided else {"right": Fate.RUNNING}
+    return sides | said | codes.words | legend(column.heading)
 
 
 def _by_words(column: StatusColumn, sense: bool | None, codes: Codes, flagged: bool) -> Decoded:
@@ -210,14 +212,14 @@ def decode(table: Table, heading: str, sense: bool | None, codes: Codes, flagged
     named = set(map(plain_code, codes.failure + codes.suspension))
     for code in column.codes:
         if code in MISSING and code not in named:
-            blank = f", or {settle('suspension_code', column.cell(code))} if those units still run"
-            raise column.error(
-                code,
-                "give every row a status, or delete the row if it is no observation"
-                + blank
-                * all(
-                    codes.words.get(c) is not Fate.RUNNING and c not in _TRUTHS
-                    for c in column.codes
-                ),
-            )
+            remedy = "give every row a status, or delete the row if it is no observation"
+            known = set(map(_vocabulary(column, codes).get, column.codes))
+            # A mark says what its heading says, and a blank the opposite.
+            failed = Fate.FAILED not in known and (sense is False or Fate.RUNNING in known)
+            if not (set(column.codes) & _TRUTHS.keys() or {Fate.FAILED, Fate.RUNNING} <= known):
+                option, fate = (
+                    ("failure_code", "failed") if failed else ("suspension_code", "still run")
+                )
+                remedy += f", or {settle(option, column.cell(code))} if those units {fate}"
+            raise column.error(code, remedy)
     return _by_codes(column, codes) if codes.given else _by_words(column, sense, codes, flagged)

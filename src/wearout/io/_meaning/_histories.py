@@ -16,14 +16,21 @@ from wearout._core._histories import Histories
 from wearout._core._result import listed
 from wearout._core._types import Floats, Indices
 from wearout.io._cells._read import as_table
-from wearout.io._cells._table import Moments, Table
+from wearout.io._cells._table import Table
 from wearout.io._cells._text import flag, settle
 from wearout.io._limits import Source
 from wearout.io._meaning import _dated, _signs
 from wearout.io._meaning._columns import Reading, Roles, with_warnings
 from wearout.io._meaning._decode import MISSING, Code, Codes, StatusColumn
+from wearout.io._meaning._event_ages import (
+    from_dates,
+    is_by_system,
+    rank_in_system,
+    refuse_late_start,
+    running_sums,
+)
 from wearout.io._meaning._labels import read_labels, respelt
-from wearout.io._meaning._leftovers import caution_on_content, find_entry, read_counts
+from wearout.io._meaning._leftovers import caution_on_content, read_counts
 from wearout.io._meaning._signs import Sign
 from wearout.io._meaning._status import assume_failures, read_status, read_times, status_in_modes
 
@@ -32,10 +39,6 @@ _SYSTEM = tuple(thing + ending for thing in _THINGS for ending in ("", " id", " 
 _REPAIRS = ("failures", "repairs", "events", "number of failures")
 _MODE = ("mode", "failure mode", "cause", "failure cause")
 _END = ("end", "end time", "end age", "end of observation", "observed until")
-_LATE = (
-    "so the system was not watched from new, and its earlier failures would count as none: keep "
-    "only the systems that were"
-)
 
 
 def read_histories(
@@ -162,6 +165,7 @@ def inspect_histories(
     layout = _layout(roles, dated=one_date or as_of is not None)
     roles.fill("system", _SYSTEM)
     roles.fill("system", ["id"])
+    roles.choose("system", [heading for heading in roles.unused if _signs.is_system(heading)])
     roles.fill("mode", _MODE)
     for role, names in (("end", _END), ("max_failures", ["max failures"])):
         if role in rules:  # The option overrules a column.
@@ -170,11 +174,11 @@ def inspect_histories(
             roles.fill(role, names)
     roles.fill("count", _REPAIRS)  # before its 0 and 1 could be taken for a status
     fates = read_status(roles, codes, all_failed)
-    counts = read_counts(roles, of_systems=True)
     labels = read_labels(table, roles.used["system"], spellings) if "system" in roles.used else 1
     groups = Groups("system", np.broadcast_to(labels, len(table)), len(table))
+    counts = _counts(roles, groups.index(), layout == "dates")
     if layout == "dates":
-        ages, ends = _from_dates(roles, groups.index(), in_service if one_date else None, as_of)
+        ages, ends = from_dates(roles, groups.index(), in_service if one_date else None, as_of)
         if (undated := np.isnan(ages)).any():
             # Such a row only says that its system is in the fleet.
             idle = np.zeros(len(table), bool) if fates is None else fates == Fate.FAILED
@@ -192,12 +196,12 @@ def inspect_histories(
             rules["end"] = ends
     else:
         ages, fates = read_times(roles, fates, all_failed, layout)
-        ages = _running_sums(roles, ages, groups.index()) if layout == "gaps" else ages
+        ages = running_sums(roles, ages, groups.index()) if layout == "gaps" else ages
     if "max_failures" in roles.used:
         rules["max_failures"] = table.numbers(roles.used["max_failures"])
     if "end" not in rules and (heading := _find_end(roles, ages, groups.index(), fates is None)):
         rules["end"] = roles.ages(heading)
-    _refuse_late_start(roles, ages)
+    refuse_late_start(roles, ages, groups.index())
     if "system" not in roles.used:
         _check_one_system(roles)
     ended = bool(rules) or (counts is not None and not counts.all())
@@ -208,7 +212,7 @@ def inspect_histories(
         assume_failures(roles, codes, all_failed)
     if not ended:
         _note_no_end(roles, layout, ages, groups.index())
-    caution_on_content(roles, ages, entries=False)
+    caution_on_content(roles, ages, of_systems=True)
     broke: Any = None if fates is None else fates != Fate.RUNNING
     if fates is not None:
         roles.refuse(
@@ -224,8 +228,28 @@ def inspect_histories(
     modes = _modes(table, roles.used["mode"], spellings) if "mode" in roles.used else None
     with roles.naming_lines(time=roles.used.get(layout, "the age in days")):
         data = Histories(labels, ages, failed=broke, count=counts, mode=modes, **rules)
+    roles.check_merged()
     data._unit = roles.unit
     return roles.reading(data)
+
+
+def _counts(roles: Roles, system: Indices, dated: bool) -> Floats | None:
+    """A column that numbers each system's failures 1, 2, 3 does not count them."""
+    for heading in [*roles.unused, roles.used.get("count", "")]:
+        if not _signs.count_sign(heading, of_systems=True) or "count" in roles.named:
+            continue
+        values = roles.content(heading).filled
+        if values.max(initial=0) < 3 or not np.array_equal(values, rank_in_system(system) + 1):
+            continue
+        if heading in roles.unused:
+            roles.ignored.append(heading)
+            roles.notes.append(f"{heading!r} only numbers the failures, and was not read.")
+        else:
+            roles.caution(
+                f"{heading!r} was read as the failures in each row. If it only numbers them, give "
+                f"{settle('ignore', heading)}."
+            )
+    return read_counts(roles, of_systems=True, dated=dated)
 
 
 def _is_a_date(table: Table, value: object) -> bool:
@@ -255,6 +279,8 @@ def _layout(roles: Roles, dated: bool) -> str:
                     f"{used['time']!r} was read as each system's age. If it is the length of the "
                     f"work, give {settle('in_service', _dated.in_service_dates(roles)[0])}."
                 )
+        elif (stop := roles.candidates(["stop", "tstop"])) and not roles.content(stop[0]).is_dates:
+            roles.choose("time", stop)
         elif gaps:
             roles.choose("gaps", gaps)
         else:
@@ -267,88 +293,6 @@ def _layout(roles: Roles, dated: bool) -> str:
     return "dates" if dated else "time"
 
 
-def _first_of_each(roles: Roles, heading: str, system: Indices) -> Moments:
-    """A date that belongs to the system, and need stand in only one of its rows; NaN if in none."""
-    local, offset = roles.table._moments(heading, np.nan)
-    rows, source = np.flatnonzero(~np.isnan(local))[::-1], np.zeros(system.max() + 1, np.intp)
-    source[system] = np.arange(len(system))
-    source[system[rows]] = rows
-    own = Moments(local[source[system]], offset[source[system]])
-    differs = np.abs(Moments(local, offset).since(own)) > 0
-    roles.refuse(differs, f"{heading} differs from that in the system's first row: give it one")
-    return own
-
-
-def _from_dates(
-    roles: Roles, system: Indices, one_date: object, as_of: object
-) -> tuple[Floats, Floats]:
-    """Each row's age in days and its system's age at the end of observation; NaN for none."""
-    table = roles.table
-    if one_date is not None:
-        first, start = "the in-service date", table._moment(one_date)
-    elif first := roles.choose("in_service", _dated.in_service_dates(roles)) or "":
-        start = _first_of_each(roles, first, system)
-        roles.refuse(np.isnan(start.local), f"{first} is missing: give every system one")
-    else:
-        raise roles.error(
-            f"has dates but none of age zero: give {flag('in_service')} their column, or one date "
-            "on which all the systems were new"
-        )
-    if "failure_date" not in roles.used:
-        dates = _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is not Sign.SURE)
-        events = [h for h in dates if not (_signs.end_sign(h) or says(h, _signs.REMOVED))] or dates
-        failures = roles.candidates(_dated.FAILURE_DATE) or [
-            h for h in events if says(h, _signs.FAILED)
-        ]
-        if not roles.choose("failure_date", failures or events):
-            raise roles.error(f"has no dates of failure: give {flag('failure_date')} their column")
-    ages, ends = _dated.ages_between(roles, start, first, as_of, needed=False)
-    ending = _dated.dates_where(
-        roles, lambda h: _signs.end_sign(h) is Sign.SURE or says(h, _signs.REMOVED)
-    )
-    # The end of a work order differs from row to row, and that of observation does not.
-    ending = [h for h in ending if _is_by_system(table._moments(h, np.nan).local, system)]
-    if (heading := roles.choose("end", ending)) and roles.content(heading).is_dates:
-        ends = np.fmin(ends, _first_of_each(roles, heading, system).since(start))
-        roles.refuse(np.isnan(ends), f"{heading} is missing: give {flag('as_of')} for such systems")
-    elif heading:
-        ends = roles.ages(heading)
-    for heading in _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is Sign.SURE):
-        late = table._moments(heading, np.nan).since(start) > 0
-        roles.refuse(late, f"{heading} is after {first}, {_LATE}")
-    if as_of is not None:
-        # A failure late on the last day is within it.
-        latest = np.zeros(system.max() + 1)
-        np.fmax.at(latest, system, ages)
-        ends = np.where(latest[system] < ends + 1, np.maximum(ends, latest[system]), ends)
-    roles.notes.append(
-        f"Ages are in days from {first!r}."
-        if one_date is None
-        else f"Ages are in days from {one_date}."
-    )
-    return ages, ends
-
-
-def _running_sums(roles: Roles, gaps: Floats, system: Indices) -> Floats:
-    heading = roles.used["gaps"]
-    roles.refuse(~(gaps >= 0) | (gaps == np.inf), f"{heading} is no time: give zero or more")
-    order, ages = np.argsort(system, kind="stable"), np.empty(len(gaps))
-    # Each system on its own, so that no sum carries the round-off of the others.
-    parts = np.split(gaps[order], np.flatnonzero(np.diff(system[order])) + 1)
-    ages[order] = np.concatenate([part.cumsum() for part in parts])
-    roles.notes.append(
-        f"{heading!r} is read as times between failures, and summed in the rows' order."
-    )
-    return ages
-
-
-def _is_by_system(values: Floats, system: Indices) -> bool:
-    """Whether each system has one value at most."""
-    given, each = ~np.isnan(values), np.zeros(system.max() + 1)
-    each[system[given]] = values[given]
-    return bool((each[system] == values)[given].all())
-
-
 def _find_end(roles: Roles, ages: Floats, system: Indices, needed: bool) -> str | None:
     """The column of the ages up to which the systems were observed."""
     for heading in () if "end" in roles.used else roles.unused:
@@ -356,7 +300,7 @@ def _find_end(roles: Roles, ages: Floats, system: Indices, needed: bool) -> str 
         if not sign and _signs.is_harmless(heading) and not says(heading, _signs.AGE):
             continue
         values = roles.content(heading).values
-        if values is None or roles.content(heading).is_dates or not _is_by_system(values, system):
+        if values is None or roles.content(heading).is_dates or not is_by_system(values, system):
             continue
         if not (roles.in_unit(heading, values) >= ages).all():
             continue
@@ -374,17 +318,6 @@ def _find_end(roles: Roles, ages: Floats, system: Indices, needed: bool) -> str 
                 f"{settle('end', heading)}."
             )
     return roles.used.get("end")
-
-
-def _refuse_late_start(roles: Roles, ages: Floats) -> None:
-    if (found := find_entry(roles, ages)) is None:
-        return
-    heading, sign = found
-    values = roles.content(heading).values
-    if values is not None:
-        other = f". If the column is something else, give {settle('ignore', heading)}"
-        roles.refuse(values > 0, f"{heading} is above zero, {_LATE}" + other * (sign is Sign.DOUBT))
-        roles.used["entry"] = heading
 
 
 def _check_one_system(roles: Roles) -> None:

@@ -7,6 +7,7 @@ only the content does, there is a caution.
 import numpy as np
 
 from wearout._core._door._headings import says, words
+from wearout._core._door._units import unit_of_ages
 from wearout._core._result import listed
 from wearout._core._types import Flags, Floats
 from wearout.io._cells._text import settle
@@ -17,6 +18,7 @@ from wearout.io._meaning._signs import Sign
 _COUNT = ("count", "counts", "quantity", "qty", "frequency", "freq", "number in state")
 # These head serial numbers as often as they head counts.
 _LOOSE_COUNT = ("number", "n", "units", "number of units")
+_NUMBERING = _signs.NUMBER - {"n"} | {"obs", "case", "record"}
 _ENTRY = ("entry", "entry age", "entry time")
 
 
@@ -32,13 +34,19 @@ def _count_in_doubt(roles: Roles, heading: str) -> Exception:
 
 
 def _count_by_words(roles: Roles, of_systems: bool) -> str | None:
-    signs = {}
+    signs: dict[str, Sign] = {}
     for heading in roles.unused:
         if not (sign := _signs.count_sign(heading, of_systems)):
             continue
         content = roles.content(heading)
-        if sign is Sign.SURE and content.cells and not content.is_whole:
-            # Such as fractional weights, or counts with a slip of the pen among them.
+        if content.is_row_number_with_gaps and set(words(heading)) <= _NUMBERING:
+            continue
+        if content.has_error and sign is Sign.SURE:
+            signs[heading] = sign  # Reading it names the cell.
+        elif content.is_damaged:
+            signs[heading] = Sign.DOUBT
+        elif sign is Sign.SURE and content.cells and not content.is_whole:
+            # Such as fractional weights.
             if any(cell[0].isdecimal() for cell in content.cells):
                 raise _count_in_doubt(roles, heading)
         elif content.is_whole and (content.filled != 1).any():
@@ -57,7 +65,7 @@ def _count_by_words(roles: Roles, of_systems: bool) -> str | None:
     return next(iter(signs), None)
 
 
-def read_counts(roles: Roles, *, of_systems: bool = False) -> Floats | None:
+def read_counts(roles: Roles, *, of_systems: bool = False, dated: bool = False) -> Floats | None:
     """The column of counts, if there is one."""
     if "count" not in roles.used:
         usual = roles.fill("count", _COUNT)
@@ -70,6 +78,9 @@ def read_counts(roles: Roles, *, of_systems: bool = False) -> Floats | None:
                 raise _count_in_doubt(roles, heading)
         elif heading := _count_by_words(roles, of_systems):
             roles.used["count"] = heading
+        # In a log of work orders, a quantity is more often that of the parts.
+        if dated and says(heading or "", ("qty", "quantity", "pieces", "pcs")):
+            raise _count_in_doubt(roles, roles.used["count"])
     return roles.counts(roles.used["count"]) if "count" in roles.used else None
 
 
@@ -108,9 +119,11 @@ def find_entry(roles: Roles, ages: Floats) -> tuple[str, Sign] | None:
         sign = Sign.SURE if usual else _signs.entry_sign(heading)
         if not sign or (content.is_dates and not usual):
             continue
-        if sign is Sign.SURE and (usual or content.values is not None):
+        if sign is Sign.SURE and (usual or content.values is not None or content.is_damaged):
             found[heading] = Sign.DOUBT if content.is_row_number else Sign.SURE
-        elif not content.is_row_number and _could_be_entry(roles, heading, ages):
+        elif content.has_error or (
+            not content.is_row_number and _could_be_entry(roles, heading, ages)
+        ):
             found[heading] = Sign.DOUBT
     if sum(sign is Sign.SURE for sign in found.values()) > 1:
         return next(iter(found)), Sign.DOUBT
@@ -129,24 +142,27 @@ def read_entry(roles: Roles, ages: Floats) -> Floats | None:
     return roles.ages(heading)
 
 
-def caution_on_content(roles: Roles, ages: Floats, *, entries: bool = True) -> None:
+def caution_on_content(roles: Roles, ages: Floats, *, of_systems: bool = False) -> None:
     """For the columns whose heading says nothing, and which look like counts or entry ages."""
     for heading in roles.unused:
-        if _signs.is_harmless(heading) and not _signs.count_sign(heading):
+        counts = "count" not in roles.used and _signs.hints_at_counts(heading, of_systems)
+        entry = not of_systems and "entry" not in roles.used and _signs.hints_at_entry(heading)
+        if not (counts or entry):
             continue
         content = roles.content(heading)
         x = content.filled
         if len(x) < len(ages) or content.is_serial or content.is_binary or (x <= 1).all():
             continue
+        if content.is_row_number_with_gaps:
+            continue
         guesses = []
         # Rows stand for few units each, but for those that hold the survivors.
-        if (
-            "count" not in roles.used
-            and content.is_whole
-            and (x.min() <= 10 or x.max() >= 5 * np.median(x))
-        ):
+        if counts and content.is_whole and (x.min() <= 10 or x.max() >= 5 * np.median(x)):
             guesses.append(f"if it counts the units in each row, give {settle('count', heading)}")
-        sizeable = entries and "entry" not in roles.used and np.ptp(x) and (x > ages / 5).any()
+        unit = unit_of_ages(heading)
+        alike = not (unit and roles.unit and unit.base != roles.unit.base)
+        x = roles.in_unit(heading, x)
+        sizeable = entry and alike and np.ptp(x) and (x > ages / 5).any() and (x < ages).any()
         if sizeable and ((x >= 0) & (x <= ages)).all():
             guesses.append(
                 f"if it is the age at which observation began, give {settle('entry', heading)}"

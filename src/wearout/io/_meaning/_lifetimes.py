@@ -11,6 +11,7 @@ from wearout._core._door._headings import says
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import listed
 from wearout._core._types import Floats
+from wearout.io._cells._numbers import is_missing
 from wearout.io._cells._read import as_table
 from wearout.io._cells._table import Table
 from wearout.io._cells._text import flag, settle
@@ -161,42 +162,38 @@ def inspect_lifetimes(
     return roles.reading(data)
 
 
-def interpret(table: Table, options: dict[str, Any]) -> tuple[Lifetimes, Roles]:
-    """With the options of `inspect_lifetimes`, all of them."""
+def interpret(
+    table: Table, options: dict[str, Any], groups: Iterable[str] = ()
+) -> tuple[Lifetimes, Roles]:
+    """With the options of `inspect_lifetimes`, all of them, and the headings that part samples."""
     roles = Roles(table, {role: options[role] for role in _COLUMNS}, options["ignore"])
     codes = Codes.of(options["failure_code"], options["suspension_code"])
-    if options["as_of"] is None and not codes.given and _life_tables.find_pair(roles):
-        data = _from_pair(roles, bool(options["all_failed"]), bool(options["grouped"]))
+    all_failed = bool(options["all_failed"])
+    if options["as_of"] is None and not codes.given and _life_tables.find_pair(roles, all_failed):
+        data = _from_pair(roles, all_failed, bool(options["grouped"]), groups)
     elif options["grouped"]:
         raise roles.error(f"is no life table: give {flag('failures')}, or drop {flag('grouped')}")
     else:
-        data = _from_rows(roles, codes, bool(options["all_failed"]), options["as_of"])
+        data = _from_rows(roles, codes, all_failed, options["as_of"])
+    roles.check_merged()
     return data._in(roles.unit), roles
 
 
-def _from_pair(roles: Roles, all_failed: bool, grouped: bool) -> Lifetimes:
+def _from_pair(roles: Roles, all_failed: bool, grouped: bool, groups: Iterable[str]) -> Lifetimes:
     if all_failed:
         running = roles.used.get("suspensions") or roles.used["failures"]
         raise roles.error(f"has units that did not fail, by {running!r}: drop {flag('all_failed')}")
+    if _life_tables.find_ranges(roles):
+        return _life_tables.read_life_table(roles, grouped, list(groups))
     if "time" not in roles.used and not roles.times() and _has_ends(roles):
         roles.fill("lower", _LOWER)
         roles.fill("upper", _UPPER)
     elif roles.times() or "time" in roles.used:
         roles.fill_time()
         roles.fill("lower", _INSPECTED)
-    elif "upper" not in roles.used:
-        for heading in roles.unused:
-            timed = says(heading, _signs.AGE | {"interval", "period", "inspection"})
-            other = _signs.is_harmless(heading) or _signs.count_sign(heading)
-            numbers = roles.content(heading).values is not None and not _signs.entry_sign(heading)
-            if numbers and not _signs.is_aside(heading) and (timed or not other):
-                raise roles.error(
-                    f"may count its failures at the ages in {heading!r}: give "
-                    f"{settle('time', heading)} if so, or {settle('ignore', heading)} if "
-                    f"{roles.used['failures']!r} lists ages"
-                )
+    elif "upper" not in roles.used and not _life_tables.find_ages(roles):
         return _life_tables.read_lists(roles)
-    return _life_tables.read_life_table(roles, grouped)
+    return _life_tables.read_life_table(roles, grouped, list(groups))
 
 
 def _from_rows(roles: Roles, codes: Codes, all_failed: bool, as_of: object) -> Lifetimes:
@@ -384,12 +381,19 @@ def _ages(
     if as_of is not None:
         roles.notes.append(f"A row with no {last!r} is read as still running on {as_of}.")
     roles.notes.append(f"Ages are in days from {first!r}.")
-    for heading in _dated.dates_where(roles, lambda h: says(h, _signs.REMOVED | _signs.RUNNING)):
+    for heading in _dated.leaving_dates(roles):
         # A unit that was taken out stopped ageing then, and not on `as_of`.
         removed = table._moments(heading, np.nan).since(start)
         roles.refuse(undated & (removed < 0), f"{heading} is before {first}: correct one")
         roles.used["suspensions"], reached = heading, np.fmin(reached, removed)
         roles.notes.append(f"A row with no {last!r} is read as suspended on its {heading!r}.")
+    for heading in _dated.dates_where(roles, bool) if undated.any() else ():
+        given = ~np.array([*map(is_missing, table.text(heading))])
+        if not (given & ~undated).any():
+            roles.caution(
+                f"{heading!r} was not read, and has dates only for units that did not fail: if "
+                "they left service then, head it 'Removed'."
+            )
     return np.where(undated, reached, ages), fates
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wearout._core._door._codes import Fate, plain_code
+from wearout._core._door._codes import Fate, mentions_running, plain_code, says_running
 from wearout._core._door._headings import says
 from wearout._core._errors import DataError
-from wearout._core._result import listed
+from wearout._core._result import clipped, listed
 from wearout._core._types import Floats
 from wearout.io._cells._text import flag, settle
 from wearout.io._meaning import _signs
@@ -28,6 +28,23 @@ _EITHER = (
 STATUS = (*_FAILED, *_EVENT, *_CENSORED, *_EITHER)
 # Among failure modes, these also say that there was no failure.
 _NO_MODE = ("none", "ok", "no", "nil")
+# And these may, or may be how a unit failed.
+_PERHAPS_NO_MODE = (
+    "0",
+    "-1",
+    "withdrawn",
+    "removed",
+    "retired",
+    "pass",
+    "passed",
+    "good",
+    "active",
+)
+# The progress of a work order, which says nothing of the failure that raised it.
+_WORKFLOW = {
+    "open", "closed", "close", "complete", "completed", "comp", "done", "finished", "in progress",
+    "inprg", "approved", "appr", "released", "teco", "pending", "on hold", "resolved",
+}  # fmt: skip
 # Under a heading such as "result", these show a status, though they do not say enough to read it.
 _VERDICTS = {"pass", "passed", "ok", "good", "active", "removed", "withdrawn", "fail", "failed"}
 
@@ -45,11 +62,12 @@ def _running_words(roles: Roles, heading: str, codes: Codes) -> list[str]:
     if content.values is not None:
         return []
     of_modes = says(heading, _signs.MODE) or heading == roles.used.get("mode")
+    idle = (Fate.RUNNING, Fate.SERVICED) if codes.repairs and not of_modes else (Fate.RUNNING,)
     return [
         cell
         for cell in content.cells
         if len(code := plain_code(cell)) > 1
-        and (words.get(code) is Fate.RUNNING or (of_modes and code in _NO_MODE))
+        and (words.get(code) in idle or says_running(cell) or (of_modes and code in _NO_MODE))
     ]
 
 
@@ -59,7 +77,7 @@ def _explains_itself(roles: Roles, heading: str, codes: Codes) -> bool:
     if content.values is not None and not (sign and len(np.unique(content.filled)) <= 4):
         return False
     found, words = content.codes, codes.words | legend(heading)
-    if not found or says(heading, _signs.NOTES):
+    if not found or (says(heading, _signs.NOTES) and not sign):
         return False
     if found <= words.keys():
         # Lone letters could be sizes or sexes, unless F stands beside S or C.
@@ -70,11 +88,17 @@ def _explains_itself(roles: Roles, heading: str, codes: Codes) -> bool:
     return sign is Sign.SURE and (content.is_binary or found <= {"0", "1", "yes", "no"})
 
 
+def _is_workflow(roles: Roles, heading: str, codes: Codes) -> bool:
+    found = roles.content(heading).codes if codes.repairs and not codes.given else set()
+    return bool(found) and found <= _WORKFLOW
+
+
 def status_headings(roles: Roles, codes: Codes, among: list[str] | None = None) -> list[str]:
     """The columns that an option, their name or their content marks as a status."""
     among = roles.unused if among is None else among
     named = [roles.used[role] for role in ("failed", "censored") if role in roles.used]
     usual = [heading for heading in roles.table._find(*STATUS) if heading in among]
+    usual = [heading for heading in usual if not _is_workflow(roles, heading, codes)]
     # A "state" may be one of the union.
     if named or set(usual) - set(roles.table._find("state")):
         return named or usual
@@ -109,10 +133,11 @@ def status_in_modes(roles: Roles, codes: Codes, all_failed: bool, *, needed: boo
     lettered = all(len(code) == 1 for code in named)
     meaning = dict.fromkeys(column.codes, Fate.FAILED)
     for code in meaning:
-        fate = Fate.RUNNING if code in _NO_MODE else words.get(code, Fate.FAILED)
+        sound = code in _NO_MODE or says_running(column.cell(code))
+        fate = Fate.RUNNING if sound else words.get(code, Fate.FAILED)
         # C after A and B is a mode, and so is E after D.
         in_series = len(code) == 1 and chr(ord(code) - 1) in named
-        doubt = code in ("0", "-1") or (fate is Fate.RUNNING and lettered and not in_series)
+        doubt = code in _PERHAPS_NO_MODE or (fate is Fate.RUNNING and lettered and not in_series)
         doubt = doubt or (code in MISSING and not codes.repairs)
         unclear = doubt or len(code) == 1 or code in _NO_MODE or fate is Fate.SERVICED
         if (all_failed and unclear) or (not needed and (doubt or code in _NO_MODE)):
@@ -194,6 +219,7 @@ def read_times(
     """The times, and the fates once a trailing + on a time is taken into account."""
     heading = roles.used[role]
     time, running = roles.marked_ages(heading)
+    time = roles.in_units_by_row(time)
     if not running.any():
         return time, fates
     if fates is None and not all_failed:
@@ -205,8 +231,23 @@ def read_times(
     return time, fates
 
 
+def _has_free_rows(roles: Roles, heading: str) -> bool:
+    """In some programs, a repair that cost nothing marks the end of observation."""
+    return says(heading, _signs.MONEY) and not roles.content(heading).filled.all()
+
+
+def _counts_survivors(roles: Roles, heading: str) -> bool:
+    named = _signs.tallies(heading, _signs.RUNNING | _signs.SOUND)
+    return named and roles.content(heading).filled.max(initial=0) > 2
+
+
 def _how_to_read(roles: Roles, heading: str) -> str:
     content = roles.content(heading)
+    if _has_free_rows(roles, heading):
+        both = f"{settle('failed', heading)} and {settle('suspension_code', 0)}"
+        return f"give {both} if 0 ends the observation"
+    if _counts_survivors(roles, heading):
+        return f"give {settle('suspensions', heading)} and {flag('failures')} if each has a column"
     if not content.is_binary:
         return f"give {settle('failed', heading)} to read it"
     true = next(cell for cell in content.cells if plain_code(cell)[0] in "1ytjo")
@@ -225,7 +266,20 @@ def _suspects(roles: Roles, codes: Codes) -> dict[str, Sign]:
     for heading in (*roles.unused, *roles.ignored):
         content, sign = roles.content(heading), _signs.status_sign(heading)[0]
         of_modes = says(heading, _signs.MODE)
+        if not codes.repairs and heading in roles.unused and _counts_survivors(roles, heading):
+            suspects[heading] = Sign.SURE
+            continue
+        if (
+            codes.repairs
+            and "time" in roles.used
+            and heading in roles.unused
+            and _has_free_rows(roles, heading)
+        ):
+            suspects[heading] = Sign.DOUBT
+            continue
         if not sign and (_signs.entry_sign(heading) or _signs.count_sign(heading)):
+            continue
+        if _is_workflow(roles, heading, codes):
             continue
         if _running_words(roles, heading, codes) or heading in usual:
             suspects[heading] = Sign.SURE
@@ -236,7 +290,7 @@ def _suspects(roles: Roles, codes: Codes) -> dict[str, Sign]:
                 suspects[heading] = Sign.SURE if told else Sign.DOUBT
         elif _explains_itself(roles, heading, codes) and len(content.codes) > 1:
             suspects[heading] = Sign.SURE
-        elif content.is_binary and heading in roles.unused and not _signs.is_harmless(heading):
+        elif content.is_binary and heading in roles.unused and _signs.hints_at_status(heading):
             suspects[heading] = Sign.DOUBT
     return suspects
 
@@ -259,18 +313,38 @@ def check_unread(roles: Roles, codes: Codes, *, settled: bool) -> None:
             )
 
 
+def _tells_nothing(roles: Roles, heading: str, codes: Codes) -> bool:
+    """Whether a column plainly has no bearing on which rows failed."""
+    content = roles.content(heading)
+    if _signs.is_aside(heading):
+        text = content.cells if content.values is None else ()
+        told = content.is_binary or says(heading, _signs.FAILED) or content.codes & _VERDICTS
+        return not (told or any(map(mentions_running, text)))
+    if content.is_row_number or _is_workflow(roles, heading, codes):
+        return True
+    if _signs.status_sign(heading)[0]:
+        return False
+    # A log of work orders has many columns, of which only a kind of work could be no failure.
+    logged = codes.repairs and "failure_date" in roles.used and _signs.is_harmless(heading)
+    return content.is_dates or (logged and not says(heading, _signs.SORTS | {"code"}))
+
+
 def assume_failures(roles: Roles, codes: Codes, all_failed: bool) -> None:
     """Allow every row to be a failure only if no other column could say otherwise."""
     check_unread(roles, codes, settled=all_failed)
-    unknown = [
-        heading
-        for heading in roles.unused
-        if not (_signs.is_aside(heading) or roles.content(heading).is_row_number)
-        if _signs.status_sign(heading)[0] or not roles.content(heading).is_dates
-    ]
+    unknown = [heading for heading in roles.unused if not _tells_nothing(roles, heading, codes)]
     if unknown and not all_failed:
+        paired = any(says(roles.used.get(role, ""), _signs.FAILED) for role in ("time", "count"))
+        numbers = [h for h in unknown if roles.content(h).values is not None]
+        own = f", or {flag('failures')} and {flag('suspensions')} if each has a column"
         raise roles.error(
             f"has no column 'failed': give {flag('failed')} or {flag('censored')} if the "
-            f"status is in {listed(unknown)}, or {flag('all_failed')} if every row is a failure"
+            f"status is in {listed(unknown)}"
+            + own * bool(not codes.repairs and numbers and (paired or len(numbers) > 1))
+            + f", or {flag('all_failed')} if every row is a failure"
         )
+    for heading in roles.unused if codes.repairs and not all_failed else ():
+        cells = roles.content(heading).cells if says(heading, _signs.NOTES) else ()
+        if planned := next((c for c in cells if says(c, ("pm", "preventive", "planned"))), None):
+            roles.caution(f"{clipped(planned)!r} was read as a failure: delete any planned work.")
     roles.notes.append("There is no status column, so every row is read as a failure.")
