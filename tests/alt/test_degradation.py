@@ -52,6 +52,7 @@ def test_the_distribution_is_that_of_simulated_lines_rising_or_falling():
     assert_allclose(falling.quantile([0.01, 0.3, 0.9]), 1e9 * ages, 1e-6)
 
 
+@pytest.mark.study
 def test_bootstrap_intervals_cover():
     rng, time, hits = np.random.default_rng(1), np.arange(6.0), []
     truth = _quantile(np.array([-30, 2, 1, 0, 0.16, 0]), np.array(0.1))

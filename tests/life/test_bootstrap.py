@@ -34,6 +34,7 @@ def test_shock_absorber_errors_by_the_papers_scheme_and_by_units():
         {"method": "mls", "dist": "lognormal"},
     ],
 )
+@pytest.mark.study
 def test_errors_agree_with_large_sample_ones(scheme, options):
     params = (
         {"mu": 4.6, "sigma": 0.3}

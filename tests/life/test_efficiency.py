@@ -119,6 +119,7 @@ def test_where_the_variance_of_mls_is_infinite(dist, rate, finite):
         ),
     ],
 )
+@pytest.mark.study
 def test_covariances_agree_with_simulation(truth, censoring):
     study = wo.montecarlo.life_study(
         truth, n=2000, censoring=censoring, methods=("mle", "ols"), replicates=4000, rng=0

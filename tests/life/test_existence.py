@@ -59,6 +59,7 @@ def test_a_scale_beyond_floating_point_is_refused():
 
 
 @pytest.mark.parametrize("dist", ["weibull", "lognormal", "logistic"])
+@pytest.mark.study
 def test_every_small_data_set_has_an_estimate_just_when_a_search_finds_a_peak(dist):
     ends = [0, 1, 2, 4, inf]
     kinds = [(a, b) for a in ends[:-1] for b in ends[1:] if a <= b and (a, b) != (0, inf)]

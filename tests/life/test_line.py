@@ -98,6 +98,7 @@ def test_held_parameters_give_lines_of_known_slope_or_through_a_point():
         {"method": "ols", "fixed": 1},
     ],
 )
+@pytest.mark.study
 def test_standard_errors_match_the_spread_of_simulated_estimates(dist, options):
     params = {"mu": 0, "sigma": 1} if dist == "lognormal" else {"shape": 1, "scale": 1}
     if "fixed" in options:

@@ -102,6 +102,7 @@ def test_many_masked_failures_reach_the_peak_of_all_the_data():
 
 @pytest.mark.parametrize("equal_shape", [True, False])
 @pytest.mark.parametrize("variance", [0, 0.5])
+@pytest.mark.study
 def test_covariances_are_those_of_theorems_3_7_to_3_10(equal_shape, variance):
     rates, shapes, end, m = (
         np.array([1, 0.5]),
@@ -177,6 +178,7 @@ def test_the_exact_limit_for_a_modes_next_failure():
 
 
 @pytest.mark.parametrize("rule", [{"max_failures": 60}, {"n_systems": 5, "end": 4}])
+@pytest.mark.study
 def test_the_joint_region_covers(rule):
     fleets = (
         repairable.simulate(modes((1.5, 1.5)), masking=0.2, rng=s, **rule) for s in range(1000)

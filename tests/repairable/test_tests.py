@@ -113,6 +113,7 @@ def null_fleets():
 
 
 @pytest.mark.parametrize("name", TESTS)
+@pytest.mark.study
 def test_five_percent_tests_reject_three_to_seven_percent(name, null_fleets):
     test, rng = TESTS[name], np.random.default_rng(1)
     options = {"rng": rng} if "n_resamples" in getattr(test, "keywords", {}) else {}

@@ -87,6 +87,7 @@ def test_warranty_and_shipments_agree_with_simulated_units():
     assert result.claims[-1] == high[-1] == 0
 
 
+@pytest.mark.study
 def test_prediction_intervals_cover_because_they_include_the_fits_uncertainty():
     rng, age = np.random.default_rng(3), np.arange(12, 0, -1).repeat(150)
     hits = []

@@ -198,6 +198,7 @@ def test_imputing_the_conditional_count_comes_close_to_the_exact_fit(lag, dist):
         ((0.4, 0.7, 4), "truncated", [0.003, 0.004], [0.100, 0.128]),
     ],
 )
+@pytest.mark.study
 def test_bias_and_rmse_agree_with_an_independent_study(setting, method, bias, rmse):
     design, dist, rng = FURNACE, "weibull", np.random.default_rng(3)
     if setting:
@@ -229,6 +230,7 @@ def test_bias_and_rmse_agree_with_an_independent_study(setting, method, bias, rm
 @pytest.mark.parametrize(
     ("method", "kind"), [("exact", "wald"), ("exact", "likelihood_ratio"), ("imputation", "wald")]
 )
+@pytest.mark.study
 def test_intervals_cover_at_the_furnace_setting(method, kind):
     rng, truth = (
         np.random.default_rng(4),
@@ -268,6 +270,7 @@ def test_forecasts_agree_with_simulated_units():
     assert fit.cdf(3) == pytest.approx(np.mean(lag + life <= 3), abs=1e-3)
 
 
+@pytest.mark.study
 def test_prediction_intervals_cover():
     rng, hits = np.random.default_rng(6), []
     for _ in range(500):

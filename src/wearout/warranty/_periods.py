@@ -252,8 +252,9 @@ def _rows_alone(rows: Sequence[object], heading: object, blank: Flags) -> Indice
         if kind != "number" or says(heading, PERIOD):
             # Even steps are the periods' length, unless the blanks show that some had no lot.
             own = numbers - numbers.min()
-            skips = np.array_equal(own.clip(max=blank.shape[1]), blank.cumprod(axis=1).sum(axis=1))
-            found.append(own if skips else _steps(numbers))
+            if np.array_equal(own.clip(max=blank.shape[1]), blank.cumprod(axis=1).sum(axis=1)):
+                return own
+            found.append(_steps(numbers))
     # Lots of one period have been followed as long. If not, the labels are of years or quarters.
     coarse = says(heading, ("year", "quarter")) and not blank.any()
     empty = range(len(blank)) if coarse else blank.sum(axis=1)

@@ -70,7 +70,8 @@ def _row_labels(roles: Roles, periods: list[str]) -> tuple[str, list[str]]:
         made = says(
             heading, ("build", "built", "production", "manufacture", "mfg", "model", "made")
         )
-        return made, not says(heading, PERIOD), -len(roles.content(heading).cells)
+        long = says(heading, ("year", "quarter"))
+        return made, not says(heading, PERIOD), -len(roles.content(heading).cells), long
 
     for heading in sorted(before, key=rank):
         cells = _with_years(roles, heading, before)
