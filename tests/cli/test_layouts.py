@@ -55,6 +55,7 @@ REPAIRS = [
     ("id,start,stop,event / a,0,100,1 / a,100,250,1 / a,250,330,1", EVENTS),
 ]
 CHARTS = [
+    ("Shipped,Month,Jan,Feb,Mar / 500,Jan,2,4,7 / 400,Mar,,,1 / 600,Feb,,3,5", CHART),
     ("Year," + CHART.replace(" / ", " / 2031,"), CHART),
     ("Quarter," + CHART.replace(" / ", " / Q1,"), CHART),
     ("Build month," + CHART.replace(" / ", " / Nov,"), CHART),

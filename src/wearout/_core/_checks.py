@@ -18,6 +18,7 @@ LARGEST, SMALLEST = 1e100, 1e-100
 # Beyond this, floats skip whole numbers.
 _MOST_COUNT = 2**53
 _BARE = {int, float, bool, np.float64, np.float32, np.int64, np.int32, np.bool_}
+_PLAIN = {np.ndarray, *_BARE}
 
 
 class RowError(DataError):
@@ -66,14 +67,14 @@ def check_size(name: str, values: ArrayLike, *, least: float = SMALLEST) -> None
 
 def as_array(name: str, values: Any) -> NDArray[Any]:
     """Of any dtype, with NaN, NaT or None wherever the input has a null."""
-    if type(values) is np.ndarray:
-        return values
+    if type(values) in _PLAIN:
+        return np.asarray(values)
     values = column_values(split_unit(name, values)[0])
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} is not a rectangular array; give rows of one length") from error
-    masked = getattr(values, "mask", None) if hasattr(values, "filled") else None
+    masked = getattr(values, "mask", None) if hasattr(type(values), "filled") else None
     if masked is not None:
         present = ~np.broadcast_to(masked, array.shape)
         require(present, f"{name} (masked)", array, "drop or fill that row")
@@ -103,7 +104,7 @@ def measured(
 ) -> tuple[NDArray[Any], Unit | None]:
     """An array of any real dtype, not copied if it need not be, and the unit that it came in."""
     unit = None
-    if type(values) is not np.ndarray and type(values) is not float:
+    if type(values) not in _PLAIN:
         if isinstance(values, list | tuple) and not set(map(type, values)) <= _BARE:
             values, unit = _cell_by_cell(name, values)
         else:

@@ -77,9 +77,11 @@ def columns_of(name: str, table: Any) -> dict[Any, Any] | None:
 
 def column_values(values: Any) -> Any:
     """A frame's column as an array, with NaN, NaT or None for each null; anything else as it is."""
-    if isinstance(getattr(values, "dtype", None), np.dtype) or _library(values) == "pandas":
+    library, dtype = _library(values), getattr(values, "dtype", None)
+    numeric = library == "polars" and str(dtype).startswith(("Float", "Int", "UInt", "Boolean"))
+    if numeric or library in ("builtins", "pandas") or isinstance(dtype, np.dtype):
         return values  # NumPy's own conversion of these loses nothing.
-    if is_table(values) and _library(values) != "pandas" and (table := columns_of("", values)):
+    if is_table(values) and (table := columns_of("", values)):
         columns = [np.asarray(column_values(column)) for column in table.values()]
         alike = len({column.dtype.kind in "biuf" and "f" for column in columns}) == 1
         return np.column_stack(columns if alike else [c.astype(object) for c in columns])
@@ -98,6 +100,8 @@ def column_values(values: Any) -> Any:
 
 def is_category(column: Any) -> bool:
     """Whether the column's values are names of levels, even if they look like numbers."""
+    if column is None:
+        return False
     if _library(column) == "pandas":
         return str(getattr(column, "dtype", "")).startswith(("category", "dictionary"))
     if (wrapped := _wrapped(column)) is None or not hasattr(wrapped, "dtype"):
@@ -130,10 +134,10 @@ def name_of(column: object) -> str | None:
 
 def index_of(values: object) -> Any:
     """The index of a pandas Series or DataFrame, or that which data were made with; else None."""
-    if _library(values) in ("pandas", "geopandas"):
+    if (library := _library(values)) in ("pandas", "geopandas"):
         index = getattr(values, "index", None)
         return index if hasattr(index, "equals") else None
-    return getattr(values, "_row_labels", None)
+    return getattr(values, "_row_labels", None) if library == "wearout" else None
 
 
 def counts_rows(index: Any) -> bool:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -64,14 +65,15 @@ def unit_of_ages(heading: object) -> Unit | None:
     return found[0] if len(found) == 1 and not scaled and "/" not in str(heading) else None
 
 
-def temperature_scale(heading: object) -> Unit | None:
+@lru_cache(maxsize=256)
+def temperature_scale(heading: str) -> Unit | None:
     """The scale that the heading of a temperature states, as in "Temp (°F)" or "T_K"."""
     parts = words(heading)
     for unit, (spelt, letter) in _SCALES.items():
         if says(heading, spelt.split()) or ("deg", letter or "r") in pairwise(parts):
             return unit
     # A letter in brackets counts first, and then the last, as in "Sensor C temp F".
-    letters = [*re.findall(r"[(\[]\s*(\w)\s*[)\]]", str(heading)[:200].casefold()), *parts[::-1]]
+    letters = [*re.findall(r"[(\[]\s*(\w)\s*[)\]]", heading[:200].casefold()), *parts[::-1]]
     scales = {letter: unit for unit, (_, letter) in _SCALES.items()}
     return next((scales[letter] for letter in letters if letter in scales), None)
 
@@ -118,7 +120,7 @@ def split_unit(name: str, values: Any) -> tuple[Any, Unit | None]:
         return values.value, _of_astropy(values.unit)
     if isinstance(values, datetime.timedelta):
         return values / datetime.timedelta(days=1), DURATION
-    if library == "pandas" and str(getattr(values, "dtype", "")).startswith("pint["):
+    if library == "pandas" and type(getattr(values, "dtype", None)).__name__ == "PintType":
         return split_unit(name, values.array.quantity)
     if library == "xarray":
         return split_unit(name, values.data)

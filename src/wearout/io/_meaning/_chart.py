@@ -24,6 +24,13 @@ class ChartData(NamedTuple):
     roles: Roles
 
 
+def _has_labels(roles: Roles, heading: str) -> bool:
+    """Whether a column names its rows' periods in words or dates, and so holds no returns."""
+    content = roles.content(heading)
+    worded = content.values is None and bool(content.cells) and not names_a_period(heading)
+    return worded and all(map(names_a_period, content.cells)) and not content.is_damaged
+
+
 def _returns(roles: Roles, shipped: Floats) -> tuple[list[str], Floats]:
     """The columns after the shipments, but for those that plainly hold something else."""
     table, shipments = roles.table, roles.used["shipments"]
@@ -31,7 +38,8 @@ def _returns(roles: Roles, shipped: Floats) -> tuple[list[str], Floats]:
     periods = [
         heading
         for heading in roles.unused
-        if heading in later and (names_a_period(heading) or not _signs.is_aside(heading))
+        if heading in later and not _has_labels(roles, heading)
+        if names_a_period(heading) or not _signs.is_aside(heading)
     ]
     if not periods:
         raise roles.error(f"must have a column of returns for each period after {shipments!r}")
@@ -57,13 +65,10 @@ def _with_years(roles: Roles, heading: str, others: list[str]) -> list[str]:
 
 
 def _row_labels(roles: Roles, periods: list[str]) -> tuple[str, list[str]]:
-    """The heading and cells of the column before the shipments that names their periods."""
+    """The heading and cells of the column that names the shipments' periods."""
     table = roles.table
-    before = [
-        h
-        for h in table.headings[: table.headings.index(roles.used["shipments"])]
-        if h in roles.unused
-    ]
+    first = table.headings[: table.headings.index(roles.used["shipments"])]
+    before = [h for h in roles.unused if h in first or _has_labels(roles, h)]
 
     def rank(heading: str) -> tuple[int, ...]:
         """Ages run from shipment and not from manufacture, and a month says more than its year."""
