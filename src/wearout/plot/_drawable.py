@@ -67,6 +67,8 @@ def drawable(plot: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
             raise DataError(f"the plot reaches {size:g}, {_REMEDY}")
         if unit and ax.get_xlabel() in ("Time", "Age"):
             ax.set_xlabel(f"{ax.get_xlabel()} ({unit.name})")
+        if unit and ax.get_ylabel() == "Life":
+            ax.set_ylabel(f"Life ({unit.name})")
         cover_scripts(ax)
         return ax
 
