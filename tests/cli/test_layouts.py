@@ -50,6 +50,8 @@ REPAIRS = [
     (orders("Parts qty", 2, 1, 4), EVENTS),
     (orders("Date entered", "2030-04-12", "2030-09-09", "2030-11-28"), EVENTS),
     ("Hours,Total failures / 100,1 / 250,2 / 330,3", EVENTS),
+    ("Hours since repair / 100 / 150 / 80", EVENTS),
+    ("Unit,TBF,Duration,Event / a,100,2,F / a,150,3,F / a,80,8,F", EVENTS),
     ("Cumulative TBF / 100 / 250 / 330", EVENTS),
     ("Date,TBF / 2030-11-27,80 / 2030-09-08,150 / 2030-04-11,100", EVENTS),
     ("id,start,stop,event / a,0,100,1 / a,100,250,1 / a,250,330,1", EVENTS),
@@ -108,3 +110,7 @@ def test_ditto_marks_do_not_swallow_a_row(wearout):
 )
 def test_blanks_that_could_move_a_lot_have_a_caution(wearout, table, caution):
     assert caution in wearout.results("warranty", text(table))[1]
+
+
+def test_ages_that_fall_have_a_caution_even_with_an_end(wearout):
+    assert "--gaps" in wearout.results("repairable --end 400", text("TTF / 100 / 150 / 80"))[1]

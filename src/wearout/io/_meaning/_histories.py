@@ -211,7 +211,11 @@ def inspect_histories(
     if fates is None and (counts is None or counts.all()):
         assume_failures(roles, codes, all_failed)
     if not ended:
-        _note_no_end(roles, layout, ages, groups.index())
+        _note_no_end(roles, layout)
+    # An end that is given apart from the rows does not show that their times are ages.
+    unclear = bool(rules) and fates is None and says(roles.used.get("time", ""), ("ttf", "to"))
+    if layout == "time" and (unclear or not ended):
+        _caution_on_order(roles, ages, groups.index())
     caution_on_content(roles, ages, of_systems=True)
     broke: Any = None if fates is None else fates != Fate.RUNNING
     if fates is not None:
@@ -272,6 +276,8 @@ def _layout(roles: Roles, dated: bool) -> str:
             h for h in roles.unused if _signs.is_gaps(h) and roles.content(h).values is not None
         ]
         times = [h for h in roles.times() if h not in gaps and not roles.content(h).is_dates]
+        # Beside times between failures, a duration is that of the repair.
+        times = [h for h in times if not (gaps and says(h, ["duration"]))]
         if times:
             roles.choose("time", times)
             if _dated.in_service_dates(roles) and len(_dated.dates_where(roles, bool)) > 1:
@@ -331,15 +337,18 @@ def _check_one_system(roles: Roles) -> None:
     roles.notes.append("There is no system column, so all rows are read as one system's.")
 
 
-def _note_no_end(roles: Roles, layout: str, ages: Floats, system: Indices) -> None:
+def _note_no_end(roles: Roles, layout: str) -> None:
     remedy = (
         flag("as_of") if layout == "dates" else f"{flag('end')} or add a row for the end of each"
     )
     roles.notes.append(
         f"Each system is read as observed until its last failure. If they ran on, give {remedy}."
     )
+
+
+def _caution_on_order(roles: Roles, ages: Floats, system: Indices) -> None:
     order = np.argsort(system, kind="stable")
-    if layout == "time" and (np.diff(ages[order]) < 0)[np.diff(system[order]) == 0].any():
+    if (np.diff(ages[order]) < 0)[np.diff(system[order]) == 0].any():
         heading = roles.used["time"]
         roles.caution(
             f"{heading!r} does not rise from row to row, and was read as ages since "

@@ -198,6 +198,10 @@ def is_gaps(heading: str) -> bool:
     parts = set(words(heading))
     if parts & {"mtbf", "mean", "average", "cumulative", "cum", "accumulated", "total", "sum"}:
         return False
+    if parts & _MEASURES:  # as in "Gap (mm)"
+        return False
+    if re.search(r"(since|to next) (repair|failure|breakdown)", " ".join(words(heading))):
+        return True
     since = parts & {"since", "from", "after"} and parts & {"last", "previous", "prior", "prev"}
     if since and not parts & {"overhaul", "service", "inspection", "pm", "rebuild"}:
         return True

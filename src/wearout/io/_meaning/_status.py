@@ -30,16 +30,9 @@ STATUS = (*_FAILED, *_EVENT, *_CENSORED, *_EITHER)
 _NO_MODE = ("none", "ok", "no", "nil")
 # And these may, or may be how a unit failed.
 _PERHAPS_NO_MODE = (
-    "0",
-    "-1",
-    "withdrawn",
-    "removed",
-    "retired",
-    "pass",
-    "passed",
-    "good",
-    "active",
-)
+    "0", "-1", "withdrawn", "removed", "retired", "pass", "passed", "good", "active", "running ok",
+    "no fault", "no fault found", "nff",
+)  # fmt: skip
 # The progress of a work order, which says nothing of the failure that raised it.
 _WORKFLOW = {
     "open", "closed", "close", "complete", "completed", "comp", "done", "finished", "in progress",
