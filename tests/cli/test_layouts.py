@@ -52,6 +52,7 @@ REPAIRS = [
     ("Hours,Total failures / 100,1 / 250,2 / 330,3", EVENTS),
     ("Hours since repair / 100 / 150 / 80", EVENTS),
     ("Unit,TBF,Duration,Event / a,100,2,F / a,150,3,F / a,80,8,F", EVENTS),
+    ("Unit,TBF (x1000 h),Event / a,100,F / a,150,F / a,80,F", EVENTS),
     ("Cumulative TBF / 100 / 250 / 330", EVENTS),
     ("Date,TBF / 2030-11-27,80 / 2030-09-08,150 / 2030-04-11,100", EVENTS),
     ("id,start,stop,event / a,0,100,1 / a,100,250,1 / a,250,330,1", EVENTS),
@@ -114,3 +115,8 @@ def test_blanks_that_could_move_a_lot_have_a_caution(wearout, table, caution):
 
 def test_ages_that_fall_have_a_caution_even_with_an_end(wearout):
     assert "--gaps" in wearout.results("repairable --end 400", text("TTF / 100 / 150 / 80"))[1]
+
+
+def test_a_gap_in_millimetres_is_no_time_between_failures(wearout):
+    table = text("Unit,Shots,Gap (mm),Event / a,100,1,F / a,250,2,F / a,330,1.5,F")
+    assert "no column 'time'" in wearout.refusal("repairable", table)

@@ -198,15 +198,14 @@ def is_gaps(heading: str) -> bool:
     parts = set(words(heading))
     if parts & {"mtbf", "mean", "average", "cumulative", "cum", "accumulated", "total", "sum"}:
         return False
-    if parts & _MEASURES:  # as in "Gap (mm)"
-        return False
     if re.search(r"(since|to next) (repair|failure|breakdown)", " ".join(words(heading))):
         return True
     since = parts & {"since", "from", "after"} and parts & {"last", "previous", "prior", "prev"}
     if since and not parts & {"overhaul", "service", "inspection", "pm", "rebuild"}:
         return True
     spelt = "".join(words(heading))
-    return bool(parts & {"between", "tbf", "tbfs", "gap", "gaps"}) or bool(
+    gap = parts & {"gap", "gaps"} and (parts & AGE or not parts & _MEASURES)  # not "Gap (mm)"
+    return bool(gap or parts & {"between", "tbf", "tbfs"}) or bool(
         re.search("inter(arrival|failure|event|occurrence)", spelt)
     )
 
