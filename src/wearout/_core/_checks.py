@@ -160,6 +160,11 @@ def unit_of(name: str, value: object) -> Unit | None:
     return DURATION if type(value) is np.timedelta64 else split_unit(name, value)[1]
 
 
+def unit_set_by(name: str, value: object) -> Unit | None:
+    """As `unit_of`, for the value that sets the unit of all others. A duration sets days."""
+    return Unit(*own) if (own := unit_of(name, value)) else None
+
+
 def as_number(
     name: str, value: object, *, positive: bool = False, unit: Unit | None = None
 ) -> float:

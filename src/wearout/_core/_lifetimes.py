@@ -18,8 +18,6 @@ from wearout._core._types import Flags, Floats
 # time, failed, upper, count and entry: contiguous, aligned and of one shape, as kernels assume.
 Columns: TypeAlias = tuple[Floats, Flags, Floats | None, Floats | None, Floats | None]
 
-_UNLABELLED = {np.ndarray, list, type(None)}
-
 
 class Lifetimes:
     """Ages at which units failed, or at which they were last seen running.
@@ -211,8 +209,7 @@ def with_row_order(data: Lifetimes | ArrayLike, **others: object) -> Lifetimes:
             "use Lifetimes"
         )
     rows = as_lifetimes(data)
-    if rows._row_labels is not None or not {*map(type, others.values())} <= _UNLABELLED:
-        paired(data=rows, **others)
+    paired(data=rows, **others)
     return rows
 
 

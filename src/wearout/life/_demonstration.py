@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincc, betaincinv
 
-from wearout._core._checks import as_count, as_number, as_probabilities, plain, unit_of
-from wearout._core._door._units import Unit, converted
+from wearout._core._checks import as_count, as_number, as_probabilities, plain, unit_set_by
+from wearout._core._door._units import converted
 from wearout._core._errors import DataError
 from wearout._core._result import Summary, TimedRecord, counted
 from wearout._core._types import Values
@@ -95,7 +95,7 @@ def demonstration_plan(
         if not 0 < as_number(name, value) < 1:
             raise DataError(f"{name} is {value:g}: give a fraction between 0 and 1, such as 0.9")
     allowed, spent = as_count("max_failures", max_failures, least=0), -math.log(reliability)
-    unit = Unit(*own) if (own := unit_of("mission", mission)) else None
+    unit = unit_set_by("mission", mission)
     mission = as_number("mission", mission, positive=True, unit=unit)
     time = (
         mission

@@ -13,7 +13,7 @@ from wearout._core._checks import (
     as_generator,
     as_probabilities,
     plain,
-    unit_of,
+    unit_set_by,
 )
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
@@ -191,8 +191,10 @@ def distribution(dist: str, **params: float) -> Distribution:
     >>> round(wo.life.distribution("weibull", shape=2, scale=1000).quantile(0.1), 1)
     324.6
     """
-    units = (Unit(*own) for name, value in params.items() if (own := unit_of(name, value)))
-    model = get_model(dist, params, next((own for own in units if own.base), None), "the call")
+    units = (unit_set_by(name, value) for name, value in params.items())
+    model = get_model(
+        dist, params, next((own for own in units if own and own.base), None), "the call"
+    )
     if model.free:
         raise DataError(
             f"{dist} needs all of its parameters: give {' and '.join(model.dist.names)}"

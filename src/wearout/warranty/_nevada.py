@@ -15,12 +15,11 @@ from wearout._core._checks import (
     as_numbers,
     check_choice,
     check_whole,
-    unit_of,
+    unit_set_by,
 )
 from wearout._core._checks import require as require_rows
 from wearout._core._door._frames import columns_of, index_of, paired
 from wearout._core._door._headings import says
-from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, warn
 from wearout._core._groups import is_label, sum_by
 from wearout._core._lifetimes import Lifetimes
@@ -209,7 +208,7 @@ def from_nevada(
     >>> wo.warranty.from_nevada([100, 100, 100], [[1, 2, 2], [None, 2, 3], [None, None, 1]])
     Lifetimes(300 units, 11 failed)
     """
-    unit = Unit(*own) if (own := unit_of("period", period)) else None
+    unit = unit_set_by("period", period)
     shipped, period = (
         as_floats("shipments", shipments),
         as_number("period", period, positive=True, unit=unit),

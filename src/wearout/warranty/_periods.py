@@ -114,20 +114,21 @@ def names_a_period(label: object) -> bool:
 
 def are_periods(columns: Sequence[object], rows: Sequence[object]) -> list[bool]:
     """Which columns name one of the chart's periods. Among months, a year or quarter does not."""
-    own = set(map(_bare, rows))
-    long = [any(p.fullmatch(_bare(c)) for p in (_QUARTER, _QUARTER_FIRST, _YEAR)) for c in columns]
-    numbered = all(_NUMBERED.fullmatch(_bare(c)) and len(_bare(c)) == 4 for c in columns)
+    own, bare = set(map(_bare, rows)), list(map(_bare, columns))
+    named = list(map(names_a_period, columns))
+    long = [any(p.fullmatch(text) for p in (_QUARTER, _QUARTER_FIRST, _YEAR)) for text in bare]
+    numbered = all(_NUMBERED.fullmatch(text) and len(text) == 4 for text in bare)
     mixed = 2 * sum(long) <= len(columns) and not numbered
-    if not any(map(names_a_period, columns)):  # A period with no lot has no row to name it.
-        shared = [k for k, label in enumerate(columns) if _bare(label) in own]
-        own |= set(map(_bare, columns[shared[0] : shared[-1]])) if shared else set()
-    stems = [re.sub(r"\d+$", "#", _bare(label)) for label in columns]
+    # A period with no lot has no row to name it.
+    if not any(named) and (shared := [k for k, text in enumerate(bare) if text in own]):
+        own.update(bare[shared[0] : shared[-1]])
+    stems = [re.sub(r"\d+$", "#", text) for text in bare]
     for stem, times in Counter(stems).most_common(1):
         if "#" in stem[1:] and 2 * times > max(len(stems), 2):  # as in Ret1, Ret2
-            own |= {_bare(c) for c, each in zip(columns, stems, strict=True) if each == stem}
+            own.update(text for text, each in zip(bare, stems, strict=True) if each == stem)
     return [
-        _bare(label) in own or (names_a_period(label) and not (is_long and mixed))
-        for label, is_long in zip(columns, long, strict=True)
+        text in own or (is_named and not (is_long and mixed))
+        for text, is_named, is_long in zip(bare, named, long, strict=True)
     ]
 
 

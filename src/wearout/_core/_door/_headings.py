@@ -36,6 +36,10 @@ def says(heading: object, some: Collection[str]) -> bool:
     return any(word in some for word in words(heading))
 
 
+def without_brackets(heading: str) -> str:
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", heading)
+
+
 def suffix(heading: object) -> str:
     """What stands in closing brackets or after a last underscore, where a unit is written."""
     found = re.search(r"[(\[_]\s*([^\W\d_]+)\.?\s*[)\]]?\s*$", str(heading)[-_LONGEST:])

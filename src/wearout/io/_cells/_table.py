@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._door import _dates
+from wearout._core._door._headings import without_brackets
 from wearout._core._door._units import DAYS, Unit, converted, unit_of_ages
 from wearout._core._errors import DataError
 from wearout._core._result import clipped, listed
@@ -24,7 +25,7 @@ _ROWS_FOR_A_SUM = 6
 
 
 def _key(heading: str) -> str:
-    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", heading).strip() or heading
+    bare = without_brackets(heading).strip() or heading
     return re.sub(r"[\s_]", "", bare).casefold()
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 from enum import IntEnum
 
-from wearout._core._door._headings import says, vocabulary, words
+from wearout._core._door._headings import says, vocabulary, without_brackets, words
 
 
 class Sign(IntEnum):
@@ -103,6 +103,11 @@ def _rest(heading: str, *known: Set[str]) -> set[str]:
     return {word for word in words(heading) if not word.isdecimal()}.difference(_FILLER, *known)
 
 
+def _says_only(heading: str, wanted: Set[str], *allowed: Set[str]) -> bool:
+    """Whether the heading has a wanted word, and none that is neither wanted nor allowed."""
+    return says(heading, wanted) and not _rest(heading, wanted, *allowed)
+
+
 def is_harmless(heading: str) -> bool:
     """Whether the heading tells what the column is, and that is nothing to a fit."""
     parts = words(heading)
@@ -140,7 +145,7 @@ def is_aside(heading: str) -> bool:
 def names_units(heading: str) -> bool:
     """Whether the heading is that of each unit's own label."""
     own = vocabulary("unit serial sn specimen sample item device part machine asset vehicle id")
-    return says(heading, own) and not _rest(heading, own, NUMBER, {"name", "tag"})
+    return _says_only(heading, own, NUMBER, {"name", "tag"})
 
 
 def count_sign(heading: str, of_systems: bool = False) -> Sign:
@@ -226,7 +231,7 @@ def is_age(heading: str) -> bool:
 
 def status_sign(heading: str) -> tuple[Sign, bool | None]:
     """And whether 1 or yes is a failure, if the heading tells."""
-    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", heading)
+    bare = without_brackets(heading)
     failed, running = (
         says(bare, FAILED),
         says(bare, RUNNING) or "in service" in " ".join(words(bare)),
@@ -244,16 +249,14 @@ def tallies(heading: str, fate: frozenset[str]) -> bool:
     more = vocabulary("right still interval period during new")
     # Hours that are lost are downtime.
     ages = () if says(heading, ["lost"]) else (AGE,)
-    return says(heading, fate) and not _rest(heading, fate, NUMBER, _COUNTS, THINGS, more, *ages)
+    return _says_only(heading, fate, NUMBER, _COUNTS, THINGS, more, *ages)
 
 
 def tallies_unfailed(heading: str) -> bool:
     """As `tallies`, for a heading such as "Not failed" or "Hours without failure"."""
-    denied = (
-        says(heading, _NEGATION) and says(heading, FAILED) and words(heading)[:2] != ("no", "of")
-    )
-    unclear = words(heading)[:1] == ("no",) and len(words(heading)) > 1  # "No. failed"
-    return denied and not unclear and tallies(heading, FAILED | _NEGATION)
+    denied = says(heading, _NEGATION) and says(heading, FAILED)
+    numbered = words(heading)[:1] == ("no",)  # as in "No. failed"
+    return denied and not numbered and tallies(heading, FAILED | _NEGATION)
 
 
 def is_leaving(heading: str) -> bool:
@@ -267,7 +270,7 @@ def is_system(heading: str) -> bool:
     own = vocabulary(
         "system unit machine asset equipment vehicle engine serial tag assetnum eqnum equnr vin"
     )
-    return says(heading, own) and not _rest(heading, own, NUMBER, {"id", "name", "code"})
+    return _says_only(heading, own, NUMBER, {"id", "name", "code"})
 
 
 def is_in_service(heading: str) -> bool:
