@@ -3,7 +3,7 @@ project(
   'c', 'cpp',
   version: '0.1.0',
   meson_version: '>=1.3',
-  default_options: ['buildtype=release', 'c_std=c11', 'cpp_std=c++17'],
+  default_options: ['buildtype=release', 'c_std=c11', 'cpp_std=c++20'],
 )
 
 py = import('python').find_installation(pure: false)

@@ -53,6 +53,20 @@ def hazard_excess(x: mp.mpf) -> mp.mpf:
     return mp.npdf(x) / mp.ncdf(-x) - x
 
 
+def temme_series(terms: int) -> list[mp.mpf]:
+    """The Taylor series of f = eta / m, where eta^2 / 2 = m - log(1 + m).
+
+    Differentiating that gives m m' = eta (1 + m), which fixes each term of m from those before.
+    """
+    m = [mp.mpf(0), mp.mpf(1)]
+    for n in range(2, terms + 1):
+        m.append(m[n - 1] / (n + 1) - sum(m[k] * m[n + 1 - k] for k in range(2, n)) / 2)
+    f = [mp.mpf(1)]
+    for n in range(1, terms):
+        f.append(-sum(f[k] * m[n + 1 - k] for k in range(n)))
+    return f
+
+
 def show(comment: str, kind: str, **tables: Sequence[mp.mpf]) -> None:
     print(f"\n// {comment}")
     for name, table in tables.items():
@@ -86,6 +100,7 @@ def main() -> None:
     show("The normal hazard less x, for x >= 0", "double", EXCESS_TOP=top, EXCESS_BOTTOM=bottom)
     top, bottom = rational(hazard_excess, 4)
     show("The same, roughly", "float", ROUGH_EXCESS_TOP=top, ROUGH_EXCESS_BOTTOM=bottom)
+    show("eta / m in eta, where eta^2 / 2 = m - log(1 + m)", "double", TEMME=temme_series(30))
 
 
 if __name__ == "__main__":

@@ -3,9 +3,10 @@
 #include <cfloat>
 #include <cmath>
 
-#include "intervals.hpp"
 #include "lanes.hpp"
+#include "laws/evaluate.hpp"
 #include "samples.hpp"
+#include "tails.hpp"
 #include "wearout_simd.h"
 
 namespace {
@@ -182,7 +183,7 @@ WO_INLINE auto choose_tail_block(bool weighted, bool twice)
     return twice ? tail_block<Family, T, false, true> : tail_block<Family, T, false, false>;
 }
 
-void tail_sums(wo_family family, const double *y, const double *weight, const unsigned char *twice,
+void tail_sums(wo_standard family, const double *y, const double *weight, const unsigned char *twice,
                ptrdiff_t n, double a, double b, int rough, wo_sums *out)
 {
     *out = wo_sums{};
@@ -196,96 +197,6 @@ void tail_sums(wo_family family, const double *y, const double *weight, const un
     });
 }
 
-Interval any_interval(wo_family family, Doubles z, Doubles b, Doubles span)
-{
-    auto open = span > Doubles(DBL_MAX), given = span < Doubles(0);
-    Doubles d = select(open, Doubles(1), b * abs(span));
-    return family == WO_EXTREME  ? extreme_interval(z, d, open, given)
-           : family == WO_NORMAL ? normal_interval(z, d, open, given)
-                                 : logistic_interval(z, d, open, given);
-}
-
-void interval_sums(wo_family family, const double *y, const double *width, const double *weight,
-                   ptrdiff_t n, double a, double b, wo_sums *out)
-{
-    Doubles value(0), f0(0), f1(0), s0(0), s1(0), s2(0);
-    const double inverse = 1 / b;
-    sweep<double>(n, [&](auto rows) WO_BODY {
-        Doubles v = rows.load(y), span = rows.load(width), z = fms(Doubles(b), v, Doubles(a));
-        Doubles w = rows.keep(weight ? rows.load(weight) : Doubles(1));
-        Interval t = any_interval(family, z, Doubles(b), span);
-        Doubles cross = t.zd * inverse, mixed = fma(t.zz, v, cross);
-        value += w * t.l, f0 += w * t.z, f1 += w * fma(t.z, v, t.d * inverse);
-        s0 += w * t.zz, s1 += w * mixed, s2 += w * fma(mixed + cross, v, t.dd * inverse * inverse);
-    });
-    *out = {reduce_add(value),
-            {reduce_add(f0), reduce_add(f1)},
-            {reduce_add(s0), reduce_add(s1), reduce_add(s2)},
-            {}};
-}
-
-// An exact row is an interval of no width, whose log the caller adds; `exact` is 0 or 1.
-template <wo_family Family>
-WO_INLINE Interval point(Doubles z, Doubles exact)
-{
-    const Doubles zero(0);
-    if constexpr (Family == WO_EXTREME) {
-        Doubles e = bounded_exp(min(z, Doubles(650.0)));
-        return {exact * z - e, exact - e, exact, -e, zero, -exact};
-    } else if constexpr (Family == WO_LOGISTIC) {
-        Tail<double> t = tail_at<Logistic>(z);
-        Doubles times = 1.0 + exact;
-        return {exact * z + times * Logistic::log_sf(t), exact - times * t.hazard, exact,
-                -times * t.slope, zero, -exact};
-    } else {
-        Tail<double> t = tail_at<Normal>(z);
-        auto failed = exact > zero;
-        return {select(failed, Normal::log_density(z), Normal::log_sf(t)),
-                -select(failed, z, t.hazard), exact, -select(failed, exact, t.slope), zero, -exact};
-    }
-}
-
-double regression_terms(wo_family family, const double *residual, const double *log_sigma,
-                        int varying, const unsigned char *exact, const double *width,
-                        const double *weight, ptrdiff_t n, double *out, ptrdiff_t stride,
-                        double *size)
-{
-    Doubles value(0), sizes(0);
-    const Doubles common(std::exp(-log_sigma[0]));
-    auto pass = [&](auto terms) WO_BODY {
-        sweep<double>(n, [&](auto rows) WO_BODY {
-            Doubles tau = varying ? rows.load(log_sigma) : Doubles(log_sigma[0]);
-            Doubles b = varying ? bounded_exp(min(-tau, Doubles(700.0))) : common;
-            Doubles z = b * rows.load(residual), w = weight ? rows.load(weight) : Doubles(1);
-            Interval t = terms(rows, z, b, tau);
-            Doubles l = rows.keep(w * t.l), outward = fma(z, t.z, t.d), mixed = fma(z, t.zz, t.zd);
-            value += l, sizes += abs(l), w = -w;
-            rows.store(out, w * b * t.z);
-            rows.store(out + stride, w * outward);
-            rows.store(out + 2 * stride, w * b * b * t.zz);
-            rows.store(out + 3 * stride, w * b * (t.z + mixed));
-            rows.store(out + 4 * stride, w * (fma(z, mixed + t.zd, outward) + t.dd));
-        });
-    };
-    auto points = [&](auto kind) WO_BODY {
-        pass([&](auto rows, Doubles z, Doubles, Doubles tau) WO_BODY {
-            Doubles flag = select(rows.flags(exact), Doubles(1), Doubles(0));
-            Interval t = point<decltype(kind)::value>(z, flag);
-            t.l -= flag * tau;
-            return t;
-        });
-    };
-    if (width)
-        pass([&](auto rows, Doubles z, Doubles b, Doubles) WO_BODY {
-            return any_interval(family, z, b, rows.load(width));
-        });
-    else if (family == WO_EXTREME) points(std::integral_constant<wo_family, WO_EXTREME>{});
-    else if (family == WO_NORMAL) points(std::integral_constant<wo_family, WO_NORMAL>{});
-    else points(std::integral_constant<wo_family, WO_LOGISTIC>{});
-    *size = reduce_add(sizes);
-    return reduce_add(value);
-}
-
 }  // namespace
 
 #define WO_QUOTE(name) #name
@@ -293,6 +204,6 @@ double regression_terms(wo_family family, const double *residual, const double *
 #define WO_TABLE(name)                                                                 \
     extern "C" const wo_passes WO_PASTE(name) = {                                      \
         WO_QUOTE(name), log_ratio, exponentiate, summarize, power_sums, tail_sums,     \
-        interval_sums, regression_terms, summarize_lanes, power_lanes, are_ages,       \
-        variates, censor, ranks}
+        summarize_lanes, power_lanes, are_ages, variates, censor, ranks, describe,     \
+        start, evaluate}
 WO_TABLE(WO_NAME);

@@ -15,6 +15,7 @@ template <class T>
 struct Tail {
     Vector<T> plain, factor, less_one;
     Vector<T> hazard, slope, bend;  // -l', -l'' and -l'''
+    Vector<T> excess;               // the normal hazard less z, without the subtraction
 };
 
 struct Logistic {
@@ -81,7 +82,7 @@ struct Normal {
         V part = select(upper, p, phi * n) / bottom;
         V hazard = part + max(z, V(0)), excess = part - min(z, V(0)), slope = hazard * excess;
         return {select(upper, log_phi, V(0)), bottom / n, -phi * q / n, hazard, slope,
-                fma(slope, excess + hazard, -hazard)};
+                fma(slope, excess + hazard, -hazard), excess};
     }
 
     static WO_INLINE Doubles log_sf(const Tail<double> &t)

@@ -10,12 +10,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "wearout_laws.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-/* The law of z: smallest extreme value, normal or logistic. */
-typedef enum { WO_EXTREME, WO_NORMAL, WO_LOGISTIC } wo_family;
 
 typedef struct {
     double units;    /* sum of weights */
@@ -73,27 +72,9 @@ typedef struct {
 
     /* Sums of l = log S(z) for the normal or logistic family. Rows flagged in `twice`, which
      * may be null, count double. `rough` is as above, and leaves `value` zero. */
-    void (*tail_sums)(wo_family family, const double *y, const double *weight,
+    void (*tail_sums)(wo_standard family, const double *y, const double *weight,
                       const unsigned char *twice, ptrdiff_t n, double a, double b, int rough,
                       wo_sums *out);
-
-    /* Sums of l = log(F(z) - F(z - b width)) for rows with upper end y. An infinite width is a
-     * left-censored row. A negated width is a row first seen at its lower end: its probability
-     * is divided by S there. The sums are those of one z: first[1] is dl/db, second[1] is
-     * -d2l/da db and second[2] is d2l/db2. `third` is left zero. */
-    void (*interval_sums)(wo_family family, const double *y, const double *width,
-                          const double *weight, ptrdiff_t n, double a, double b, wo_sums *out);
-
-    /* The log-likelihood of rows with their own mu and log sigma, given residual = y - mu.
-     * `log_sigma` has one value, or one for each row if `varying`. Rows are intervals, as above,
-     * unless `width` is null; then they are exact or right-censored, as `exact` says. `out` gets
-     * five rows of `stride`: the gradient in mu and log sigma, and the information in (mu, mu),
-     * (mu, log sigma) and (log sigma, log sigma). Returns the sum of the terms, and of their sizes
-     * in `size`. */
-    double (*regression_terms)(wo_family family, const double *residual, const double *log_sigma,
-                               int varying, const unsigned char *exact, const double *width,
-                               const double *weight, ptrdiff_t n, double *out, ptrdiff_t stride,
-                               double *size);
 
     /* `summarize` for each lane whose bit is set in `wanted`, with y kept in the scratch. */
     void (*summarize_lanes)(const wo_lanes *lanes, unsigned wanted, int log_axis,
@@ -117,6 +98,19 @@ typedef struct {
     /* out[i] = the number of keys below keys[i], in quadratic time. The lengths of both arrays
      * are n rounded up to a multiple of WO_LANES. */
     void (*ranks)(const int32_t *keys, ptrdiff_t n, int32_t *out);
+
+    /* The family at this place in the registry; null past the last. */
+    const wo_family *(*describe)(int family);
+
+    /* The linked parameters at which a family's position has roughly this mean and deviation. */
+    void (*start)(int family, double mean, double deviation, double *linked);
+
+    /* A function of a law, times each point's weight. `out` gets rows of `stride`: the values
+     * alone for order 0, with the first derivatives for order 1, and the whole jet for order 2.
+     * With a stride of zero, whole jets are instead added up into `out`. Returns the sum of the
+     * values' sizes, which sets their rounding. */
+    double (*evaluate)(const wo_law *law, wo_function function, const wo_points *points, int order,
+                       double *out, ptrdiff_t stride);
 } wo_passes;
 
 /* The instruction sets that this processor can run, slowest first; null past the last. */

@@ -57,7 +57,7 @@ TwoWay derivatives(F f, Real u, Real v)
 }
 
 template <class T>
-T log_pdf(wo_family family, T z)
+T log_pdf(wo_standard family, T z)
 {
     if (family == WO_EXTREME) return z - exp(z);
     if (family == WO_NORMAL) return -z * z / 2 - log(ROOT_2 * ROOT_PI);
@@ -66,7 +66,7 @@ T log_pdf(wo_family family, T z)
 }
 
 template <class T>
-T log_sf(wo_family family, T z)
+T log_sf(wo_standard family, T z)
 {
     if (family == WO_EXTREME) return -exp(z);
     if (family == WO_LOGISTIC) return Real(z) > 0 ? -z - log1p(exp(-z)) : -log1p(exp(z));
@@ -79,7 +79,7 @@ T log_sf(wo_family family, T z)
 }
 
 template <class T>
-T log_cdf(wo_family family, T z)
+T log_cdf(wo_standard family, T z)
 {
     if (family != WO_EXTREME) return log_sf(family, -z);
     return Real(z) > 0 ? log1p(-exp(-exp(z))) : log(-expm1(-exp(z)));
@@ -87,7 +87,7 @@ T log_cdf(wo_family family, T z)
 
 // log(F(high) - F(high - d)).
 template <class T>
-T log_mass(wo_family family, T high, T d)
+T log_mass(wo_standard family, T high, T d)
 {
     T low = high - d, middle = high - d / 2, at_middle = log_pdf(family, middle);
     Real steepness = std::abs(log_pdf(family, Dual<Real>{Real(high), 1}).d);
@@ -110,7 +110,7 @@ T log_mass(wo_family family, T high, T d)
 
 // The term of an interval row, whose width is coded as wearout_simd.h says.
 template <class T>
-T interval(wo_family family, T z, T b, double width)
+T interval(wo_standard family, T z, T b, double width)
 {
     if (std::isinf(width)) return log_cdf(family, z);
     T d = b * std::abs(width), l = log_mass(family, z, d);

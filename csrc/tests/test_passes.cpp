@@ -7,7 +7,7 @@ namespace {
 
 using reference::derivatives;
 
-const wo_family FAMILIES[] = {WO_EXTREME, WO_NORMAL, WO_LOGISTIC};
+const wo_standard FAMILIES[] = {WO_EXTREME, WO_NORMAL, WO_LOGISTIC};
 const Column WIDTHS = {1e-12, 1e-6, 5e-4, 3e-3, 0.5, 20, INFINITY, -1e-6, -0.5, -4};
 
 void log_is_within_two_ulp(const wo_passes &passes)
@@ -79,7 +79,7 @@ void power_sums_count_each_row_once(const wo_passes &passes)
     }
 }
 
-reference::OneWay tail(wo_family family, Real z)
+reference::OneWay tail(wo_standard family, Real z)
 {
     return derivatives([=](auto x) { return reference::log_sf(family, x); }, z);
 }
@@ -89,7 +89,7 @@ void tails_keep_their_digits(const wo_passes &passes)
     Column positions = uniform(500, -9.1, 9.1);
     positions.insert(positions.end(), {-30, 30, 70});
     const double one = 1;
-    for (wo_family family : {WO_NORMAL, WO_LOGISTIC})
+    for (wo_standard family : {WO_NORMAL, WO_LOGISTIC})
         for (double z : positions) {
             wo_sums got;
             passes.tail_sums(family, &z, &one, nullptr, 1, 0, 1, false, &got);
@@ -105,7 +105,7 @@ void tails_keep_their_digits(const wo_passes &passes)
 void tail_sums_count_each_row_once(const wo_passes &passes)
 {
     each_length([&](int n, const double *weight, const Column &w) {
-        for (wo_family family : {WO_NORMAL, WO_LOGISTIC})
+        for (wo_standard family : {WO_NORMAL, WO_LOGISTIC})
             for (bool flagged : {false, true}) {
                 Column y = uniform(n, 0, 2);
                 Flags twice = flagged ? coins(n) : Flags(n);
@@ -131,7 +131,7 @@ void tail_sums_count_each_row_once(const wo_passes &passes)
     });
 }
 
-void check_intervals(const wo_passes &passes, wo_family family, const Column &y,
+void check_intervals(const wo_passes &passes, wo_standard family, const Column &y,
                      const Column &width, const double *weight, Real relative, Real absolute)
 {
     auto total = [&](auto a, auto b) {
@@ -154,7 +154,7 @@ void check_intervals(const wo_passes &passes, wo_family family, const Column &y,
 
 void intervals_keep_their_digits(const wo_passes &passes)
 {
-    for (wo_family family : FAMILIES)
+    for (wo_standard family : FAMILIES)
         for (double width : WIDTHS)
             for (double y : {-800., -30., -2., 0.3, 2.5, 5., family == WO_EXTREME ? 9. : 30.}) {
                 // The normal's second derivatives are differences of terms of size z^2.
@@ -177,12 +177,12 @@ void interval_sums_count_each_row_once(const wo_passes &passes)
     each_length([&](int n, const double *weight, const Column &) {
         if (n > 33) return;  // this pass has no blocks
         Column y = uniform(n, -2, 2), width = mixed_widths(n);
-        for (wo_family family : FAMILIES)
+        for (wo_standard family : FAMILIES)
             check_intervals(passes, family, y, width, weight, 1e-9, 5e-11);
     });
 }
 
-void check_regression(const wo_passes &passes, wo_family family, int n, const double *weight,
+void check_regression(const wo_passes &passes, wo_standard family, int n, const double *weight,
                       bool varying, bool intervals)
 {
     const int stride = n + 1;
@@ -215,7 +215,7 @@ void regression_terms_match_row_by_row(const wo_passes &passes)
 {
     each_length([&](int n, const double *weight, const Column &) {
         if (n > 33) return;  // this pass has no blocks
-        for (wo_family family : FAMILIES)
+        for (wo_standard family : FAMILIES)
             for (bool varying : {false, true})
                 for (bool intervals : {false, true})
                     check_regression(passes, family, n, weight, varying, intervals);

@@ -24,7 +24,7 @@ from wearout._core._histories import Histories
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._test_result import TestResult
 from wearout._version import __version__
-from wearout.io._saved import load, save
+from wearout.io._saving import load, save
 
 __all__ = [
     "ConvergenceError",

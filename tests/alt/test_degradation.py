@@ -6,7 +6,7 @@ from scipy import stats
 
 import wearout as wo
 from wearout.alt import fit_degradation
-from wearout.alt._degradation import _quantile
+from wearout.alt._degradation._degradation import _quantile
 
 PATHS = wo.datasets.wiper_switches().degradation
 

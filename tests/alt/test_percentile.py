@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import wearout as wo
 from wearout.alt import fit_percentile
-from wearout.alt._levels import Smoothing, sample_of
+from wearout.alt._percentile._levels import Smoothing, sample_of
 
 TIME, FAILED = np.array([1, 2, 2, 2, 3, 4, 4, 5, 6, 7]), np.array([1, 1, 1, 0, 0, 1, 1, 0, 1, 0])
 SAMPLE = sample_of(np.log(TIME), FAILED * 1.0, 1.0 - FAILED)

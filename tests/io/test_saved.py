@@ -14,7 +14,7 @@ import pytest
 from specimens import FLEET, HEAT, LIVES, REGION, SITES, sales_lag
 
 import wearout as wo
-from wearout.io import _saved
+from wearout.io._saving import _saved
 
 KEPT = Path(__file__).parent / "saved"
 TIMES = [12, 30, 41, 25, 50, 64]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.io import _limits
+from wearout.io._files import _limits
 
 
 def read(text, **options):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wearout as wo
-from wearout.life._censoring import plan_for
+from wearout.life._simulation._plan import plan_for
 
 Censoring = wo.montecarlo.Censoring
 # Tables 2.2 and 2.3 of "Graphical Estimators from Probability Plots with Right Censored Data",

@@ -139,7 +139,7 @@ def test_a_large_samples_short_cut_has_the_null_distribution_of_whole_resamples(
 ):
     from scipy import stats
 
-    from wearout.life import _goodness
+    from wearout.life._inference import _goodness
 
     rng = np.random.default_rng(0)
     life, end = rng.weibull(1.5, 6000), censoring * rng.uniform(0.2, 2, 6000)

@@ -9,7 +9,8 @@ from reference_data import lifetimes, table
 from scipy import optimize, stats
 
 import wearout as wo
-from wearout.life import _turnbull_search, turnbull
+from wearout.life import turnbull
+from wearout.life._nonparametric import _turnbull_search
 
 intervals = wo.Lifetimes.from_intervals
 

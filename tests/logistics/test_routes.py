@@ -48,7 +48,7 @@ def every_state(links, origin, failure, directed):
 @pytest.fixture(params=["listed", "searched"])
 def either_method(request, monkeypatch):
     if request.param == "searched":
-        monkeypatch.setattr("wearout.logistics._links._LISTED_LINKS", 0)
+        monkeypatch.setattr("wearout.logistics._roads._links._LISTED_LINKS", 0)
 
 
 def test_all_64_links_of_a_word_keep_their_own_failure():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.plot._axes import offscreen_axes
+from wearout.plot._canvas._axes import offscreen_axes
 
 TRUCKS = {"deadline": 20, "speed": (40, 10)}
 DEPOTS = [(250, 250), (750, 250), (900, 400)]

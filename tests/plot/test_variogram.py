@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wearout as wo
-from wearout.plot._axes import offscreen_axes
+from wearout.plot._canvas._axes import offscreen_axes
 
 pytest.importorskip("matplotlib")
 

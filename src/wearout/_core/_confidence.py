@@ -8,7 +8,7 @@ from scipy.special import expit, logit, ndtri, stdtrit
 
 from wearout._core._checks import as_number, check_choice, plain
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._types import Side, Values
+from wearout._core._types import Floats, Side, Values
 
 
 def tail_levels(side: Side, confidence_level: float) -> tuple[float, float]:
@@ -78,3 +78,33 @@ def profile_limit(
         inside, outside = outside, min(2 * outside, reach)
     distance = brentq(excess, inside, outside, xtol=1e-11 * outside, maxiter=500)
     return math.copysign(distance, score)
+
+
+def crossing(rising: Callable[[Floats], Values], start: Floats, step: Values) -> Floats:
+    """The zeros of a rising function that are nearest to `start`; infinite where there is none."""
+    direction = np.where(rising(start) > 0, -1.0, 1.0)
+    near, far = np.zeros(start.shape), np.full(start.shape, step / 64)
+    for _ in range(40):
+        short = direction * rising(start + direction * far) < 0
+        if not short.any():
+            break
+        near, far = np.where(short, far, near), np.where(short, 2 * far, far)
+    for _ in range(52):
+        middle = (near + far) / 2
+        passed = direction * rising(start + direction * middle) >= 0
+        near, far = np.where(passed, near, middle), np.where(passed, middle, far)
+    return np.asarray(start + direction * np.where(short, np.inf, far))
+
+
+def lower_root(rows: Floats) -> Floats:
+    """The lower triangular L for which L L' is R R'. R is in the first two axes.
+
+    This is Gram and Schmidt's method, which neither squares the rows nor minds a row of zeros.
+    """
+    rest, root = np.array(rows), np.zeros((len(rows), len(rows), *rows.shape[2:]))
+    for j, row in enumerate(rest):
+        root[j, j] = length = np.hypot.reduce(row, initial=0.0)
+        along = row / np.where(length > 0, length, 1.0)
+        root[j + 1 :, j] = (rest[j + 1 :] * along).sum(axis=1)
+        rest[j + 1 :] -= root[j + 1 :, j, None] * along
+    return root

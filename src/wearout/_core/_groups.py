@@ -49,8 +49,8 @@ class Groups:
         time, failed, *optional = columns
         flags = np.empty_like(failed)
         time = self.sort_column(time, failed.view(np.uint8), flags.view(np.uint8))
-        upper, count, entry = (None if c is None else self.sort_column(c) for c in optional)
-        return time, flags, upper, count, entry
+        others: Any = (None if column is None else self.sort_column(column) for column in optional)
+        return time, flags, *others
 
     def sort_column(self, column: Floats, flags: Any = None, flags_out: Any = None) -> Floats:
         """Numbers that are not negative, in group order."""

@@ -7,7 +7,15 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_flags, as_numbers, check_whole, measured, read_only, require
+from wearout._core._checks import (
+    as_flags,
+    as_numbers,
+    check_size,
+    check_whole,
+    measured,
+    read_only,
+    require,
+)
 from wearout._core._door._frames import check_named_units, is_table, paired
 from wearout._core._door._units import PLAIN, Unit
 from wearout._core._errors import DataError
@@ -15,8 +23,10 @@ from wearout._core._lifetimes_kernel import clean_columns
 from wearout._core._ties import just_before, tied
 from wearout._core._types import Flags, Floats
 
-# time, failed, upper, count and entry: contiguous, aligned and of one shape, as kernels assume.
-Columns: TypeAlias = tuple[Floats, Flags, Floats | None, Floats | None, Floats | None]
+# The columns, contiguous, aligned and of one shape, as kernels assume. All but two may be None.
+COLUMNS = ("time", "failed", "upper", "count", "entry", "limit", "weight")
+_Maybe: TypeAlias = Floats | None
+Columns: TypeAlias = tuple[Floats, Flags, _Maybe, _Maybe, _Maybe, _Maybe, _Maybe]
 
 
 class Lifetimes:
@@ -34,10 +44,19 @@ class Lifetimes:
     entry : array_like, optional
         The age at which observation began, where units that failed earlier would never have
         been seen (left truncation). 0 means from new.
+    limit : array_like, optional
+        The age by which the unit had to fail in order to be seen at all (right truncation), as in
+        a list of returns with no count of the units sold. inf means no limit. A unit that was
+        last seen running under a limit is known to have failed by it, and becomes that interval.
+    weight : array_like, optional
+        How much each of the row's units counts in the likelihood, such as the inverse of its
+        chance of being sampled. Any number of zero or more. Fits then have the sandwich covariance.
 
     Notes
     -----
-    `failed`, `count` and `entry` may be single values and, in a batch, one row for all data sets.
+    A failure at age 0 is a unit that was dead on arrival: see `dead_on_arrival` in `life.fit`.
+
+    All but `time` may be single values and, in a batch, one row for all data sets.
     One data set is copied. A batch shares the memory of contiguous arrays, so leave those
     unchanged while it is in use.
 
@@ -60,17 +79,20 @@ class Lifetimes:
         failed: ArrayLike | None = None,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        limit: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
     ) -> None:
         self._unit = self._row_labels = None
         columns = clean_columns(time, failed)
-        if columns is None or count is not None or entry is not None:
+        if columns is None or not (count is entry is limit is weight is None):
             if columns is None:
                 ages, self._unit = as_ages("time", time)
                 columns = _right_censored(ages, failed)
-            columns = _with_count_and_entry(columns, count, entry, self._unit)
-            self._row_labels = paired(time=time, failed=failed, count=count, entry=entry)
-            if entry is not None:
-                check_named_units(time=time, entry=entry)
+            others = {"count": count, "entry": entry, "limit": limit, "weight": weight}
+            columns = _with_others(columns, self._unit, **others)
+            self._row_labels = paired(time=time, failed=failed, **others)
+            if not (entry is limit is None):
+                check_named_units(time=time, entry=entry, limit=limit)
         self._columns = columns
 
     @classmethod
@@ -81,6 +103,8 @@ class Lifetimes:
         *,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        limit: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
     ) -> Self:
         """Units known to have failed after `lower` and no later than `upper`.
 
@@ -97,13 +121,13 @@ class Lifetimes:
         high = matching("upper", as_numbers("upper", upper, unit=unit), low, float)
         high = np.where(tied(low, high), low, high)
         require(high >= low, "upper", high, "give an age of at least lower, or inf if running")
-        require(high > 0, "upper", high, "a failure needs an age above zero")
         failed = high < np.inf
         exact = np.array_equal(failed, low == high)
-        columns = (low, failed, None if exact else high, None, None)
-        data = cls._of(_with_count_and_entry(columns, count, entry, unit), unit)
-        data._row_labels = paired(lower=lower, upper=upper, count=count, entry=entry)
-        check_named_units(lower=lower, upper=upper, entry=entry)
+        columns = (low, failed, None if exact else high, None, None, None, None)
+        others = {"count": count, "entry": entry, "limit": limit, "weight": weight}
+        data = cls._of(_with_others(columns, unit, **others), unit)
+        data._row_labels = paired(lower=lower, upper=upper, **others)
+        check_named_units(lower=lower, upper=upper, entry=entry, limit=limit)
         return data
 
     @classmethod
@@ -144,20 +168,39 @@ class Lifetimes:
     @property
     def upper(self) -> Floats:
         """The upper end of each life: inf for a unit still running."""
-        time, failed, upper, _, _ = self._columns
+        time, failed, upper = self._columns[:3]
         return read_only(np.where(failed, time, np.inf) if upper is None else upper)
 
     @property
     def count(self) -> Floats:
         """The number of units in each row."""
-        count = self._columns[3]
-        return np.broadcast_to(1.0 if count is None else count, self.shape)
+        return self._filled(3, 1.0)
 
     @property
     def entry(self) -> Floats:
         """The age at which observation of each row began."""
-        entry = self._columns[4]
-        return np.broadcast_to(0.0 if entry is None else entry, self.shape)
+        return self._filled(4, 0.0)
+
+    @property
+    def limit(self) -> Floats:
+        """The age by which each row had to fail in order to be seen."""
+        return self._filled(5, np.inf)
+
+    @property
+    def weight(self) -> Floats:
+        """The weight of each of a row's units."""
+        return self._filled(6, 1.0)
+
+    def _filled(self, place: int, otherwise: float) -> Floats:
+        column: Any = self._columns[place]
+        return np.broadcast_to(otherwise if column is None else column, self.shape)
+
+    def _has(self, *names: str) -> bool:
+        """Whether any of these columns says something."""
+        return any(self._columns[COLUMNS.index(name)] is not None for name in names)
+
+    def _rows(self, rows: Any) -> Self:
+        return self._of(map_columns(lambda column: column[rows], self._columns), self._unit)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -175,9 +218,8 @@ class Lifetimes:
 
     def to_columns(self) -> dict[str, NDArray[Any]]:
         """The rows as a table; a batch gains a `data_set` column."""
-        _, _, upper, count, entry = self._columns
-        names = ["time", "failed"] if upper is None else ["lower", "upper"]
-        names += ["count"] * (count is not None) + ["entry"] * (entry is not None)
+        names = ["lower", "upper"] if self._has("upper") else ["time", "failed"]
+        names += filter(self._has, COLUMNS[3:])
         table = {name: getattr(self, name).flatten() for name in names}
         if len(self.shape) == 2:
             table = {"data_set": np.arange(len(self)).repeat(self.shape[1]), **table}
@@ -186,9 +228,23 @@ class Lifetimes:
 
 def map_columns(function: Callable[[NDArray[Any]], NDArray[Any]], columns: Columns) -> Columns:
     """Apply `function`, which must return a contiguous array, to each column that is present."""
-    time, failed, *optional = columns
-    upper, count, entry = (None if column is None else function(column) for column in optional)
-    return function(time), function(failed), upper, count, entry
+    mapped: Any = tuple(None if column is None else function(column) for column in columns)
+    return mapped
+
+
+def plain_columns(time: Floats, failed: Flags, count: Floats | None = None) -> Columns:
+    return time, failed, None, count, None, None, None
+
+
+def refuse_columns(data: Lifetimes, method: str, remedy: str) -> None:
+    """For a method that takes neither right truncation nor weights."""
+    for name in filter(data._has, ("limit", "weight")):
+        raise DataError(f"the data have a {name}, which {method} does not take: {remedy}")
+
+
+def refuse_arrivals(data: Lifetimes, remedy: str) -> None:
+    """For a method that takes no failures at age zero."""
+    require(data.upper > 0, "time", data.time, f"a failure needs an age above zero; {remedy}")
 
 
 def as_lifetimes(data: Lifetimes | ArrayLike, log_axis: bool = True) -> Lifetimes:
@@ -290,32 +346,58 @@ def as_counts(count: ArrayLike, time: Floats) -> Floats:
 def _right_censored(ages: Floats, failed: ArrayLike | None) -> Columns:
     remedy = "use 1 or True for a failure, and 0 or False for a unit still running"
     flags = as_flags("failed", True if failed is None else failed, remedy)
-    flags = matching("failed", flags, ages, bool)
-    if ages.min() == 0:
-        remedy = "a failure needs an age above zero; leave out units that were dead on arrival"
-        require((ages > 0) | ~flags, "time", ages, remedy)
-    return ages, flags, None, None, None
+    return plain_columns(ages, matching("failed", flags, ages, bool))
 
 
-def _with_count_and_entry(
-    columns: Columns, count: ArrayLike | None, entry: ArrayLike | None, unit: Unit | None
+def _with_others(
+    columns: Columns, unit: Unit | None, count: Any, entry: Any, limit: Any, weight: Any
 ) -> Columns:
-    time, failed, upper, counts, entries = columns
+    time, failed, upper = columns[:3]
     if count is not None:
-        counts = as_counts(count, time)
-        if not 0 < counts.sum(axis=-1).max() <= 2.0**53:
-            raise DataError(f"count adds up to {counts.sum():g}: give from 1 to 2**53 units")
+        count = as_counts(count, time)
+        if not 0 < count.sum(axis=-1).max() <= 2.0**53:
+            raise DataError(f"count adds up to {count.sum():g}: give from 1 to 2**53 units")
     if entry is not None:
-        entries = matching("entry", as_numbers("entry", entry, unit=unit), time, float)
-        require(entries >= 0, "entry", entries, "give an age of zero or more")
-        if (same := tied(entries, time)).any():
-            entries = np.where(same, time, entries)
-        last = time if upper is None else just_before(upper)
-        in_time = np.where(failed, entries < last, entries <= time)
-        if upper is not None:
-            in_time &= (entries <= time) | (time == 0)
-        remedy = "observation must begin before the failure, and no later than the row's time"
-        require(in_time, "entry", entries, remedy)
-        if not entries.any():
-            entries = None
-    return time, failed, upper, counts, entries
+        entry = _entries(as_numbers("entry", entry, unit=unit), time, failed, upper)
+    if limit is not None:
+        limit = matching("limit", as_numbers("limit", limit, unit=unit), time, float)
+        failed, upper, limit = _within_limits(limit, time, failed, upper, entry)
+    if weight is not None:
+        weight = matching("weight", as_numbers("weight", weight), time, float)
+        require(
+            (weight >= 0) & (weight < np.inf), "weight", weight, "give a number of zero or more"
+        )
+        check_size("weight", weight)
+        if not np.any(weight if count is None else weight * count):
+            raise DataError("weight is 0 for every unit: give some a weight above zero")
+    return time, failed, upper, count, entry, limit, weight
+
+
+def _entries(entry: Floats, time: Floats, failed: Flags, upper: _Maybe) -> _Maybe:
+    entry = matching("entry", entry, time, float)
+    require(entry >= 0, "entry", entry, "give an age of zero or more")
+    if (same := tied(entry, time)).any():
+        entry = np.where(same, time, entry)
+    last = time if upper is None else just_before(upper)
+    in_time = np.where(failed, entry < last, entry <= time) | (entry == 0)
+    if upper is not None:
+        in_time &= (entry <= time) | (time == 0)
+    remedy = "observation must begin before the failure, and no later than the row's time"
+    require(in_time, "entry", entry, remedy)
+    return entry if entry.any() else None
+
+
+def _within_limits(
+    limit: Floats, time: Floats, failed: Flags, upper: _Maybe, entry: _Maybe
+) -> tuple[Flags, _Maybe, _Maybe]:
+    """A unit that was seen had failed by its limit, which so ends its interval."""
+    ends = np.where(failed, time, np.inf) if upper is None else upper
+    exact = ends == time
+    limit = np.where(tied(limit, ends), ends, limit)
+    later = just_before(limit) > (time if entry is None else np.maximum(time, entry))
+    remedy = "a unit is seen only if it fails by its limit; give inf for one that was seen anyway"
+    require((limit > 0) & np.where(exact, limit >= time, later), "limit", limit, remedy)
+    if (ends > limit).any():
+        upper = np.minimum(ends, limit)
+        failed = upper < np.inf
+    return failed, upper, limit if (limit < np.inf).any() else None

@@ -74,4 +74,5 @@ def clean_columns(time, failed):
     else:
         ages = _like(shape, cnp.NPY_DOUBLE)
         copy = _bytes(ages)
-    return (ages, flags, None, None, None) if _are_ages(_bytes(time), n, copy) else None
+    if _are_ages(_bytes(time), n, copy):
+        return ages, flags, None, None, None, None, None

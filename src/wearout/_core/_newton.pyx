@@ -2,10 +2,9 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport dtrsv
-from scipy.linalg.cython_lapack cimport dpotf2, dpotri, dsyev
 
 from wearout._core._interrupt cimport interrupted
+from wearout._core._linalg cimport dpotf2, dpotri, dsyev, dtrsv
 
 import numpy as np
 

@@ -1,12 +1,9 @@
 from libc.stdint cimport int32_t
 
+from wearout._core._laws cimport Family, Function, Law, Points, Standard
+
 
 cdef extern from "wearout_simd.h" nogil:
-    ctypedef enum Family "wo_family":
-        EXTREME "WO_EXTREME"
-        NORMAL "WO_NORMAL"
-        LOGISTIC "WO_LOGISTIC"
-
     ctypedef struct Summary "wo_summary":
         double units, failures, sum, squares, low, high
 
@@ -50,19 +47,17 @@ cdef extern from "wearout_simd.h" nogil:
             const double*, const double*, Py_ssize_t, double, double, double, int,
             double*) noexcept nogil
         void (*tail_sums)(
-            Family, const double*, const double*, const unsigned char*, Py_ssize_t, double,
+            Standard, const double*, const double*, const unsigned char*, Py_ssize_t, double,
             double, int, Sums*) noexcept nogil
-        void (*interval_sums)(
-            Family, const double*, const double*, const double*, Py_ssize_t, double, double,
-            Sums*) noexcept nogil
-        double (*regression_terms)(
-            Family, const double*, const double*, int, const unsigned char*, const double*,
-            const double*, Py_ssize_t, double*, Py_ssize_t, double*) noexcept nogil
         void (*summarize_lanes)(const Lanes*, unsigned, int, LaneSummary*) noexcept nogil
         void (*power_lanes)(const Lanes*, unsigned, const double*, int, Across*) noexcept nogil
         int (*are_ages)(const double*, Py_ssize_t) noexcept nogil
         void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
         void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil
         void (*ranks)(const int32_t*, Py_ssize_t, int32_t*) noexcept nogil
+        const Family* (*describe)(int) noexcept nogil
+        void (*start)(int, double, double, double*) noexcept nogil
+        double (*evaluate)(
+            const Law*, Function, const Points*, int, double*, Py_ssize_t) noexcept nogil
 
 cdef const Passes* passes

@@ -67,16 +67,8 @@ def power_sums(const double[::1] y, weight, double centre, double top, double b,
 def tail_sums(int family, const double[::1] y, weight, double a, double b, bint rough):
     cdef Sums out
     cdef Py_ssize_t n = y.shape[0]
-    passes.tail_sums(<Family>family, &y[0], _weights(weight, n), NULL, n, a, b, rough, &out)
+    passes.tail_sums(<Standard>family, &y[0], _weights(weight, n), NULL, n, a, b, rough, &out)
     return _listed(out)
-
-
-def interval_sums(int family, const double[::1] y, width not None, weight, double a, double b):
-    cdef Sums out
-    cdef Py_ssize_t n = y.shape[0]
-    passes.interval_sums(
-        <Family>family, &y[0], _weights(width, n), _weights(weight, n), n, a, b, &out)
-    return _listed(out)[:6]
 
 
 def variates(int law, x):

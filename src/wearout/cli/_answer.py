@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout._core._result import Result, Summary
 from wearout.cli._messages import without_python
-from wearout.io._meaning._columns import CAUTION
+from wearout.io._meaning import CAUTION
 
 _SHOWN_ROWS = 60
 

@@ -11,7 +11,7 @@ import numpy as np
 import wearout as wo
 from wearout.cli._options import Options
 from wearout.cli._outputs import csv_bytes
-from wearout.io._replace import replace_file
+from wearout.io._files import replace_file
 
 _EXAMPLES = {
     "generator_fan": "for fit: 70 fans, 12 failed",

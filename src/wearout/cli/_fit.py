@@ -29,10 +29,8 @@ from wearout.cli._options import (
     read_life_data,
     threads,
 )
-from wearout.io._meaning._labels import read_labels, respelt
-from wearout.plot._axes import FEW
-from wearout.plot._style import COLOURS
-from wearout.plot._text import literal
+from wearout.io._meaning import read_labels, respelt
+from wearout.plot._canvas import COLOURS, FEW, literal
 
 _DESCRIPTION = """\
 Fit a life distribution. The file has a row for each unit, or set of like

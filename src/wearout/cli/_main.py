@@ -15,7 +15,7 @@ from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _s
 from wearout.cli._messages import as_cautions, reworded
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
-from wearout.io._meaning._columns import CAUTION
+from wearout.io._meaning import CAUTION
 
 
 class _Parser(argparse.ArgumentParser):

@@ -21,7 +21,7 @@ from wearout.cli._options import (
     threads,
 )
 from wearout.cli._places import add_delivery, add_zones, read_demand, read_sites
-from wearout.io._meaning._labels import respelt
+from wearout.io._meaning import respelt
 
 _DESCRIPTION = """\
 Find what failing roads do to delivery. FILE has a row for each link: from, to,

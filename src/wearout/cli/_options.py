@@ -10,8 +10,7 @@ from wearout._core._result import clipped, counted, listed
 from wearout._core._types import Indices
 from wearout.cli._answer import Answer
 from wearout.cli._messages import flag
-from wearout.io._meaning._labels import SPELLINGS
-from wearout.io._meaning._lifetimes import interpret
+from wearout.io._meaning import SPELLINGS, interpret
 
 Options = argparse.Namespace
 

@@ -16,8 +16,8 @@ from wearout.cli._answer import Answer, Picture
 from wearout.cli._messages import as_cautions
 from wearout.cli._options import Options
 from wearout.cli._report import report_page
-from wearout.io._replace import replace_file
-from wearout.plot._axes import offscreen_axes, require_matplotlib
+from wearout.io._files import replace_file
+from wearout.plot._canvas import offscreen_axes, require_matplotlib
 
 _INPUTS = ("file", "totals", "depots", "hubs", "demand")
 _OUTPUTS = ("output", "plot", "report")

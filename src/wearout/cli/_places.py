@@ -18,7 +18,7 @@ from wearout.cli._options import (
     need_column,
     open_table,
 )
-from wearout.spatial._outlines import MOST_BYTES
+from wearout.spatial._geometry import MOST_BYTES
 
 
 class Sites(NamedTuple):

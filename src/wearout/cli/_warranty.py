@@ -27,11 +27,7 @@ from wearout.cli._options import (
     open_table,
     refuse,
 )
-from wearout.io._meaning._chart import read_chart
-from wearout.io._meaning._columns import Roles
-from wearout.io._meaning._decode import Codes
-from wearout.io._meaning._leftovers import read_counts
-from wearout.io._meaning._status import read_status
+from wearout.io._meaning import Codes, Roles, read_chart, read_counts, read_status
 
 _DESCRIPTION = """\
 Estimate life and forecast warranty claims. The file is a Nevada chart: a row

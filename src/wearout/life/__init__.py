@@ -1,20 +1,19 @@
 """Units that fail once."""
 
-from wearout.life._bootstrap import Bootstrap
-from wearout.life._compare import Comparison, compare
-from wearout.life._defective import DefectiveFit
-from wearout.life._demonstration import DemonstrationPlan, demonstration_plan
-from wearout.life._distribution import Distribution, distribution
-from wearout.life._efficiency import Efficiency, efficiency
-from wearout.life._extended import ExtendedFit
-from wearout.life._fit import Fit, fit
-from wearout.life._fit_many import Fits, fit_many
-from wearout.life._kaplan_meier import KaplanMeier, kaplan_meier
-from wearout.life._mixture import MixtureFit, fit_mixture
-from wearout.life._modes import ModeFits, fit_modes
-from wearout.life._replacement import Replacement, replacement_age
-from wearout.life._threshold import ThresholdFit
-from wearout.life._turnbull import Turnbull, turnbull
+from wearout.life._families._distribution import Distribution, distribution
+from wearout.life._inference._bootstrap import Bootstrap
+from wearout.life._models._compare import Comparison, compare
+from wearout.life._models._extended import DefectiveFit, ExtendedFit, MixtureFit, ThresholdFit
+from wearout.life._models._fit import fit, fit_mixture
+from wearout.life._models._fit_many import Fits, fit_many
+from wearout.life._models._fit_modes import fit_modes
+from wearout.life._models._fitted import Fit
+from wearout.life._models._modes import ModeFits
+from wearout.life._nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
+from wearout.life._nonparametric._turnbull import Turnbull, turnbull
+from wearout.life._planning._demonstration import DemonstrationPlan, demonstration_plan
+from wearout.life._planning._replacement import Replacement, replacement_age
+from wearout.life._rank_regression._efficiency import Efficiency, efficiency
 
 __all__ = [
     "Bootstrap",

@@ -1,6 +1,6 @@
 """Simulation studies."""
 
-from wearout.life._censoring import Censoring
+from wearout.life._simulation import Censoring
 from wearout.montecarlo._replicate import replicate
 from wearout.montecarlo._study import Study, life_study
 

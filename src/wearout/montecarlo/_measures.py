@@ -1,6 +1,6 @@
 """Bias, RMSE, efficiency and coverage, each with its Monte Carlo error."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,14 +14,13 @@ MEASURES = tuple(
 _BLOCK = 1 << 13
 
 
-def _sums(estimates: Floats, z: Sequence[float], reference: int) -> Floats:
+def _sums(estimates: Floats, errors: Callable[[Floats], Floats], reference: int) -> Floats:
     """Moments of the errors for each method and quantity, taken in blocks to spare memory."""
-    errors = np.array([[1, quantile] for quantile in z] + [[0, 1]])
-    sums = np.zeros((10, len(estimates), len(errors)))
+    sums = np.zeros((10, *errors(estimates[:, :, :1]).shape[:2]))
     for start in range(0, estimates.shape[2], _BLOCK):
-        block = estimates[:, :, start : start + _BLOCK] - [[0], [1]]
+        block = estimates[:, :, start : start + _BLOCK]
         fitted = ~np.isnan(block[:, :1])
-        error = errors @ np.where(fitted, block, 0)
+        error = np.where(fitted, errors(block), 0)
         square = error * error
         own, other = square * fitted[reference], square[reference] * fitted
         for total, terms in zip(sums, (fitted, error, square, own, other), strict=False):
@@ -32,25 +31,28 @@ def _sums(estimates: Floats, z: Sequence[float], reference: int) -> Floats:
     return sums
 
 
-def measure(estimates: Floats, z: Sequence[float], covered: Indices, reference: int) -> Floats:
-    """MEASURES by method and quantity (each z, then sigma), from estimates of the standard law."""
+@np.errstate(all="ignore")
+def measure(
+    estimates: Floats, errors: Callable[[Floats], Floats], covered: Indices, reference: int
+) -> Floats:
+    """MEASURES by method and quantity. `errors` turns estimates, by method, parameter and
+    replicate, into errors by method, quantity and replicate."""
     count, first, second, own, other, fourth, own_own, own_other, other_other, paired = _sums(
-        estimates, z, reference
+        estimates, errors, reference
     )
-    with np.errstate(all="ignore"):
-        bias, mse, ratio, coverage = first / count, second / count, other / own, covered / count
-        # The delta method: the ratio's error is that of the sum of other - ratio * own.
-        residual = other_other - ratio * (2 * own_other - ratio * own_own)
-        measures = np.array(
-            [
-                bias,
-                np.sqrt((mse - bias * bias) / (count - 1)),
-                np.sqrt(mse),
-                np.sqrt((fourth / count - mse * mse) / (count - 1) / (4 * mse)),
-                np.where(paired < 2, np.nan, ratio),
-                np.where(paired < 2, np.nan, np.sqrt(np.maximum(residual, 0)) / own),
-                coverage,
-                np.sqrt(coverage * (1 - coverage) / count),
-            ]
-        )
+    bias, mse, ratio, coverage = first / count, second / count, other / own, covered / count
+    # The delta method: the ratio's error is that of the sum of other - ratio * own.
+    residual = other_other - ratio * (2 * own_other - ratio * own_own)
+    measures = np.array(
+        [
+            bias,
+            np.sqrt((mse - bias * bias) / (count - 1)),
+            np.sqrt(mse),
+            np.sqrt((fourth / count - mse * mse) / (count - 1) / (4 * mse)),
+            np.where(paired < 2, np.nan, ratio),
+            np.where(paired < 2, np.nan, np.sqrt(np.maximum(residual, 0)) / own),
+            coverage,
+            np.sqrt(coverage * (1 - coverage) / count),
+        ]
+    )
     return np.where(count < 2, np.nan, measures)

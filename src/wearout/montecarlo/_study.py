@@ -20,18 +20,18 @@ from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size, run_replicates
 from wearout._core._result import Result, Summary, Table
 from wearout._core._types import Floats, Indices, Seed, Workers
-from wearout.life._censoring import Censoring, as_distribution, plan_for
-from wearout.life._distribution import Distribution
-from wearout.life._model import get_line
-from wearout.life._profile import INTERVAL_METHODS
+from wearout.life._families import Distribution, Life, get_line, get_model, title_of
+from wearout.life._inference import INTERVAL_METHODS
+from wearout.life._simulation import Censoring, Sampler, alone
 from wearout.montecarlo._measures import MEASURES, measure
-from wearout.montecarlo._study_kernel import run_study
+from wearout.montecarlo._quantities import Quantities, studied
 
 ByMethod = dict[str, dict[str, float]]
 
 
 class _Design(NamedTuple):
-    truth: Distribution
+    truth: Life
+    dist: str
     n: int
     censoring: Censoring | None
     methods: tuple[str, ...]
@@ -58,9 +58,9 @@ class Study(Result):
 
     __slots__ = ("_design", "_estimates", "_measures")
 
-    def __init__(self, design: _Design, estimates: Floats, measures: Floats) -> None:
+    def __init__(self, design: _Design, estimates: dict[str, Floats], measures: Floats) -> None:
         self._design = design
-        self._estimates = estimates
+        self._estimates = estimates  # by parameter, with a row for each method
         self._measures = measures
 
     bias: ByMethod = _measure("bias", "The mean error.")
@@ -87,28 +87,42 @@ class Study(Result):
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """``"mu"``, ``"sigma"``, and names such as ``"quantile_0.1"``, on the axis of mu."""
+        """The keys of `estimates`, if the model is the truth's own; and names such as
+        ``"quantile_0.1"``, on the axis of mu."""
         return self._design.quantities
 
     @property
     def replicates(self) -> int:
         """The number of samples."""
-        return int(self._estimates.shape[2])
+        return int(next(iter(self._estimates.values())).shape[1])
+
+    @property
+    def estimates(self) -> dict[str, dict[str, Floats]]:
+        """Each method's estimates from each sample, by parameter; NaN where it had none.
+
+        The parameters are mu and sigma where the distribution has them, and otherwise its own.
+        """
+        return {
+            method: {name: read_only(rows[m]) for name, rows in self._estimates.items()}
+            for m, method in enumerate(self.methods)
+        }
 
     @property
     def mu(self) -> dict[str, Floats]:
-        """Each method's estimate of mu from each sample; NaN where it had none."""
-        return dict(zip(self.methods, read_only(self._estimates[:, 0]), strict=True))
+        """Each method's `estimates` of mu; empty for a distribution that has none."""
+        return {method: own["mu"] for method, own in self.estimates.items() if "mu" in own}
 
     @property
     def sigma(self) -> dict[str, Floats]:
-        """Each method's estimate of sigma from each sample; NaN where it had none."""
-        return dict(zip(self.methods, read_only(self._estimates[:, 1]), strict=True))
+        """Each method's `estimates` of sigma, as for `mu`."""
+        each = self.estimates.items()
+        return {m: own.get("sigma", read_only(1 + 0 * own["mu"])) for m, own in each if "mu" in own}
 
     @property
     def n_unfitted(self) -> dict[str, int]:
         """The number of samples from which each method had no estimate."""
-        return {method: int(np.count_nonzero(np.isnan(mu))) for method, mu in self.mu.items()}
+        unfitted = np.isnan(next(iter(self._estimates.values()))).sum(axis=1)
+        return dict(zip(self.methods, unfitted.tolist(), strict=True))
 
     def to_columns(self) -> Table:
         """A row for each method and quantity, with every measure."""
@@ -123,7 +137,9 @@ class Study(Result):
     def _contents(self) -> Mapping[str, Any]:
         """The design and the measures, without the estimates."""
         names = ("replicates", "n_unfitted", *MEASURES)
-        return {**self._design._asdict(), **{name: getattr(self, name) for name in names}}
+        design, truth = self._design._asdict(), self._design.truth
+        design["truth"] = truth if isinstance(truth, Result) else title_of(truth)
+        return design | {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
         design, columns = self._design, self.to_columns()
@@ -132,10 +148,15 @@ class Study(Result):
             pairs = zip(columns[name], columns[f"{name}_error"], strict=True)
             table[name] = [f"{value:.4g} ({error:.1g})" for value, error in pairs]
         ratio = design.interval == "likelihood_ratio" and "mle" in self.methods
+        truth = (
+            design.truth.dist if isinstance(design.truth, Distribution) else title_of(design.truth)
+        )
         failed = ", ".join(f"{method} {number:,}" for method, number in self.n_unfitted.items())
         return Summary(
-            f"{self.replicates:,} samples of {design.n:,} {design.truth.dist} units, "
-            f"{design.censoring or 'uncensored'}",
+            f"{self.replicates:,} samples of {design.n:,} {truth} units, "
+            f"{design.censoring or 'uncensored'}"
+            + f", fitted as {design.dist}"
+            * (truth != design.dist),
             table,
             [
                 "Monte Carlo errors are in brackets. Coverage is of "
@@ -147,9 +168,10 @@ class Study(Result):
 
 
 def life_study(
-    truth: Distribution,
+    truth: Any,
     *,
     n: int,
+    dist: str | None = None,
     censoring: Censoring | None = None,
     methods: Sequence[str] = ("mle",),
     replicates: int,
@@ -163,20 +185,24 @@ def life_study(
 ) -> Study:
     """Simulate censored samples from a known distribution, and fit each by several methods.
 
-    Only the estimates are kept: 16 bytes for each replicate and method.
+    Only the estimates are kept: 8 bytes for each replicate, method and parameter.
 
     Parameters
     ----------
-    truth : life.Distribution
-        The true law, which is also the distribution fitted. All its parameters are estimated.
+    truth : a life distribution, fit or curve
+        Also competing modes, or a frozen SciPy distribution.
     n : int
         The units in a sample.
+    dist : str, optional
+        The distribution to fit, with all of its parameters estimated. By default it is the truth's
+        own, with any wrappers, or the Weibull for a truth that is none of `life.distribution`. Under
+        another than the truth's, only the quantiles are studied.
     censoring : Censoring, optional
     methods : sequence of {"mle", "ols", "mls", "rsd"}
         Each fits the same samples.
     replicates : int
     quantiles : array_like
-        The fractions whose quantiles are studied beside mu and sigma, on the axis of mu.
+        The fractions whose quantiles are studied beside the parameters, on the axis of mu.
     interval : {"wald", "likelihood_ratio"}
         The interval whose coverage is counted for ``"mle"``. The lines have Wald intervals.
     covariance : {"integral", "sum"}, optional
@@ -197,12 +223,17 @@ def life_study(
     >>> round(study.efficiency["ols"]["sigma"], 1)
     0.6
     """
-    truth = as_distribution("truth", truth)
-    n, total, dist = as_count("n", n), as_count("replicates", replicates), truth._model.dist
+    life, n, total = alone("truth", truth), as_count("n", n), as_count("replicates", replicates)
+    own = life._model.dist if isinstance(life, Distribution) and dist is None else None
+    model = get_model(
+        own.name if own else "weibull" if dist is None else dist,
+        wrappers=own.wrappers if own else (),
+    )
     methods = (methods,) if isinstance(methods, str) else methods
     if not isinstance(methods, Iterable) or not (methods := tuple(methods)):
         raise DataError(f"methods is {methods!r}: give one or more, such as ('mle', 'ols')")
     lines = [get_line(m, covariance=None if is_word(m, "mle") else covariance) for m in methods]
+    recipes = [model.by(line).recipe for line in lines]
     if not any(lines):
         get_line("mle", covariance=covariance)
     if len(set(methods)) < len(methods):
@@ -213,35 +244,48 @@ def life_study(
     inside = (fractions > 0) & (fractions < 1)
     require(inside, "quantiles", fractions, "give fractions between 0 and 1")
     fractions = np.array(list(dict.fromkeys(fractions.tolist())))
-    check_memory(16 * len(methods) * total, f"{total:,} replicates", "ask for fewer at a time")
+    width = max(model.free, 2)
+    check_memory(
+        8 * width * len(methods) * total, f"{total:,} replicates", "ask for fewer at a time"
+    )
     check_memory(150 * len(methods) * n, f"a sample of {n:,} units", "use life.efficiency")
 
-    z = [0.0, *dist.family.quantile(fractions).tolist()]
-    estimates = np.empty((len(methods), 2, total))
-    covered = np.zeros((len(methods), len(z) + 1), np.intp)
+    sampler = Sampler(life, model, n, censoring)
+    quantities = Quantities(sampler, model.dist, fractions)
+    linked = np.empty((len(methods), len(sampler.model.dist.names), total))
+    covered = np.zeros((len(methods), len(quantities.names)), np.intp)
     lock = threading.Lock()
 
     def keep(span: slice, part: tuple[Floats, Indices]) -> None:
-        estimates[:, :, span] = part[0]
+        linked[:, :, span] = part[0]
         with lock:
             np.add(covered, part[1], out=covered)
 
-    recipes = [line and line.recipe for line in lines]
-    plan, by_ratio = plan_for(censoring, truth, n), interval == "likelihood_ratio"
-    arguments = (dist.specify({}), recipes, n, plan, z, cutoff, by_ratio)
-    size = chunk_size(total, n)
+    arguments = recipes, cutoff, interval == "likelihood_ratio"
+    size = chunk_size(total, n * model.cost)
     run_replicates(
-        run_study, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
+        quantities.run, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
     )
 
     reference = methods.index("mle") if "mle" in methods else 0
-    measures = measure(estimates, z, covered, reference)
-    # The kernel worked on the standard law, and put sigma last.
-    measures[:4] *= truth.sigma
-    estimates *= truth.sigma
-    estimates[:, 0] += truth.mu
-    names = ["mu", *(f"quantile_{p}" for p in fractions.tolist()), "sigma"]
-    order = [0, *[len(z)] * (len(dist.names) == 2), *range(1, len(z))]
-    quantities = tuple(names[k] for k in order)
-    design = _Design(truth, n, censoring, methods, quantities, interval, float(confidence_level))
-    return Study(design, estimates, measures[:, :, order])
+    measures = measure(linked, quantities.errors, covered, reference)
+    measures[:4] *= sampler.stretch
+    # In place, a block at a time, since the estimates may fill much of the memory.
+    names = studied(model.dist)
+    for start in range(0, total, 1 << 16):
+        block = linked[:, :, start : start + (1 << 16)].swapaxes(0, 1)
+        restored = sampler.restored(block)
+        for k, parameter in names.values():
+            block[k] = parameter.natural(restored[k])
+    estimates = {name: linked[:, k] for name, (k, _) in names.items()}
+    design = _Design(
+        life,
+        model.dist.name,
+        n,
+        censoring,
+        methods,
+        quantities.names,
+        interval,
+        float(confidence_level),
+    )
+    return Study(design, estimates, measures)

@@ -12,7 +12,7 @@ from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary, Table, TimedRecord, counted
 from wearout._core._ties import joined, just_after
 from wearout._core._types import Floats, Indices, Side, Values
-from wearout.repairable._curves import as_times
+from wearout.repairable._process._curves import as_times
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,9 +20,9 @@ from wearout._core._errors import DataError
 from wearout._core._histories import Histories
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Indices, Seed
-from wearout.repairable._mixture import NAMES, MixtureFit
-from wearout.repairable._mode_fits import ModeFits
-from wearout.repairable._process import Model
+from wearout.repairable._mixture._mixture import NAMES, MixtureFit
+from wearout.repairable._process._mode_fits import ModeFits
+from wearout.repairable._process._process import Model
 
 _FORMS = (
     "give a fit, or a dict of rate and shape; of conforming_rate, nonconforming_rate, shape and "

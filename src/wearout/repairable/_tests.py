@@ -13,9 +13,16 @@ from wearout._core._replication import check_memory, collect_replicates
 from wearout._core._test_result import TestResult, chi_square_test, simulated_test
 from wearout._core._types import Floats, Seed, Workers
 from wearout.repairable import _uniformity_kernel
-from wearout.repairable._ages import LogAges, free_counts, gaps, log_age, log_ages, pooled_fit
-from wearout.repairable._mixture import fit_ages
-from wearout.repairable._resampling_kernel import under_one_process
+from wearout.repairable._mixture._mixture import fit_ages
+from wearout.repairable._mixture._resampling_kernel import under_one_process
+from wearout.repairable._process._ages import (
+    LogAges,
+    free_counts,
+    gaps,
+    log_age,
+    log_ages,
+    pooled_fit,
+)
 
 STATISTICS = {
     "cramer_von_mises": "Cramér-von Mises",

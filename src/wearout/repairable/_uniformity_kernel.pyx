@@ -1,10 +1,8 @@
 """Distances from the uniform law of u = (age / end)^shape, with the unbiased shape."""
 
 from libc.math cimport expm1, log
-from numpy.random cimport bitgen_t
-from numpy.random.c_distributions cimport random_standard_exponential_fill
 
-from wearout._core._random cimport bits_of
+from wearout._core._random cimport bitgen_t, bits_of, random_standard_exponential_fill
 from wearout._core._simd cimport passes
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Claims to come from units whose ages are known."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,22 +11,19 @@ from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Seed
-from wearout.life._distribution import Distribution
-from wearout.life._estimated import Estimated
-from wearout.life._fit import Fit
+from wearout.life._families import as_life, known_until
 from wearout.warranty._forecast import (
     Forecast,
     check_terms,
     cohorts,
-    drawn_law,
     expected_by,
     simulate_field,
 )
-from wearout.warranty._sales_lag import SalesLagFit
+from wearout.warranty._sales_lag._sales_lag import SalesLagFit
 
 
 def forecast(
-    fit: Distribution,
+    fit: Any,
     in_field: Lifetimes | ArrayLike | None = None,
     *,
     n_periods: int,
@@ -39,8 +38,9 @@ def forecast(
 
     Parameters
     ----------
-    fit : life fit or life.Distribution
-        A fit's uncertainty goes into the prediction intervals.
+    fit : a life fit, curve or distribution
+        Also competing modes, or a frozen SciPy distribution. The uncertainty of a fit or a curve
+        goes into the prediction intervals.
     in_field : Lifetimes or array_like, optional
         The ages of the units now working, or life data whose running rows give them. By default
         those of the fit's own data.
@@ -69,28 +69,31 @@ def forecast(
         raise DataError(
             "fit is a SalesLagFit, whose units have unknown ages: use fit.forecast(horizons)"
         )
-    if not isinstance(fit, Distribution):
-        raise DataError(f"fit is a {type(fit).__name__}: give a life fit or distribution")
-    if isinstance(fit, Fit) and fit.is_bound:
+    life, own_data = as_life("fit", fit), getattr(fit, "data", None)
+    if getattr(fit, "is_bound", False):
         raise NoEstimateError(
             "a Weibayes bound is no estimate: for a worst case, pass a life.distribution at "
             "its limit"
         )
-    if in_field is None and not isinstance(fit, Fit):
+    if in_field is None and isinstance(own_data, Lifetimes) and own_data._has("limit", "weight"):
+        raise DataError(
+            "in_field is needed, since data with limits or weights are not the whole field"
+        )
+    if in_field is None and not isinstance(own_data, Lifetimes):
         raise DataError("in_field is needed, since this distribution has no data of its own")
     periods, size = as_count("n_periods", n_periods), as_count("n_draws", n_draws, least=100)
     check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
-    period = as_number("period", period, positive=True, unit=fit._unit)
-    length, cost = check_terms(warranty, cost, fit._unit)
+    period = as_number("period", period, positive=True, unit=life._unit)
+    length, cost = check_terms(warranty, cost, life._unit)
     if period * periods == np.inf:
         raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
     age: Floats = np.empty(0)
     count: Floats = np.empty(0)
     if in_field is None or isinstance(in_field, Lifetimes) or _is_scipy(in_field):
-        data = one_data_set(fit.data if in_field is None else in_field)  # type: ignore[attr-defined]
-        age = converted("in_field", data.time[~data.failed], data._unit, fit._unit)
+        data = one_data_set(own_data if in_field is None else in_field)  # type: ignore[arg-type]
+        age = converted("in_field", data.time[~data.failed], data._unit, life._unit)
         count = data.count[~data.failed]
-    elif (ages := as_floats("in_field", in_field, fit._unit).ravel()).size:
+    elif (ages := as_floats("in_field", in_field, life._unit).ravel()).size:
         require(
             (ages >= 0) & (ages < np.inf), "in_field", ages, "give a finite age of zero or more"
         )
@@ -103,17 +106,17 @@ def forecast(
     starts, horizon = -period * np.arange(len(planned)), period * np.arange(1, periods + 1)
 
     generator = as_generator(rng)
-    draws = np.full(size, fit.mu), np.full(size, fit.sigma)
-    if isinstance(fit, Estimated):
-        v11, v12, v22 = fit._numbers[2:5]
-        moves = generator.multivariate_normal(
-            [0, 0], [[v11, v12], [v12, v22]], size, check_valid="ignore"
-        )
-        draws = drawn_law(fit, moves)
-    few, sizes = cohorts(age, count, length)
+    draws, (few, sizes) = life._draws(generator, size), cohorts(age, count, length)
     claims = simulate_field(
-        generator, fit, draws, np.append(few, starts), np.append(sizes, planned), horizon, length
+        generator, draws, size, np.append(few, starts), np.append(sizes, planned), horizon, length
     )
-    expected = expected_by(fit, np.append(age, starts), np.append(count, planned), horizon, length)
-    cautions = tuple(fit.cautions)
-    return Forecast(horizon, np.diff(expected, prepend=0), cost, claims, cautions, _unit=fit._unit)
+    age, count = np.append(age, starts), np.append(count, planned)
+    expected, cautions = expected_by(life, age, count, horizon, length), list(life.cautions)
+    covered = age[(age < length) & (count > 0)]
+    if len(covered) and (last := known_until(life)) < min(covered.max() + horizon[-1], length):
+        cautions.append(
+            f"The curve ends at age {last:.6g}, and no claims are counted past it, so the forecast "
+            "is too low. Fit a distribution to reach further."
+        )
+    within = np.diff(expected, prepend=0)
+    return Forecast(horizon, within, cost, claims, tuple(cautions), _unit=life._unit)

@@ -1,8 +1,9 @@
 """A forecast of claims, and the simulation behind its prediction intervals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from wearout._core._groups import sum_by
 from wearout._core._percentiles import percentile_interval
 from wearout._core._result import Summary, Table, TimedRecord
 from wearout._core._types import Floats, Side
-from wearout.life._distribution import Distribution
+from wearout.life._families import Draws, Life
 
 # Ages in the field are merged into this many cohorts for the simulation.
 _COHORTS = 200
@@ -110,37 +111,28 @@ def check_terms(warranty: float | None, cost: float, unit: Unit | None) -> tuple
     return length, cost
 
 
-def drawn_law(law: Distribution, moves: Floats) -> tuple[Floats, Floats]:
-    """mu and sigma, given normal draws of their errors over sigma, in two columns.
+def failing_by(
+    spent: Callable[[Floats], Floats], age: Floats, horizon: Floats, warranty: float
+) -> Floats:
+    """The chance of a claim by each horizon (the last axis), for a working unit of each age, given
+    the cumulative hazard.
 
-    The draws are applied to log sigma and to the best-determined quantile's z, which are far
-    nearer normal than mu and sigma are when few units have failed.
-    """
-    v12, v22 = law._numbers[3:5]
-    pivot = -v12 / v22 if v22 > 0 else 0.0
-    sigma = law.sigma * np.exp(moves[:, 1])
-    return law.mu + law.sigma * pivot + sigma * (moves[:, 0] + pivot * (moves[:, 1] - 1)), sigma
-
-
-def failing_by(law: Distribution, age: Floats, horizon: Floats, warranty: float) -> Floats:
-    """The chance of a claim by each horizon (the last axis), for a working unit of each age.
-
-    A negative age is a unit that goes into service later.
+    A negative age is a unit that goes into service later. At an age of zero or less, it has yet
+    to show whether it is dead on arrival.
     """
     start = np.maximum(age, 0)[:, None]
     end = np.minimum(age[:, None] + horizon, warranty)
+    both = spent(np.c_[np.where(start > 0, start, -1e-300), end])
     with np.errstate(all="ignore"):
-        chance = -np.expm1(law.cumulative_hazard(start) - law.cumulative_hazard(end))
+        chance = -np.expm1(both[..., :1] - both[..., 1:])
     return np.where(end > start, np.nan_to_num(chance, nan=1.0), 0.0)
 
 
-def expected_by(
-    law: Distribution, age: Floats, count: Floats, horizon: Floats, warranty: float
-) -> Floats:
+def expected_by(life: Life, age: Floats, count: Floats, horizon: Floats, warranty: float) -> Floats:
     """The expected claims by each horizon, a block of cohorts at a time."""
     step, total = 1 + 2**18 // len(horizon), np.zeros(len(horizon))
     for i in range(0, len(age), step):
-        total += count[i : i + step] @ failing_by(law, age[i : i + step], horizon, warranty)
+        total += count[i : i + step] @ failing_by(life._spent, age[i : i + step], horizon, warranty)
     return total
 
 
@@ -167,21 +159,17 @@ def simulate_claims(generator: np.random.Generator, count: Floats, chance: Float
 
 def simulate_field(
     generator: np.random.Generator,
-    law: Distribution,
-    draws: tuple[Floats, Floats],
+    draws: Draws,
+    size: int,
     age: Floats,
     count: Floats,
     horizon: Floats,
     warranty: float,
 ) -> Floats:
-    """Claims by draw and period from these cohorts, under each drawn mu and sigma."""
-    claims, step = (
-        np.zeros((len(draws[0]), len(horizon))),
-        1 + 2**19 // (len(horizon) * len(age) + 1),
-    )
-    for i in range(0, len(claims) if len(age) else 0, step):
-        laws = Distribution(law._model, tuple(values[i : i + step, None, None] for values in draws))
-        claims[i : i + step] = simulate_claims(
-            generator, count, failing_by(laws, age, horizon, warranty)
-        )
+    """Claims by draw and period from these cohorts, under each of so many drawn lives."""
+    claims, step = np.zeros((size, len(horizon))), 1 + 2**19 // (len(horizon) * len(age) + 1)
+    for i in range(0, size if len(age) else 0, step):
+        span = slice(i, min(i + step, size))
+        chances = failing_by(partial(draws, span), age, horizon, warranty)
+        claims[span] = simulate_claims(generator, count, chances)
     return claims

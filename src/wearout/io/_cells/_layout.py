@@ -7,10 +7,10 @@ import numpy as np
 
 from wearout._core._door import _dates
 from wearout._core._errors import DataError
-from wearout.io import _limits
 from wearout.io._cells import _durations
 from wearout.io._cells._numbers import is_missing, is_number
 from wearout.io._cells._text import Grid, give, shown, split
+from wearout.io._files import _limits
 
 SAMPLE_ROWS = 100
 SAMPLE_BYTES = 2**16

@@ -8,12 +8,12 @@ import numpy as np
 from wearout._core._checks import as_count, check_choice
 from wearout._core._door import _dates
 from wearout._core._errors import DataError
-from wearout.io import _limits
 from wearout.io._cells import _layout, _parquet, _slips, _workbook
 from wearout.io._cells._numbers import BITS
 from wearout.io._cells._table import Table
 from wearout.io._cells._text import Grid, Rows, flag, shown, split, to_utf8
-from wearout.io._limits import Source
+from wearout.io._files import _limits
+from wearout.io._files._limits import Source
 
 
 def read_table(

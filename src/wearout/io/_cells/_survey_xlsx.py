@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from wearout.io import _limits
 from wearout.io._cells._survey import NO_VALUE, Cell, Sheet, Survey, error_in
+from wearout.io._files import _limits
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})["']""")
 _REMARKABLE = re.compile(rb"""\st\s*=\s*["']e["']|[<:]f[\s>/]|\shidden\s*=\s*["'](?:1|true)""")

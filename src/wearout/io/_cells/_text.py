@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from wearout._core._errors import DataError
 from wearout._core._result import clipped
-from wearout.io import _limits
 from wearout.io._cells import _text_kernel
+from wearout.io._files import _limits
 
 Offsets = NDArray[np.uint32]
 

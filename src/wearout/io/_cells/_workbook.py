@@ -18,10 +18,10 @@ import numpy as np
 from wearout._core._errors import DataError, missing_extra
 from wearout._core._result import listed
 from wearout._core._types import Floats
-from wearout.io import _limits
 from wearout.io._cells import _survey_ods, _survey_xls, _survey_xlsx
 from wearout.io._cells._survey import Cell, Sheet, Survey, cell_name
 from wearout.io._cells._text import Grid, Typed, give
+from wearout.io._files import _limits
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (

@@ -5,4 +5,6 @@ py.install_sources(
   subdir: 'wearout/io/_cells',
 )
 
-py.extension_module('_text_kernel', '_text_kernel.pyx', kwargs: kernel, subdir: 'wearout/io/_cells')
+foreach name : ['_text_kernel']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/io/_cells')
+endforeach

@@ -13,8 +13,15 @@ from wearout.io._cells._table import Table
 from wearout.io._cells._text import settle
 from wearout.io._meaning import _signs
 from wearout.io._meaning._columns import Roles
-from wearout.warranty._nevada import Chart, check_columns, still_in_field
-from wearout.warranty._periods import PERIOD, Calendar, names_a_period, read_calendar
+from wearout.warranty._charts import (
+    PERIOD,
+    Calendar,
+    Chart,
+    check_columns,
+    names_a_period,
+    read_calendar,
+    still_in_field,
+)
 
 
 class ChartData(NamedTuple):

@@ -18,7 +18,7 @@ from wearout._core._types import Floats, Indices
 from wearout.io._cells._read import as_table
 from wearout.io._cells._table import Table
 from wearout.io._cells._text import flag, settle
-from wearout.io._limits import Source
+from wearout.io._files._limits import Source
 from wearout.io._meaning import _dated, _signs
 from wearout.io._meaning._columns import Reading, Roles, with_warnings
 from wearout.io._meaning._decode import MISSING, Code, Codes, StatusColumn

@@ -15,7 +15,7 @@ from wearout.io._cells._numbers import is_missing
 from wearout.io._cells._read import as_table
 from wearout.io._cells._table import Table
 from wearout.io._cells._text import flag, settle
-from wearout.io._limits import Source
+from wearout.io._files._limits import Source
 from wearout.io._meaning import _dated, _life_tables, _signs
 from wearout.io._meaning._columns import Reading, Roles, with_warnings
 from wearout.io._meaning._decode import Code, Codes, Fates

@@ -1,0 +1,1 @@
+"""The values of a saved file, for each model to write and read its own."""

@@ -1,0 +1,90 @@
+"""Survival curves from a percentile regression."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import plain
+from wearout._core._confidence import normal_scores
+from wearout._core._result import Summary
+from wearout._core._types import Floats, Side, Values
+from wearout.life._nonparametric import KaplanMeier
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConstrainedCurve(KaplanMeier):
+    """A level's survival curve under the fitted constraints, with the attributes of
+    Kaplan-Meier.
+    """
+
+    def _summary(self) -> Summary:
+        return replace(
+            super()._summary(), title=f"Constrained survival curve: {self.n_units:,} units"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PooledCurve(KaplanMeier):
+    """The survival curve at one condition, from all levels moved there.
+
+    `std_error` is Greenwood's alone. The intervals add the regression's error in full to that, as
+    a shift in time, and so are conservative.
+    """
+
+    _anchors: Floats  # the log percentiles that the levels were matched to: one, or two
+    _anchor_cov: Floats
+
+    def _shift(self, age: Values) -> Values:
+        """The standard error of the log age to which a residual was moved."""
+        if len(self._anchors) == 1:
+            return np.sqrt(self._anchor_cov[0, 0])
+        with np.errstate(all="ignore"):
+            along = (np.log(np.clip(age, 1e-300, 1e300)) - self._anchors[0]) / np.diff(
+                self._anchors
+            )[0]
+        (first, both), (_, second) = self._anchor_cov
+        return np.sqrt(
+            first * (1 - along) ** 2 + 2 * both * along * (1 - along) + second * along**2
+        )
+
+    def sf_interval(
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        time, ends = self._ages(t), []
+        options: dict[str, Any] = {
+            "method": method,
+            "side": side,
+            "confidence_level": confidence_level,
+        }
+        for k, score in enumerate(normal_scores(side, confidence_level)):
+            with np.errstate(over="ignore"):
+                moved = time * np.exp(np.clip(-score * self._shift(time), -600, 600))
+            ends.append(super().sf_interval(moved, **options)[k])
+        return ends[0], ends[1]
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        ages = super().quantile_interval(
+            p, method=method, side=side, confidence_level=confidence_level
+        )
+        low, high = (
+            plain(age * np.exp(np.clip(score * self._shift(age), -600, 600)))
+            for age, score in zip(ages, normal_scores(side, confidence_level), strict=True)
+        )
+        return low, high
+
+    def _summary(self) -> Summary:
+        return replace(super()._summary(), title=f"Pooled survival curve: {self.n_units:,} units")

@@ -1,0 +1,9 @@
+py.install_sources(
+  '__init__.py', '_curves.py', '_fit_percentile.py', '_level_kernel.pyi', '_levels.py',
+  '_percentile.py', '_percentile_kernel.pyi', '_percentile_search.py', '_saved.py',
+  subdir: 'wearout/alt/_percentile',
+)
+
+foreach name : ['_level_kernel', '_percentile_kernel']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/alt/_percentile')
+endforeach

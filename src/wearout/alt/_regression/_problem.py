@@ -1,0 +1,137 @@
+"""A regression as the one likelihood takes it, and its solution."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearout._core._errors import ConvergenceError, NoEstimateError
+from wearout._core._lifetimes import Lifetimes, refuse_arrivals
+from wearout._core._types import Floats
+from wearout.alt._regression import _design
+from wearout.alt._regression._design import Coefficient, Column
+from wearout.alt._stress._stress import Stresses, check_rank
+from wearout.life._families import Model
+from wearout.life._likelihood import STATUSES, Likelihood, Search, error_for, no_peak
+
+
+class Problem(NamedTuple):
+    model: Model
+    data: Lifetimes
+    stresses: Stresses
+    interactions: tuple[tuple[str, ...], ...]
+    varying: tuple[str, ...]  # the terms that the spread depends on
+    columns: list[Column]
+    coefficients: list[Coefficient]
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        data: Lifetimes,
+        stresses: Stresses,
+        interactions: Any = (),
+        sigma: Any = "common",
+        fixed: Mapping[str, float] | None = None,
+    ) -> "Problem":
+        terms = _design.checked_interactions(interactions, stresses)
+        columns, dist = _design.columns_for(stresses, terms), model.dist
+        varying = _design.spread_terms(sigma, dist, columns)
+        coefficients = _design.coefficients_for(dist, stresses, columns, varying)
+        if fixed is not None:
+            coefficients = _design.with_fixed(coefficients, fixed, dist, stresses, data._unit)
+        return cls(model, data, stresses, terms, varying, columns, coefficients)
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        held = (c for c in self.coefficients if c.about.name and not math.isnan(c.fixed))
+        return {c.about.name: c.fixed for c in held}
+
+    def free(self, parameter: int | None = None) -> list[Coefficient]:
+        return [
+            c for c in self.coefficients if math.isnan(c.fixed) and parameter in (None, c.parameter)
+        ]
+
+    def matrix(self, x: Floats) -> Floats:
+        return _design.matrix(self.stresses, self.columns, x)
+
+    def weights(self, x: Floats) -> Floats:
+        """At these transformed stresses, each coefficient's weight in its parameter."""
+        return np.c_[self.matrix(x), np.ones(len(x))][:, [c.column for c in self.coefficients]]
+
+    def likelihood(self) -> Likelihood:
+        design = [
+            (c.parameter, c.column, c.fixed if math.isnan(c.fixed) else c.about.linked(c.fixed))
+            for c in self.coefficients
+        ]
+        stress = self.matrix(self.stresses.x)
+        return Likelihood(self.model.specification, self.data._columns, stress, design)
+
+
+class Solution(NamedTuple):
+    problem: Problem
+    values: Sequence[float]  # of the coefficients, as users see them
+    root: Floats  # of the covariance of their linked forms
+    loglik: float
+    sandwich: bool
+
+    @property
+    def linked(self) -> Floats:
+        pairs = zip(self.problem.coefficients, self.values, strict=True)
+        return np.array([c.about.linked(value) for c, value in pairs])
+
+
+def solve(problem: Problem, sandwich: bool = False) -> Solution:
+    search = Search(problem.likelihood())
+    status, loglik, linked, root = search.solve(sandwich)
+    if status:
+        raise _refusal(problem, status, search.direction())
+    values = [
+        float(c.about.natural(x)) if math.isnan(c.fixed) else c.fixed
+        for c, x in zip(problem.coefficients, linked.tolist(), strict=True)
+    ]
+    return Solution(problem, values, root, loglik, sandwich)
+
+
+def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception:
+    data, stresses, name = problem.data, problem.stresses, STATUSES[status].name
+    refuse_arrivals(data, "leave out the units that were dead on arrival")
+    seen = (data.count * data.weight > 0) & (data.failed | (data.time > data.entry))
+    stresses.check_values()
+    free = [c for c in problem.free(0) if c.column >= 0]
+    for k, labels in enumerate(stresses.labels):
+        failing = set(stresses.given[seen & data.failed, k].tolist())
+        for level in sorted(set(range(len(labels or ()))) - failing) if failing else ():
+            return NoEstimateError(
+                f"no estimate: no unit failed with {stresses.names[k]} at {labels[level]!r}, so the "
+                "likelihood rises for ever as life there grows. Merge that level, or leave it out"
+            )
+    if free and problem.coefficients[0] in problem.free(0):
+        x = problem.matrix(stresses.x)[:, [c.column for c in free]]
+        check_rank(x, [c.about.name for c in free], seen, data.failed)
+    if name in ("collinear", "not_converged"):
+        return ConvergenceError(
+            "the search found no place to start: check for extreme stresses or times"
+        )
+    if name != "no_peak":
+        return error_for(status)
+    moves = [
+        (c, move) for c, move in zip(problem.coefficients, direction, strict=True) if c.about.name
+    ]
+    if not problem.varying and any(c.about.name == "sigma" and move < -12 for c, move in moves):
+        return NoEstimateError("no estimate: the relation fits every row exactly, so sigma is zero")
+    first = problem.model.dist.parameters[0]
+    return no_peak(
+        [
+            (
+                first._replace(name="intercept", link=0)
+                if c.about.name == "intercept"
+                else c.about,
+                move,
+            )
+            for c, move in moves
+        ],
+        "It has no peak when some level's units all fail before their first inspection, or a "
+        "level's sigma rests on one failure. Use a simpler model",
+    )

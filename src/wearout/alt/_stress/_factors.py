@@ -1,0 +1,92 @@
+"""Stresses whose values are names of levels. Inside a model, a level is its place among them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wearout._core._checks import as_array, require
+from wearout._core._door._frames import columns_of, is_category, name_of
+from wearout._core._errors import DataError, warn
+from wearout._core._groups import Groups
+from wearout._core._result import listed
+from wearout._core._types import Floats
+
+Labels = tuple[Any, ...]
+_MOST_LEVELS = 500
+
+
+def as_columns(stress: Any, names: Sequence[str]) -> dict[Any, Any]:
+    """The columns of a table, or of an array with these names in its last axis."""
+    if (table := columns_of("stress", stress)) is not None:
+        return table
+    cells = np.asarray(stress, object) if isinstance(stress, list | tuple) else stress
+    if np.ndim(cells) < 2:
+        return {name_of(stress) or names[0]: stress}
+    return dict(zip(names, np.asarray(cells).T, strict=False))
+
+
+def is_text(column: Any) -> bool:
+    cells = (
+        np.asarray(column, object)
+        if isinstance(column, list | tuple)
+        else as_array("stress", column)
+    )
+    if cells.dtype.kind != "O":
+        return cells.dtype.kind in "UT"
+    kinds = set(map(type, cells.flat))
+    # A null may be NaN, but among numbers a word is a slip.
+    numbers = (
+        any(isinstance(cell, int | float) and cell == cell for cell in cells.flat)
+        if kinds - {str}
+        else False
+    )
+    return any(issubclass(kind, str) for kind in kinds) and not numbers
+
+
+def has_many_levels(column: Any) -> bool:
+    """Whether it is a category that one slope would misread. Between two levels, that is exact."""
+    return is_category(column) and len(set(as_array("stress", column).tolist())) > 2
+
+
+def read_factor(name: str, column: Any, rows: int, chosen: bool) -> tuple[Labels, Floats]:
+    """The levels, in a category's own order or else sorted, and each row's place among them."""
+    groups = Groups(f"stress {name}", column, rows)
+    labels = groups.labels.tolist()
+    if len(labels) > _MOST_LEVELS:
+        raise DataError(
+            f"stress {name} is a factor of {len(labels):,} levels: give at most {_MOST_LEVELS}, "
+            "or numbers"
+        )
+    if not chosen and not is_category(column) and all(map(_looks_numeric, labels)):
+        warn(
+            f"stress {name} is text, so it was taken as a factor, although it looks like numbers: "
+            "convert it, or give relation='factor'"
+        )
+    stated = getattr(getattr(column, "dtype", None), "categories", None)
+    order = (
+        {label: k for k, label in enumerate(stated.to_list())} if hasattr(stated, "to_list") else {}
+    )
+    ordered = tuple(sorted(labels, key=lambda label: order.get(label, 0)))
+    return ordered, np.array([ordered.index(label) for label in labels], float)[groups.index()]
+
+
+def _looks_numeric(label: object) -> bool:
+    return str(label).strip().lstrip("+-").replace(".", "", 1).isdecimal()
+
+
+def places_of(name: str, column: Any, labels: Labels) -> Floats:
+    """Each value's place among a fit's levels."""
+    cells = (
+        np.asarray(column, object) if isinstance(column, list | tuple) else as_array(name, column)
+    )
+    places = np.full(cells.shape, -1.0)
+    if cells.size:
+        groups, known = (
+            Groups(f"stress {name}", cells.ravel(), cells.size),
+            dict(zip(labels, range(len(labels)), strict=True)),
+        )
+        own = np.array([known.get(label, -1.0) for label in groups.labels.tolist()])
+        places = own[groups.index()].reshape(cells.shape)
+    require(places >= 0, f"stress {name}", cells, f"give one of its levels, {listed(labels)}")
+    return places

@@ -1,0 +1,5 @@
+"""Models as JSON files."""
+
+from wearout.io._saving._saved import load, save
+
+__all__ = ["load", "save"]

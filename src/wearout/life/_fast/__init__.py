@@ -1,0 +1,1 @@
+"""Accelerators for plain location-scale fits. Each declines, or agrees with the one likelihood."""

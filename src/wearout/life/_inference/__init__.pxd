@@ -1,0 +1,3 @@
+# What kernels outside life/ may use.
+
+from wearout.life._inference._estimator cimport Estimator

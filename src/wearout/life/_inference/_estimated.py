@@ -1,0 +1,348 @@
+"""What every fit of a life shares: standard errors, covariance, intervals and draws."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+
+from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
+from wearout._core._confidence import normal_scores
+from wearout._core._curve import One, band
+from wearout._core._errors import DataError
+from wearout._core._types import Flags, Floats, Side, Values
+from wearout.life._families._distribution import Distribution, Drawn, Law, against
+from wearout.life._families._life import Draws
+from wearout.life._families._registry import MINUS_LOG, Function
+from wearout.life._inference._cautions import few_failures
+from wearout.life._inference._limits import INTERVAL_METHODS, Limits, Slice
+
+
+class Estimated(Law[One]):
+    """`_numbers` is a record of the kernels: see _likelihood/_structs.pxd."""
+
+    __slots__ = ()
+
+    @property
+    def _root(self) -> Floats:
+        """An L for which L L' is the covariance of the linked parameters, in the first two axes."""
+        k = len(self._model.dist.parameters)
+        rows = np.asarray(self._numbers[k : k + k * k])
+        return rows.reshape(k, k, *rows.shape[1:])
+
+    @property
+    def _tally(self) -> Sequence[Values]:
+        """The log-likelihood, the units, the failures, and any extra."""
+        k = len(self._model.dist.parameters)
+        return self._numbers[k + k * k :]  # type: ignore[no-any-return]
+
+    @property
+    def _n_parameters(self) -> int:
+        return self._model.free
+
+    def _why_no_profile(self) -> str:
+        """Why likelihood-ratio intervals are refused, with the remedy; nothing if they are not."""
+        return "a batch has 'wald' intervals; take others from one of its members"
+
+    def _profile(self) -> Slice:
+        raise NotImplementedError
+
+    def _limits(self, method: str | None, ndim: int, default: str | None = None) -> Limits:
+        refusal = self._why_no_profile()
+        if method is None:
+            method = "wald" if refusal else default
+        method = interval_method(method, INTERVAL_METHODS)
+        if refusal and method != "wald":
+            raise DataError(f"method is {method!r}: {refusal}")
+        root = self._root
+        root = against(root, ndim) if root.ndim > 2 else root
+        profile = None if method == "wald" else self._profile()
+        return Limits(self._model.dist, self._linked(ndim), root, profile)
+
+    def _scores(self, side: Side, confidence_level: float) -> tuple[float, float]:
+        """Those of an interval's two ends."""
+        return normal_scores(side, confidence_level)
+
+    def _at_ends(self) -> Flags:
+        """Whether each parameter is estimated at the end of its range, where it has no error."""
+        free = [p.name not in self._model.fixed for p in self._model.dist.parameters]
+        pinned = (self._root == 0).all(axis=1)
+        return np.asarray(
+            pinned & against(np.array(free), pinned.ndim - 1) & bool(self._model.dist.wrappers)
+        )
+
+    def _without_error(self, place: int) -> Values:
+        """NaN where a parameter's standard error has no meaning, and otherwise zero. If a fraction
+        is on its boundary, that is so of all of them."""
+        dist, ends = self._model.dist, self._at_ends()
+        if dist.parameters[place].name in self._model.fixed:
+            return 0.0
+        return np.where(ends[place] | ends[dist.names.get("fraction", place)], np.nan, 0.0)
+
+    @property
+    def method(self) -> str:
+        """The estimator."""
+        return self._model.method
+
+    @property
+    def options(self) -> dict[str, str]:
+        """A line's `positions`, `regress` and `covariance`; empty for ``"mle"``."""
+        line = self._model.line
+        return {k: v for k, v in line._asdict().items() if k != "method"} if line else {}
+
+    @property
+    def correlation(self) -> One | None:
+        """The probability plot's correlation, under the line's weights; None for ``"mle"``."""
+        return self._tally[3] if self._model.line else None
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were held."""
+        return dict(self._model.fixed)
+
+    @np.errstate(all="ignore")
+    def _scaled_rows(self, names: Sequence[str]) -> list[Floats]:
+        """The rows of a root of the covariance of these quantities."""
+        quantities, root, rows = self._model.dist.quantities, self._root, []
+        for name in names:
+            # The exponential's sigma is 1.
+            place, parameter = quantities.get(name, (0, None))
+            slope = parameter.slope(self._named(name)) if parameter else 0 * self._numbers[0]
+            rows.append(np.where(slope == 0, 0.0, slope * root[place]) + self._without_error(place))
+        return rows
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance, in the last two axes, of `mu` and `sigma`; or of `params` in their order,
+        for a distribution that those two do not describe."""
+        rows = np.array(self._scaled_rows(self._model.dist.described_by))
+        with np.errstate(all="ignore"):
+            products = np.where((rows[:, None] == 0) | (rows == 0), 0.0, rows[:, None] * rows)
+        return np.moveaxis(products.sum(axis=2), (0, 1), (-2, -1))
+
+    @property
+    def std_errors(self) -> dict[str, One]:
+        """Standard errors by parameter name: zero for one that was held, and NaN on a boundary."""
+        names = list(self._model.dist.names)
+        errors = (np.hypot.reduce(row, initial=0.0) for row in self._scaled_rows(names))
+        return dict(zip(names, map(plain, errors), strict=True))
+
+    @property
+    def loglik(self) -> One:
+        """The log-likelihood, with all its constants, for times in the caller's unit."""
+        return self._tally[0]  # type: ignore[no-any-return]
+
+    @property
+    def aic(self) -> One:
+        """Akaike's criterion, counting the parameters that were not held."""
+        return 2 * self._n_parameters - 2 * self._tally[0]  # type: ignore[no-any-return]
+
+    @property
+    def bic(self) -> One:
+        """Schwarz's criterion, for a sample of `n_units`."""
+        with np.errstate(all="ignore"):
+            return plain(self._n_parameters * np.log(self._tally[1]) - 2 * self._tally[0])  # type: ignore[no-any-return]
+
+    @property
+    def n_units(self) -> Values:
+        """The number of units."""
+        return plain(np.asarray(self._tally[1], np.int64))
+
+    @property
+    def n_failures(self) -> Values:
+        """The number of units known to have failed."""
+        return plain(np.asarray(self._tally[2], np.int64))
+
+    def interval(
+        self,
+        name: str,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[One, One]:
+        """A confidence interval (low, high) for a parameter.
+
+        Parameters
+        ----------
+        name : str
+            A key of `params`, ``"mu"`` or ``"sigma"``.
+        method : {"likelihood_ratio", "wald"}, optional
+            By default likelihood-ratio for one maximum-likelihood fit without weights, and
+            otherwise Wald. Wald intervals are taken on the log of a positive quantity, the logit of
+            a fraction, and the log of a threshold's distance from the first failure; on a boundary
+            they are NaN. Do not use them with under about 20 failures: with 5 to 10, one of 95% for
+            a low quantile covers 84% to 90%.
+        side : {"two-sided", "lower", "upper"}
+            ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
+        confidence_level : float
+        """
+        dist = self._model.dist
+        check_choice("name", name, dict.fromkeys((*dist.quantities, *["sigma"] * dist.has_sigma)))
+        limits, scores = self._limits(method, 0), self._scores(side, confidence_level)
+        estimate = self._named(name)
+        place, parameter = dist.quantities.get(name, (0, None))
+        if parameter is None or dist.parameters[place].name in self._model.fixed:
+            return estimate, estimate
+        sign = -1 if parameter.link == MINUS_LOG else 1
+        with np.errstate(all="ignore"):
+            low, high = (
+                parameter.natural(
+                    self._parameter_limit(limits, place, sign * score, confidence_level)
+                )
+                for score in scores
+            )
+        return plain(_holding(low, estimate, scores[0])), plain(_holding(high, estimate, scores[1]))
+
+    def _parameter_limit(self, limits: Limits, place: int, score: float, level: float) -> Values:
+        dist, own = self._model.dist, self._numbers[place]
+        if dist.parameters[place].name == "threshold":
+            first = self._tally[3]
+            if limits.is_wald:
+                move = (limits.parameter(place, 1.0) - own) / (first - own)
+                return first - (first - own) * np.exp(-score * move) + self._without_error(place)
+            # At the first failure the estimate is not regular. Its deviance is chi-square on two
+            # degrees of freedom, and all of the doubt lies below it.
+            if own == first and -math.inf < score < 0:
+                score = -math.sqrt(-2 * math.log1p(-level))
+            return min(score if math.isinf(score) else limits.parameter(place, score), first)
+        if limits.is_wald:
+            limit = score + 0 * own if math.isinf(score) else limits.parameter(place, score)
+            return limit + self._without_error(place)
+        # A part with no units can have any law, and two equal parts any fraction.
+        if math.isinf(score) or (dist.mixture and self._at_ends()[dist.names["fraction"]]):
+            return math.copysign(math.inf, score)
+        return limits.parameter(place, score)
+
+    def _curve_limits(self, method: str | None, ndim: int) -> Limits:
+        return self._limits(method, ndim, "wald" if self._model.dist.wrappers else None)
+
+    @band
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        """A confidence interval for `quantile(p)`, with the options of `interval`.
+
+        Under a wrapper the default is Wald's. On a boundary that takes the parameter there as
+        known, and with a threshold it is too narrow in the lower tail with under about 100 failures.
+        """
+        odds, dist = np.asarray(logit(as_probabilities("p", p))), self._model.dist
+        limits, blank = self._curve_limits(method, odds.ndim), self._blank(odds)
+        with np.errstate(all="ignore"):
+            low, high = (
+                plain(
+                    dist.time(
+                        blank + (score if math.isinf(score) else limits.quantile(odds, score))
+                    )
+                )
+                for score in self._scores(side, confidence_level)
+            )
+        return low, high
+
+    @band
+    def sf_interval(
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        """A confidence interval for the reliability `sf(t)`, as in `quantile_interval`."""
+        time = self._ages(t)
+        limits, blank = self._curve_limits(method, time.ndim), self._blank(time)
+        with np.errstate(all="ignore"):
+            low, high = (
+                plain(expit(blank + (score if math.isinf(score) else -limits.odds(time, -score))))
+                for score in self._scores(side, confidence_level)
+            )
+        return low, high
+
+    def _blank(self, argument: Floats) -> Values:
+        """Zeros in the shape of a function's values, and NaN where a batch has no estimate."""
+        return np.zeros(argument.shape) * against(self._numbers[0], argument.ndim)
+
+    def _contents(self) -> Mapping[str, Any]:
+        names = "dist method params std_errors fixed mu sigma cov loglik aic bic n_units n_failures"
+        contents = {name: getattr(self, name) for name in names.split()}
+        if self._model.line:
+            contents |= {"options": self.options, "correlation": self.correlation}
+        return contents
+
+
+def _holding(limit: Values, estimate: Values, score: float) -> Values:
+    """A limit, kept from crossing its estimate by rounding."""
+    return np.minimum(limit, estimate) if score < 0 else np.maximum(limit, estimate)
+
+
+class EstimatedDistribution(Estimated[float], Distribution):
+    """One estimated law."""
+
+    __slots__ = ()
+
+    @property
+    def cautions(self) -> list[str]:
+        return few_failures(self._model, self.n_failures)
+
+    def _draws(self, generator: np.random.Generator, size: int) -> Draws:
+        return draw_together(generator, [self], size)[0][0].spent
+
+    @np.errstate(all="ignore")
+    def _moved(self, moves: Floats) -> Drawn:
+        """The laws at these normal moves of the linked parameters.
+
+        With few failures those parameters are far from normal. The best-determined quantile is
+        much nearer, so the first parameter is set to keep that one's move as the errors have it.
+        """
+        dist, centre, root = self._model.dist, self._linked(), self._root
+        linked = [x + move for x, move in zip(centre, moves, strict=True)]
+        if dist.wrappers or len(linked) == 1 or not root[0].any() or not root[1:].any():
+            return Drawn(self._model, linked)
+        if dist.standard:  # Here it is z that moves, at the age of that quantile.
+            pivot, sigma = -(root[0] @ root[1]) / (root[1] @ root[1]), np.exp(linked[1])
+            linked[0] = centre[0] + pivot + sigma * (moves[0] + pivot * (moves[1] - 1)) / self.sigma
+            return Drawn(self._model, linked)
+        grid = np.linspace(-15, 3, 73)
+        odds = grid[np.nanargmin(Limits(dist, centre, root).wald(Function.QUANTILE, grid)[1])]
+        age = dist.time(dist.evaluate(Function.QUANTILE, odds, centre))
+        slopes = dist.evaluate(Function.ODDS, age, centre, 1)[1:]
+        wanted = np.arcsinh(odds + slopes @ moves)
+        for _ in range(12):
+            value, slope = dist.evaluate(Function.ODDS, age, linked, 1)[:2]
+            step = (wanted - np.arcsinh(value)) * np.hypot(value, 1) / slope
+            linked[0] = linked[0] + np.nan_to_num(step).clip(-2, 2)
+        return Drawn(self._model, linked)
+
+
+def draw_together(
+    generator: np.random.Generator,
+    laws: Sequence[EstimatedDistribution],
+    size: int,
+    *others: Floats,
+) -> tuple[list[Drawn], Floats]:
+    """Draws of laws whose roots share their columns, and the moves of other such rows."""
+    rows, scales, places = [], [], []
+    for law in laws:
+        # In these units no variance overflows. An exponential's sigma moves by zero.
+        root, standard = law._root, law._model.dist.standard
+        places.append(slice(len(rows), len(rows) + len(root)))
+        scales += (
+            [law.sigma, 1.0] if standard else np.hypot.reduce(root, axis=1, initial=1e-300).tolist()
+        )
+        rows += [*root, *[0 * root[0]] * (len(scales) - places[-1].stop)]
+    units = np.array(scales + [1.0] * len(others))[:, None]
+    root = np.array([*rows, *others]) / units
+    normals = generator.multivariate_normal(
+        0 * units[:, 0], root @ root.T, size, check_valid="ignore"
+    )
+    moves = normals.T * units
+    return [law._moved(moves[own]) for law, own in zip(laws, places, strict=True)], moves[
+        len(rows) :
+    ]

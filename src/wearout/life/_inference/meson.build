@@ -1,0 +1,9 @@
+py.install_sources(
+  '__init__.py', '_bootstrap.py', '_cautions.py', '_estimated.py', '_estimator.pyi', '_goodness.py',
+  '_limits.py', '_profile_kernel.pyi', '_replicates.pyi',
+  subdir: 'wearout/life/_inference',
+)
+
+foreach name : ['_estimator', '_profile_kernel', '_replicates']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_inference')
+endforeach

@@ -1,0 +1,5 @@
+# What kernels outside life/ may use.
+
+from wearout.life._likelihood._joint cimport Joint
+from wearout.life._likelihood._loglik cimport Likelihood
+from wearout.life._likelihood._structs cimport OK, RECORD, Rows, linked, plain_rows

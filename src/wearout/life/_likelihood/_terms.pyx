@@ -1,0 +1,187 @@
+"""Rows as terms of a likelihood.
+
+A row contributes log P(it ended as observed) - log P(it could have been seen). Each is the chance
+of an interval: (lower, upper] for the first, and (entry, limit] for the second.
+"""
+
+from libc.math cimport INFINITY, exp, fabs, isnan, log1p
+from libc.string cimport memset
+
+from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY
+from wearout._core._simd cimport passes
+
+cdef struct Row:
+    double lower, upper, entry, limit, count, weight
+
+
+cdef inline Row _row(const Rows* rows, Py_ssize_t i) noexcept nogil:
+    cdef Row row = Row(rows.time[i], 0, 0, INFINITY, 1, 1)
+    cdef double[2] ends = [INFINITY, row.lower]  # since a branch on the flag is often mispredicted
+    row.upper = rows.upper[i] if rows.upper else ends[rows.failed[i] != 0]
+    if rows.count:
+        row.weight = row.count = rows.count[i]
+    if rows.weight:
+        row.weight *= rows.weight[i]
+    if rows.entry:
+        row.entry = rows.entry[i]
+        row.lower = row.entry if row.lower == 0 else row.lower
+    if rows.limit:
+        row.limit = rows.limit[i]
+    return row
+
+
+cdef inline int _kind(double lower, double upper) noexcept nogil:
+    """That of the chance of (lower, upper], or KINDS if it is certain."""
+    if lower == 0:
+        return ON_ARRIVAL if upper == 0 else BY if upper < INFINITY else KINDS
+    return (lower < upper) * BETWEEN + (upper == INFINITY) * (AFTER - BETWEEN)
+
+
+cdef inline bint _says_nothing(Row row) noexcept nogil:
+    return row.weight == 0 or (row.lower == row.entry and row.upper == row.limit)
+
+
+cdef bint _count(const Rows* rows, Terms* terms) noexcept nogil:
+    """Leave each kind's number of terms in `start`, one place on. False if a row is not valid."""
+    cdef Bounds bounds = Bounds(0, INFINITY, 0, 0)
+    cdef double units = 0, failures = 0, weights = 0
+    cdef bint valid = True
+    cdef Py_ssize_t i
+    cdef Row row
+    for i in range(rows.n):
+        row = _row(rows, i)
+        valid &= (
+            (0 <= row.entry) & (row.entry <= row.lower) & (row.lower <= row.upper)
+            & (row.upper <= row.limit) & (row.lower < INFINITY) & (0 <= row.weight)
+            & (row.weight < INFINITY))
+        units, weights = units + row.count, weights + row.weight
+        failures += row.count * (row.upper < INFINITY)
+        if _says_nothing(row) or not valid:
+            continue
+        terms.start[1 + _kind(row.lower, row.upper)] += 1
+        if row.entry > 0 or row.limit < INFINITY:
+            terms.start[1 + ON_ARRIVAL + _kind(row.entry, row.limit)] += 1
+        if row.lower > row.entry:
+            bounds.last_alive = max(bounds.last_alive, row.lower)
+            bounds.from_new += row.weight * (row.entry == 0)
+        if row.upper > 0:
+            bounds.first_dead = min(bounds.first_dead, row.upper)
+        bounds.closed += row.weight * ((row.lower > 0) & (row.upper < INFINITY))
+    terms.bounds, terms.units, terms.failures = bounds, units, failures
+    terms.mean_weight = weights / units if rows.weight and weights > 0 else 1
+    return valid
+
+
+cdef inline void _append(
+    Terms* terms, Py_ssize_t* cursor, int kind, double lower, double upper, double weight,
+    Py_ssize_t row,
+) noexcept nogil:
+    cdef Py_ssize_t i = cursor[kind]
+    # Another thread may have changed the rows of a batch since they were counted.
+    if kind < KINDS and i < terms.start[kind + 1]:
+        terms.age[i], terms.weight[i], terms.row[i] = lower if lower else upper, weight, row
+        if terms.width:
+            terms.width[i] = upper - lower
+        cursor[kind] += 1
+
+
+cdef bint _fill(const Rows* rows, Terms* terms) noexcept nogil:
+    cdef Py_ssize_t cursor[2 * KINDS]
+    cdef Py_ssize_t i
+    cdef double scale = 1 / terms.mean_weight, total
+    cdef Row row
+    cdef int kind
+    for kind in range(KINDS):
+        cursor[kind] = terms.start[kind]
+    for i in range(rows.n):
+        row = _row(rows, i)
+        if _says_nothing(row):
+            continue
+        _append(terms, cursor, _kind(row.lower, row.upper), row.lower, row.upper, scale * row.weight, i)
+        if row.entry > 0 or row.limit < INFINITY:
+            kind = ON_ARRIVAL + _kind(row.entry, row.limit)
+            _append(terms, cursor, kind, row.entry, row.limit, -scale * row.weight, i)
+    for kind in range(KINDS):
+        if cursor[kind] != terms.start[kind + 1]:
+            return False
+        total = cursor[kind] - terms.start[kind]
+        if rows.count or rows.weight or kind > ON_ARRIVAL:
+            total = 0
+            for i in range(terms.start[kind], cursor[kind]):
+                total += terms.weight[i]
+        terms.total[kind] = total
+    return True
+
+
+cdef double position_of(const Terms* terms, double age) noexcept nogil:
+    """Of an age in the caller's unit."""
+    if terms.position == terms.age:
+        return (age - terms.origin) / terms.unit
+    passes.log_ratio(&age, 1, terms.unit, &age)
+    return age
+
+
+cdef double span_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
+    """The width of an interval, as a difference of positions."""
+    return terms.width[i] if terms.position == terms.age else log1p(terms.width[i] / terms.age[i])
+
+
+cdef double middle_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
+    """A typical position for a failed term. They are the first, up to start[AFTER]."""
+    return terms.position[i] + (min(span_of(terms, i), 1e3) / 2 if i >= terms.start[<int>BETWEEN] else 0)
+
+
+cdef void _choose_axis(const Model* model, Terms* terms) noexcept nogil:
+    cdef Py_ssize_t i, n = terms.start[<int>AFTER]
+    cdef double first = terms.bounds.first_dead, total = 0, half
+    cdef double failed = terms.total[<int>DENSITY] + terms.total[<int>BY] + terms.total[<int>BETWEEN]
+    if n == 0:
+        first, failed = terms.bounds.last_alive or 1, 1
+    if model.law.threshold:
+        for i in range(n):
+            half = terms.width[i] / 2 if i >= terms.start[<int>BETWEEN] else 0
+            total += terms.weight[i] / failed * fabs(terms.age[i] + half - first)
+        terms.origin = first if isnan(model.fixed[model.own]) else model.fixed[model.own]
+        terms.unit = total or first
+    elif not model.log_axis:
+        terms.origin, terms.unit = first, max(first, terms.bounds.last_alive)
+    else:
+        passes.log_ratio(terms.age, n, first, terms.position)
+        for i in range(n):
+            total += terms.weight[i] * middle_of(terms, i)
+        half = exp(total / failed / 2)  # since the whole factor may overflow
+        terms.origin, terms.unit = 0, min(first * half * half, 1e308)
+
+
+cdef bint sort_rows(
+    const Rows* rows, const Model* model, double* scratch, Terms* terms,
+) noexcept nogil:
+    """Fill `terms`, which points into `scratch`; false if a row is not valid."""
+    cdef Py_ssize_t i, n
+    cdef int kind
+    cdef double origin, unit
+    memset(terms, 0, sizeof(Terms))
+    if not _count(rows, terms) or (terms.start[1 + ON_ARRIVAL] and not model.law.dead_on_arrival):
+        return False
+    for kind in range(KINDS):
+        terms.start[kind + 1] += terms.start[kind]
+    n = terms.start[<int>KINDS]
+    terms.age, terms.weight, terms.row = scratch, scratch + n, <Py_ssize_t*>scratch + 2 * n
+    terms.position = scratch + 3 * n if model.log_axis and not model.law.threshold else terms.age
+    if rows.upper or rows.limit:
+        terms.width = scratch + 4 * n
+    if not _fill(rows, terms):
+        return False
+    terms.bounds.closed /= terms.mean_weight
+    terms.bounds.from_new /= terms.mean_weight
+    _choose_axis(model, terms)
+    origin, unit = terms.origin, terms.unit
+    for i in range(terms.start[<int>ON_ARRIVAL], terms.start[<int>SEEN_BY]):
+        terms.age[i] = unit  # Any age will do, and zero has no log.
+    if terms.position != terms.age:
+        passes.log_ratio(terms.age, n, unit, terms.position)
+    for i in range(n):
+        terms.age[i] = (terms.age[i] - origin) / unit
+    for i in range(n if terms.width else 0):
+        terms.width[i] /= unit
+    return True

@@ -1,0 +1,10 @@
+py.install_sources(
+  '__init__.py', '_joint.pyi', '_loglik.pyi', '_search.pyi', '_status.py', '_surface.pyi',
+  subdir: 'wearout/life/_likelihood',
+)
+
+foreach name : [
+  '_existence', '_joint', '_loglik', '_search', '_surface', '_terms', '_wrapped_search',
+]
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_likelihood')
+endforeach

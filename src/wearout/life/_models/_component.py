@@ -1,0 +1,103 @@
+"""Life distributions that are parts of a larger fitted model."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from wearout._core._curve import One
+from wearout._core._result import Summary, Table, counted
+from wearout._core._types import Floats, Values
+from wearout.life._families._model import Model
+from wearout.life._inference._estimated import Estimated, EstimatedDistribution
+from wearout.life._inference._limits import Slice
+
+
+class Whole(NamedTuple):
+    """What a part takes from its model."""
+
+    loglik: float
+    n_units: float
+    n_failures: float
+    n_parameters: int
+    method: str = "mle"
+
+
+class _Part(Estimated[One]):
+    __slots__ = ()
+    _whole: Whole
+
+    @property
+    def _tally(self) -> Sequence[Values]:
+        return self._whole
+
+    @property
+    def _n_parameters(self) -> int:
+        return self._whole.n_parameters
+
+    @property
+    def method(self) -> str:
+        return self._whole.method
+
+
+class Component(_Part[float], EstimatedDistribution):
+    """A life distribution taken from a larger model, such as a regression at one stress.
+
+    It has a fit's functions and intervals, which allow for the model's other parameters.
+    `loglik`, `aic` and `bic` are those of the whole model.
+    """
+
+    __slots__ = ("_errors", "_profiled", "_whole")
+
+    def __init__(
+        self,
+        model: Model,
+        params: Sequence[float],
+        root: Floats,
+        whole: Whole,
+        profile: Callable[[], Slice] | None,
+    ) -> None:
+        """The root has a column for each of the model's errors, which its parts thus share."""
+        super().__init__(model, tuple(map(float, params)))
+        self._errors, self._whole, self._profiled = root, whole, profile
+
+    @property
+    def _root(self) -> Floats:
+        return self._errors
+
+    def _why_no_profile(self) -> str:
+        return "" if self._profiled else "this model has only 'wald' intervals"
+
+    def _profile(self) -> Slice:
+        return self._profiled()  # type: ignore[misc]
+
+
+class Components(_Part[Floats]):
+    """Many life distributions from one model, such as a regression at many conditions.
+
+    The numbers and curves of one are arrays here, with the condition as the first axis. Intervals
+    are Wald's. `loglik`, `aic` and `bic` are those of the whole model.
+    """
+
+    __slots__ = ("_errors", "_whole")
+
+    def __init__(
+        self, model: Model, params: Floats, root: Callable[[], Floats], whole: Whole
+    ) -> None:
+        """The root is worked out only for those who ask for errors."""
+        params.flags.writeable = False
+        super().__init__(model, params)
+        self._errors, self._whole = root, whole
+
+    @property
+    def _root(self) -> Floats:
+        return self._errors()
+
+    def __len__(self) -> int:
+        return len(self._numbers[0])
+
+    def to_columns(self) -> Table:
+        """A row for each condition: its parameters and their standard errors."""
+        return {**self.params, **{f"{name}_std_error": e for name, e in self.std_errors.items()}}
+
+    def _summary(self) -> Summary:
+        title = f"{self._model.dist.title} distributions at {counted(len(self), 'condition')}"
+        return Summary(title, self.params)

@@ -1,0 +1,104 @@
+"""The fits of laws with wrappers, which differ from a plain fit only in what they show."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wearout.life._families._distribution import Distribution
+from wearout.life._families._registry import Dist
+from wearout.life._models._fitted import Fit
+
+
+class ExtendedFit(Fit):
+    """A fit with a threshold, a defective fraction, units dead on arrival or two subpopulations.
+
+    Its functions describe all of the units. `mu` and `sigma` are those of the life past any
+    threshold, among the units that work at first and can fail.
+    """
+
+    __slots__ = ()
+
+    @property
+    def on_boundary(self) -> bool:
+        """True if a parameter is best at the end of its range, such as a fraction of 1."""
+        return bool(self._at_ends().any())
+
+    def _notes(self) -> list[str]:
+        dist, notes = self._model.dist, super()._notes()
+        if dist.threshold and self.params["threshold"] < 0:
+            notes.append(
+                f"The threshold is negative: the model has {self.cdf(0):.3g} failed at age 0."
+            )
+        ends = {p.name for p, end in zip(dist.parameters, self._at_ends(), strict=True) if end}
+        if "threshold" in ends:
+            notes.append("The threshold is on a boundary: the first failure, or an inspection.")
+        if "dead_on_arrival" in ends:
+            notes.append("dead_on_arrival is on its boundary, 0: the data show no such units.")
+        if "fraction" in ends and dist.mixture:
+            return [
+                *notes,
+                "The fit is on its boundary, one component: no proper maximum with two is higher.",
+                "There are no standard errors there; life.fit gives those of one distribution.",
+            ]
+        if "fraction" in ends:
+            notes.append(
+                "The fraction is on its boundary, 1: the data show no units that never fail."
+            )
+        if ends:
+            notes.append(
+                "There are no standard errors there; interval() gives likelihood-ratio limits."
+            )
+        return notes
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {
+            "model": self._model.dist.kind,
+            **super()._contents(),
+            "on_boundary": self.on_boundary,
+        }
+
+
+class ThresholdFit(ExtendedFit):
+    """A fit in which no unit fails before the age `threshold`, from `life.fit`."""
+
+    __slots__ = ()
+
+
+class DefectiveFit(ExtendedFit):
+    """A fit in which only `fraction` of the units can fail, from `life.fit`.
+
+    The functions describe all units, and `defectives` those that can fail.
+    """
+
+    __slots__ = ()
+
+    @property
+    def defectives(self) -> Distribution:
+        """The life distribution of the units that can fail, counted from any threshold."""
+        return self._part()
+
+
+class MixtureFit(ExtendedFit):
+    """Two subpopulations, from `life.fit_mixture`.
+
+    The first has the shorter median life, and `fraction` of the units.
+    """
+
+    __slots__ = ()
+
+    @property
+    def components(self) -> tuple[Distribution, Distribution]:
+        """The subpopulations' life distributions; the same one twice on the boundary."""
+        return self._part(), self._part(len(self._model.dist.family.parameters))
+
+    @property
+    def n_components(self) -> int:
+        """2, or 1 if no mixture fits better than one distribution."""
+        return 1 if self.params["fraction"] == 1 else 2
+
+
+def class_of(dist: Dist) -> type[Fit]:
+    if not dist.wrappers:
+        return Fit
+    if dist.mixture or dist.defective:
+        return MixtureFit if dist.mixture else DefectiveFit
+    return ThresholdFit if dist.threshold else ExtendedFit

@@ -1,0 +1,5 @@
+py.install_sources(
+  '__init__.py', '_compare.py', '_component.py', '_extended.py', '_fit.py', '_fit_many.py',
+  '_fit_modes.py', '_fitted.py', '_modes.py', '_saved.py',
+  subdir: 'wearout/life/_models',
+)

@@ -1,0 +1,9 @@
+py.install_sources(
+  '__init__.py', '_kaplan_meier.py', '_kaplan_meier_kernel.pyi', '_turnbull.py',
+  '_turnbull_kernel.pyi', '_turnbull_search.py',
+  subdir: 'wearout/life/_nonparametric',
+)
+
+foreach name : ['_kaplan_meier_kernel', '_turnbull_kernel']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_nonparametric')
+endforeach

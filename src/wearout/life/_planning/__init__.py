@@ -1,0 +1,1 @@
+"""Demonstration tests and preventive replacement."""

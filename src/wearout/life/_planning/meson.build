@@ -1,0 +1,4 @@
+py.install_sources(
+  '__init__.py', '_demonstration.py', '_replacement.py',
+  subdir: 'wearout/life/_planning',
+)

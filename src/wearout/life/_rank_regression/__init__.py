@@ -1,0 +1,1 @@
+"""Lines through the probability plot, and their efficiency."""

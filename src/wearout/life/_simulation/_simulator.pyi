@@ -1,0 +1,13 @@
+from wearout._core._lifetimes import Columns
+from wearout.life._simulation._plan import Plan
+
+class Source: ...
+
+class Given(Source):
+    def __init__(self, columns: Columns, n: int) -> None: ...
+
+class Simulator(Source):
+    def __init__(self, standard: int, n: int, plan: Plan) -> None: ...
+
+class Resampler(Source):
+    def __init__(self, columns: Columns, units: float, fractional: bool) -> None: ...

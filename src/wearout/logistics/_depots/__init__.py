@@ -1,0 +1,1 @@
+"""Depots: their service, capacity and placement."""

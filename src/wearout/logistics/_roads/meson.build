@@ -1,0 +1,9 @@
+py.install_sources(
+  '__init__.py', '_links.py', '_network.py', '_routes.py', '_routes_kernel.pyi',
+  '_routes_listed_kernel.pyi',
+  subdir: 'wearout/logistics/_roads',
+)
+
+foreach name : ['_routes_kernel', '_routes_listed_kernel']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/logistics/_roads')
+endforeach

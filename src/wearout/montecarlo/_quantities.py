@@ -1,0 +1,91 @@
+"""What a study watches, and whether each replicate's interval holds it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import logit
+
+from wearout._core._errors import DataError
+from wearout._core._types import Floats, Indices
+from wearout.life._families import Dist, Distribution, Function, Parameter, Recipe
+from wearout.life._inference import Estimator, Limits, replicate
+from wearout.life._simulation import Sampler
+
+
+def studied(dist: Dist) -> dict[str, tuple[int, Parameter]]:
+    """The parameters by which a study knows a law: mu and sigma, where it has them."""
+    first = [name for name in ("mu", "sigma") if dist.has_sigma and name in dist.quantities]
+    others = [name for name, place in dist.names.items() if place >= len(first)]
+    return {name: dist.quantities[name] for name in (*first, *others)}
+
+
+class Quantities:
+    """The parameters, if the model is the truth's own, and then the positions of some quantiles.
+
+    All are on the sampler's axis.
+    """
+
+    def __init__(self, sampler: Sampler, dist: Dist, fractions: Floats) -> None:
+        self.sampler, self.dist, self.odds = sampler, sampler.model.dist, logit(fractions)
+        life, self.parameters = sampler.life, {}
+        self.linked: list[float] = []
+        if isinstance(life, Distribution) and life._model.dist == self.dist:
+            self.parameters, self.linked = studied(dist), life._linked()
+        with np.errstate(divide="ignore"):
+            self.positions = self.dist.position(np.asarray(life.quantile(fractions)))
+        if not np.isfinite(self.positions).all():
+            lost = fractions[~np.isfinite(self.positions)][0]
+            raise DataError(
+                f"quantiles has {lost:g}, whose true value is at no finite, positive age"
+            )
+        self.names = (*self.parameters, *(f"quantile_{p}" for p in fractions.tolist()))
+
+    def errors(self, linked: Floats) -> Floats:
+        """By method, quantity and replicate, from the estimates by method and parameter."""
+        each = list(linked.swapaxes(0, 1))
+        own = [p.natural(each[k]) - p.natural(self.linked[k]) for k, p in self.parameters.values()]
+        for odds, position in zip(self.odds, self.positions, strict=True):
+            own.append(self.dist.evaluate(Function.QUANTILE, odds, each) - position)
+        return np.stack(own, axis=1) if own else linked[:, :0]
+
+    def _wald_deviances(self, records: Floats) -> Floats:
+        """The squares of the errors, in standard errors."""
+        linked, k = self.dist.linked(records), len(self.dist.parameters)
+        root = records[k:].reshape(k, k, -1)
+        misses = [
+            (linked[j] - self.linked[j]) ** 2 / (root[j] ** 2).sum(axis=0)
+            for j, _ in self.parameters.values()
+        ]
+        limits = Limits(self.dist, list(linked), root)
+        for odds, position in zip(self.odds, self.positions, strict=True):
+            value, *slopes = self.dist.evaluate(Function.QUANTILE, odds, list(linked), 1)
+            misses.append((value - position) ** 2 / (limits.moves(slopes) ** 2).sum(axis=0))
+        return np.reshape(misses, (-1, records.shape[1]))
+
+    def run(
+        self,
+        generator: np.random.Generator,
+        size: int,
+        recipes: Sequence[Recipe | None],
+        cutoff: float,
+        by_ratio: bool,
+    ) -> tuple[Floats, Indices]:
+        """Linked estimates by method, parameter and replicate; and for each method and quantity,
+        how often the interval held the truth, which is when the deviance there is under the cutoff."""
+        truths = [(Function.PARAMETER, k, 0.0, self.linked[k]) for k, _ in self.parameters.values()]
+        truths += [
+            (Function.QUANTILE, 0, x, y) for x, y in zip(self.odds, self.positions, strict=True)
+        ]
+        estimators = [
+            Estimator(self.sampler.model.specification, recipe, recipe is None)
+            for recipe in recipes
+        ]
+        source = self.sampler.source(generator, size)
+        records, ratios = replicate(generator, size, source, estimators, None, truths * by_ratio)
+        with np.errstate(all="ignore"):
+            deviances = [
+                ratios if by_ratio and recipe is None else self._wald_deviances(own)
+                for recipe, own in zip(recipes, records, strict=True)
+            ]
+            linked = np.array([self.dist.linked(own) for own in records])
+        return linked, np.count_nonzero(np.array(deviances) <= cutoff, axis=2)

@@ -1,0 +1,1 @@
+"""Plots of accelerated tests, and profiles."""

@@ -1,0 +1,1 @@
+"""Plots of lives: probability, reliability, hazard and likelihood."""

@@ -1,0 +1,93 @@
+"""Tracing contours of a two-parameter likelihood along rays from its peak.
+
+A law is written as (a, b), where it gives b z - a to the age that the fit puts at z. Without
+delayed entry the log-likelihood is concave in these, so each ray crosses each contour once. Other
+families have no such form, and their rays are straight in the linked parameters.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from wearout._core._confidence import lower_root
+from wearout._core._types import Floats
+from wearout.life import Fit
+
+# The error allowed in the root of the deviance, as a fraction: under a pixel.
+_TOLERANCE = 1e-3
+# A contour not met within this many standard errors, or this factor in sigma, is open.
+_REACH = 1e4
+_VERTICES = 720
+
+
+def free_places(fit: Fit) -> list[int]:
+    return [k for k, p in enumerate(fit._model.dist.parameters) if p.name not in fit.fixed]
+
+
+def _law(fit: Fit, offset: Floats) -> Floats:
+    """The linked parameters at an offset of the two that are free, or of (a, b) from (0, 1)."""
+    linked = np.add.outer(fit._linked(), 0 * offset[0])
+    if fit._model.dist.standard:
+        offset = np.array([fit.sigma * offset[0] / (1 + offset[1]), -np.log1p(offset[1])])
+    linked[free_places(fit)] += offset
+    return linked
+
+
+def _crossing(root: Callable[[float], float], target: float, guess: float, end: float) -> float:
+    """Where `root`, nearly proportional to its argument, reaches `target`; NaN if not by `end`."""
+    inside, outside, radius = 0.0, math.inf, min(guess, end)
+    for attempt in range(60):
+        value = root(radius)
+        if abs(value - target) <= _TOLERANCE * target:
+            return min(radius * target / value, end) if attempt == 0 else radius
+        if value > target:
+            outside = radius
+        elif radius >= end:
+            return math.nan
+        else:
+            inside = radius
+        radius = min(radius * target / max(value, target / 4), end)
+        if attempt > 3 or not inside < radius < outside:
+            radius = (inside + outside) / 2 if outside < math.inf else min(2 * inside, end)
+    return radius
+
+
+def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
+    """The linked parameters around the joint region of each level; NaN where the data leave it open."""
+    from scipy.interpolate import CubicSpline
+
+    standard, likelihood = fit._model.dist.standard, fit._likelihood()
+    # In these directions the quadratic approximation's contours are circles.
+    shear = lower_root(fit._root[free_places(fit)] * ([[1 / fit.sigma], [-1]] if standard else 1))
+    rows, few = len(fit.data), fit.n_failures < 100
+    rays = _VERTICES // 2 if rows <= 1000 else 72 if rows <= 20_000 else 24 if few else 12
+    angles = np.linspace(0, 2 * np.pi, rays + 1)
+    radii = np.empty((len(levels), rays + 1))
+    for k, angle in enumerate(angles[:-1]):
+        ray = shear @ [math.cos(angle), math.sin(angle)]
+        end = min(_REACH, (1 / _REACH - 1) / ray[1]) if standard and ray[1] < 0 else _REACH
+
+        def root(radius: float, ray: Floats = ray) -> float:
+            deviance = 2 * (fit.loglik - likelihood.loglik(_law(fit, radius * ray)))
+            return math.sqrt(max(deviance, 0.0)) if deviance < 1e4 else 100.0
+
+        for own, level in zip(radii, levels, strict=True):
+            # The deviance is chi-squared with two degrees of freedom.
+            target = math.sqrt(-2 * math.log1p(-level))
+            guess = own[k - 1] if k and own[k - 1] > 0 else target
+            own[k] = _crossing(root, target, guess, end)
+    radii[:, -1] = radii[:, 0]
+
+    def offsets(at: Floats, radius: Floats) -> Floats:
+        return np.asarray(shear @ (radius * np.array([np.cos(at), np.sin(at)])))
+
+    contours = []
+    for own in radii:
+        vertices = offsets(angles, own)
+        if np.isfinite(own).all():
+            fine = np.linspace(0, 2 * np.pi, _VERTICES + 1)
+            smooth = offsets(fine, CubicSpline(angles, own, bc_type="periodic")(fine))
+            vertices = smooth if smooth[1].min() > -1 or not standard else vertices
+        contours.append(_law(fit, vertices))
+    return contours

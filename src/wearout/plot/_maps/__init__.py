@@ -1,0 +1,1 @@
+"""Maps of demand, depots and roads."""

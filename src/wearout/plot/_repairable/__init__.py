@@ -1,0 +1,1 @@
+"""Plots of systems that are repaired."""

@@ -1,0 +1,8 @@
+py.install_sources(
+  '__init__.py', '_mixture.py', '_mixture_kernel.pyi', '_resampling_kernel.pyi', '_saved.py',
+  subdir: 'wearout/repairable/_mixture',
+)
+
+foreach name : ['_mixture_kernel', '_resampling_kernel']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/repairable/_mixture')
+endforeach

@@ -1,0 +1,376 @@
+"""A view of a solved model: all its modes, or one of them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from wearout._core._checks import (
+    as_count,
+    as_floats,
+    check_choice,
+    check_size,
+    interval_method,
+    plain,
+    require,
+)
+from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
+from wearout._core._door._frames import columns_of, index_of
+from wearout._core._door._units import Unit
+from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._histories import Histories
+from wearout._core._modes import Modes
+from wearout._core._result import Summary, counted, parameter_table
+from wearout._core._types import Flags, Floats, Side, Values
+from wearout.repairable._process._ages import free_counts, gaps, log_age, log_ages, rate_of
+from wearout.repairable._process._competing import Solution, checked, variance_deviance
+from wearout.repairable._process._curves import Curves, as_times
+from wearout.repairable._process._shape_law import ShapeLaw
+from wearout.repairable._process._shape_profile import (
+    DISAGREEMENT,
+    pivot_holds,
+    pivot_limits,
+    profile_limits,
+)
+
+# Beyond either, the pivot's integral is slow, or no better than Wald's interval.
+_PIVOT_FAILURES, _PIVOT_SYSTEMS = 1000, 10_000
+
+
+class Model(Curves):
+    """What a fit of one process, a fit of several modes, and one mode of that have in common."""
+
+    __slots__ = ("_chosen", "_modes", "_solution")
+
+    def __init__(self, solution: Solution, modes: Modes, chosen: tuple[int, ...]) -> None:
+        self._solution = solution
+        self._modes = modes
+        self._chosen = chosen
+
+    @property
+    def _unit(self) -> Unit | None:
+        return self.data._unit
+
+    def _places(self) -> dict[str, int]:
+        """Each parameter's place in the solution's vector."""
+        solution, places = self._solution, {}
+        names = ("rate", "shape", *solution.covariates.names)
+        for j in self._chosen:
+            for k, name in enumerate(names):
+                shared = len(self._chosen) == 1 or (k == 1 and solution.equal_shape)
+                places[name if shared else f"{name}[{self._modes.labels[j]}]"] = j * len(names) + k
+        return places | ({"frailty_variance": solution.theta.size} if solution.frailty else {})
+
+    def _natural(self) -> tuple[Floats, Floats, Floats]:
+        """The parameters; their covariance with logarithms for the rates; and each one's unit."""
+        solution, width = self._solution, self._solution.theta.shape[1]
+        values, change = np.append(solution.theta, solution.variance), np.eye(len(solution.cov))
+        rates, unit = np.arange(0, solution.theta.size, width), np.ones(len(values))
+        unit[rates] = values[rates] = rate_of(values[rates], values[rates + 1], solution.reference)
+        change[rates, rates + 1] = -math.log(solution.reference)
+        cov = change @ solution.cov @ change.T
+        if solution.variance == 0:
+            cov[-1] = cov[:, -1] = np.nan
+        places = list(self._places().values())
+        return values[places], cov[np.ix_(places, places)], unit[places]
+
+    @property
+    def data(self) -> Histories:
+        """The fleet that was fitted."""
+        return self._solution.fleet
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name. A system expects ``rate * t**shape`` failures by age t."""
+        return dict(zip(self._places(), self._natural()[0].tolist(), strict=True))
+
+    @property
+    def std_errors(self) -> dict[str, float]:
+        """From the observed information. A frailty variance of zero has none: NaN."""
+        _, cov, unit = self._natural()
+        return dict(zip(self._places(), (np.sqrt(cov.diagonal()) * unit).tolist(), strict=True))
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of `params`, in their order."""
+        _, cov, unit = self._natural()
+        with np.errstate(all="ignore"):
+            return unit[:, None] * cov * unit
+
+    @property
+    def frailty_variance(self) -> float:
+        """The variance between systems of a multiplier of mean one; zero without frailty."""
+        return self._solution.variance
+
+    def at(self, covariates: ArrayLike | Mapping[str, float]) -> "Curves":
+        """The curves of a system with these covariates, in place of zeros."""
+        solution, names = self._solution, self._solution.covariates.names
+        if index_of(covariates) is not None:  # One row of a table, or a table of one row.
+            named = columns_of("covariates", covariates) or dict(covariates)  # type: ignore[arg-type]
+            covariates = named if set(named) & set(names) else covariates
+        else:
+            covariates = columns_of("covariates", covariates) or covariates
+        if isinstance(covariates, Mapping) and set(covariates) == set(names):
+            covariates = np.concatenate([as_floats(n, covariates[n]).ravel() for n in names])
+        x = np.empty(0) if isinstance(covariates, Mapping) else as_floats("covariates", covariates)
+        if not names or x.size != len(names) or not np.isfinite(x).all():
+            raise DataError(f"covariates must give a number for each of {list(names)}")
+        check_size("covariates", x, least=0)
+        block = np.eye(solution.theta.shape[1])
+        block[0, 2:] = x.ravel()
+        change = np.eye(len(solution.cov))
+        change[:-1, :-1] = np.kron(np.eye(len(solution.theta)), block)
+        moved = solution.covariates._replace(values=solution.covariates.values - x.ravel())
+        shifted = solution._replace(
+            theta=solution.theta @ block.T, cov=change @ solution.cov @ change.T, covariates=moved
+        )
+        return type(self)(checked(shifted), self._modes, self._chosen)
+
+    def _terms(self) -> tuple[Floats, Floats, float]:
+        solution, chosen = self._solution, np.array(self._chosen)
+        places = (chosen[:, None] * solution.theta.shape[1] + [0, 1]).ravel()
+        return solution.theta[chosen, :2], solution.cov[np.ix_(places, places)], solution.reference
+
+    def _rows(self, j: int) -> Flags | None:
+        """The failure rows that tell of mode j's shape; None if masking blurs that."""
+        modes = self._modes
+        if self._solution.equal_shape:
+            return np.ones(len(modes.code), bool)
+        blurred = modes.sets[len(modes.labels) :, j].any()
+        return None if blurred else np.equal(modes.code, j)
+
+    def _pivot(self, j: int) -> tuple[float, float]:
+        """K and s, where 2 s shape is chi-square on 2 K; zeros if there is no such pivot."""
+        rows, fleet = self._rows(j), self.data
+        if rows is None:
+            return 0.0, 0.0
+        total = float(np.sum(fleet._count * gaps(fleet), where=rows))
+        return (float(free_counts(fleet).sum(where=rows)), total) if total > 0 else (0.0, 0.0)
+
+    def _curve_methods(self) -> list[str]:
+        """The kinds of interval that hold for the curves, the default first."""
+        solution, fleet, rows = self._solution, self.data, self._rows(self._chosen[0])
+        one_process = len(self._chosen) == (len(solution.theta) if solution.equal_shape else 1)
+        if rows is None or not one_process or solution.frailty or solution.covariates.names:
+            return ["wald"]
+        failures = fleet._count.sum(where=rows)
+        if failures < 2 and not free_counts(fleet).sum(where=rows):
+            return ["wald"]
+        few = failures <= _PIVOT_FAILURES and len(fleet) <= _PIVOT_SYSTEMS
+        return ["pivot", "wald"] if few else ["wald", "pivot"]
+
+    def _limits(
+        self, t: ArrayLike, slope: bool, power: int, method: str | None, side: Side, level: float
+    ) -> tuple[Values, Values]:
+        if interval_method(method, self._curve_methods()) == "wald":
+            return super()._limits(t, slope, power, "wald", side, level)
+        law, reference = self._shape_law(self._chosen[0], None, "a pivot"), self._solution.reference
+        y, limit = (
+            log_age(as_times(t, self._unit), reference),
+            np.vectorize(law.log_curve, otypes=[float]),
+        )
+        with np.errstate(all="ignore"):
+            low, high = (
+                np.exp(
+                    power
+                    * (limit(y, slope, p if power > 0 else 1 - p) - slope * math.log(reference))
+                )
+                for p in tail_levels(side, level)
+            )
+        return plain(low), plain(high)
+
+    def interval(
+        self,
+        name: str,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[float, float]:
+        """A confidence interval (low, high) for a parameter.
+
+        By default the best that holds: ``"exact"`` for a shape (chi-square, given the counts and
+        ends) unless masking blurs it or it would exclude the estimate; then, as for the frailty
+        variance, ``"likelihood_ratio"``, which a shape has without frailty or covariates;
+        ``"pivot"`` for a rate, where `mtbf_interval` has it; and otherwise ``"wald"``, on the log
+        scale for a rate or shape.
+        """
+        places = self._places()
+        check_choice("name", name, places)
+        j, kind = divmod(places[name], self._solution.theta.shape[1])
+        free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
+        plain_rates = not (self._solution.frailty or self._solution.covariates.names)
+        profiled = kind == 1 and plain_rates and self._rows(j) is not None
+        methods = ["likelihood_ratio"] * profiled + ["wald"]
+        if free > 0:
+            holds = pivot_holds(self.params[name], free, total, side, confidence_level)
+            methods.insert(0 if holds else len(methods), "exact")
+        else:
+            methods.reverse()
+        if name == "frailty_variance":
+            methods = ["likelihood_ratio"]
+        elif name == "rate":
+            methods = self._curve_methods()
+        method = methods[0] if method is None else method
+        check_choice(f"method for {name}", method, methods)
+        if method == "likelihood_ratio" and profiled:
+            return self._shape_interval(j, side, confidence_level)
+        if method == "likelihood_ratio":
+            return self._variance_interval(side, confidence_level)
+        if method == "pivot":
+            return self._limits(1.0, False, 1, method, side, confidence_level)
+        if method == "exact":
+            low, high = pivot_limits(free, total, side, confidence_level)
+            return float(low), float(high)
+        scale = "log" if kind < 2 else "plain"
+        return wald_interval(
+            self.params[name], self.std_errors[name], scale, side, confidence_level
+        )
+
+    def _shape_interval(self, j: int, side: Side, level: float) -> tuple[float, float]:
+        fleet, shape = self.data, self._solution.theta[j, 1:2]
+        failures, group = (
+            np.array([fleet._count[self._rows(j)].sum()]),
+            np.zeros(len(fleet), np.intp),
+        )
+        low, high = profile_limits(shape, failures, log_ages(fleet).ends, group, side, level)
+        return low.item(), high.item()
+
+    @property
+    def cautions(self) -> list[str]:
+        theta, cautions = self._solution.theta, []
+        for name, place in self._places().items():
+            j, kind = divmod(place, theta.shape[1])
+            free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
+            if free > 0 and not pivot_holds(theta[j, 1], free, total):
+                cautions.append(
+                    f"The {name} is {theta[j, 1]:.3g}, but {free / total:.3g} by the failures' "
+                    f"ages alone, on which its 'exact' interval rests: {DISAGREEMENT}."
+                )
+        return cautions
+
+    def _variance_interval(self, side: Side, confidence_level: float) -> tuple[float, float]:
+        deviance, estimate = variance_deviance(self._solution, self._modes), self.frailty_variance
+        low, high = (
+            profile_limit(lambda move: deviance(max(estimate + move, 0)), score, 0.1, reach)
+            for score in normal_scores(side, confidence_level)
+            for reach in [1e6 if score > 0 else max(estimate, 1e-12)]
+        )
+        return max(estimate + low, 0.0), max(estimate + high, 0.0)
+
+    def count_band(
+        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+    ) -> tuple[Values, Values]:
+        """Pointwise limits on one system's count of failures by age `t`, at the fitted values.
+
+        The count is Poisson, or negative binomial with frailty.
+        """
+        from scipy import stats
+
+        mean, variance = np.maximum(self.expected_failures(t), 1e-300), self.frailty_variance
+        require(
+            np.asarray(mean < 1e9), "t", self._ages(t), "over 1e9 failures are expected by then"
+        )
+        law = stats.poisson(mean)
+        if variance > 0:
+            law = stats.nbinom(1 / variance, 1 / (1 + variance * mean))
+        low, high = (np.maximum(law.ppf(p), 0) for p in tail_levels(side, confidence_level))
+        return plain(low), plain(high)
+
+    def _shape_law(self, j: int, epsilon: float | None, purpose: str) -> ShapeLaw:
+        """By default epsilon is 1 if a failure ended observation, which makes predictions exact."""
+        solution, fleet, rows = self._solution, self.data, self._rows(j)
+        if rows is None:
+            raise DataError(f"with masked failures, {purpose} needs equal_shape=True")
+        if solution.frailty or solution.covariates.names:
+            raise DataError(f"{purpose} needs a model without frailty or covariates")
+        ages, failures = log_ages(fleet), float(fleet._count.sum(where=rows))
+        if epsilon is None:
+            epsilon = float(free_counts(fleet).sum(where=rows) < failures)
+        if failures <= epsilon:
+            raise NoEstimateError(f"{purpose} needs over {epsilon:g} failures, of each mode")
+        total = float(np.sum(fleet._count * ages.events, where=rows))
+        return ShapeLaw(ages.ends, failures, total, solution.theta[j, 1], epsilon)
+
+    def next_failure(
+        self,
+        k: int = 1,
+        *,
+        system: Any = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[float, float]:
+        """Prediction limits (low, high) on the age at a system's `k`-th next failure.
+
+        They allow for the parameters' uncertainty, and are exact for one system stopped at a
+        failure. A mode's share of a common shape is taken as known. `system` is a label, and is
+        needed if there are several.
+        """
+        solution, fleet, k = self._solution, self.data, as_count("k", k)
+        if len(self._chosen) > 1 and not solution.equal_shape:
+            raise DataError("modes of different shapes have no joint limit: ask each of .modes")
+        labels = fleet.systems.tolist()
+        if np.ndim(system) or (system not in labels and (system is not None or len(labels) > 1)):
+            raise DataError(f"system is {system!r}: name one of the fleet, such as {labels[0]!r}")
+        law = self._shape_law(self._chosen[0], None, "a prediction limit")
+        shares = special.softmax(solution.theta[:, 0])
+        share = shares[list(self._chosen)].sum() if solution.equal_shape else 1.0
+        end = max(log_ages(fleet).ends[0 if system is None else labels.index(system)], -700)
+        with np.errstate(over="ignore"):
+            low, high = (
+                float(solution.reference * np.exp(law.next_failure(end, k, share, p)))
+                for p in tail_levels(side, confidence_level)
+            )
+        return low, high
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {name: getattr(self, name) for name in ("params", "std_errors", "cov")}
+
+    def _summary(self) -> Summary:
+        title = f"Power-law process of mode {self._modes.labels[self._chosen[0]]}"
+        return Summary(title, parameter_table(self.params, self.std_errors))
+
+
+class WholeModel(Model):
+    """A model of all the fleet's failures, which therefore has a likelihood."""
+
+    __slots__ = ()
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, for ages in the caller's unit."""
+        return self._solution.loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion."""
+        return 2 * len(self._places()) - 2 * self.loglik
+
+    @property
+    def n_systems(self) -> int:
+        """The number of systems."""
+        return len(self.data)
+
+    @property
+    def n_failures(self) -> int:
+        """The number of failures."""
+        return int(self.data._failures.sum())
+
+    def _contents(self) -> Mapping[str, Any]:
+        names = ("loglik", "aic", "n_systems", "n_failures")
+        return {**super()._contents(), **{name: getattr(self, name) for name in names}}
+
+    def _described(self, title: str, *notes: str) -> Summary:
+        if self._solution.frailty and self.frailty_variance == 0:
+            notes = (
+                *notes,
+                "The systems differ no more than chance allows: the best frailty is none.",
+            )
+        return Summary(
+            f"{title}: {counted(self.n_systems, 'system')}, {counted(self.n_failures, 'failure')}",
+            parameter_table(self.params, self.std_errors),
+            [f"log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}", *notes],
+        )

@@ -1,0 +1,10 @@
+py.install_sources(
+  '__init__.py', '_ages.py', '_competing.py', '_curves.py', '_fit.py', '_fit_many.py',
+  '_mode_fits.py', '_modes_kernel.pyi', '_posterior.py', '_power_law.pyi', '_process.py',
+  '_region.py', '_saved.py', '_shape_law.py', '_shape_profile.py',
+  subdir: 'wearout/repairable/_process',
+)
+
+foreach name : ['_modes_kernel', '_power_law']
+  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/repairable/_process')
+endforeach

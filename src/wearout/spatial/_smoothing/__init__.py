@@ -1,0 +1,1 @@
+"""Smooth surfaces from points and from the totals of zones."""
