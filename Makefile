@@ -1,15 +1,17 @@
-# Each command makes its own virtual environment under .venv/, and builds under build/.
+# Each command makes its own virtual environment under .venv/. One build, under build/, is
+# installed in those of run, test and bench.
 PYTHON ?= python3
-SOURCES := meson.build meson.options $(shell find csrc src -type f -not -path '*/__pycache__/*')
+SOURCES := meson.build meson.options tools/translate.py \
+	$(shell find csrc src -type f -not -path '*/__pycache__/*')
 TAG := $(shell $(PYTHON) -c 'import sys; print("cp%d%d" % sys.version_info[:2])')
 
 # The requirements that pyproject.toml lists for a command, one on each line.
 define REQUIREMENTS
 import sys, tomllib
 p, name = tomllib.load(open("pyproject.toml", "rb")), sys.argv[1].partition("-")[0]
-build = ["ninja", *p["build-system"]["requires"], *p["project"]["dependencies"]]
+tools = ["ninja", *p["build-system"]["requires"]] * (name in ("run", "sanitize"))
 extra = p["project"]["optional-dependencies"].get({"sanitize": "test"}.get(name, name), [])
-print(*p["dependency-groups"].get(name, build + extra), sep="\n")
+print(*p["dependency-groups"].get(name, tools + p["project"]["dependencies"] + extra), sep="\n")
 endef
 export REQUIREMENTS
 
@@ -65,8 +67,13 @@ clean:
 	@.venv/$*/bin/pip install --quiet -r .venv/$*/requirements.txt >&2
 	@touch $@
 
-.venv/%/built: .venv/%/ready $(SOURCES)
-	@echo "Building wearout; the first time takes a few minutes" >&2
-	@PATH="$(CURDIR)/.venv/$*/bin:$$PATH" .venv/$*/bin/pip install --quiet --no-build-isolation \
-		--no-deps --force-reinstall --config-settings=build-dir=build/$* . >&2
+build/shared/built: .venv/run/ready $(SOURCES)
+	@echo "Building wearout; the first time takes about two minutes" >&2
+	@rm -f $(@D)/*.whl
+	@PATH="$(CURDIR)/.venv/run/bin:$$PATH" .venv/run/bin/pip wheel --quiet --no-build-isolation \
+		--no-deps --config-settings=build-dir=$(@D)/objects --wheel-dir $(@D) . >&2
+	@touch $@
+
+.venv/%/built: .venv/%/ready build/shared/built
+	@.venv/$*/bin/pip install --quiet --no-deps --force-reinstall build/shared/*.whl >&2
 	@touch $@

@@ -24,16 +24,8 @@ npyrandom = meson.get_compiler('c').find_library(
   'npyrandom', dirs: numpy_dir / '..' / '..' / 'random' / 'lib',
 )
 
-checks = get_option('bounds_checks') ? 'True' : 'False'
-
-# How every Cython module is built.
+# How the C of every kernel is built.
 kernel = {
-  'cython_args': [
-    '-I', meson.project_source_root() / 'src',
-    '-X', 'wraparound=False,cdivision=True',
-    '-X', f'boundscheck=@checks@,initializedcheck=@checks@',
-    '--shared=wearout._cyutility',
-  ],
   'c_args': [
     '-isystem', numpy_dir,
     '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',

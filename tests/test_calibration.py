@@ -26,7 +26,7 @@ def claims():
         package = importlib.import_module(f"wearout.{subject}")
         for name in filter(CLAIMS.fullmatch, getattr(package, "__all__", ())):
             yield package, name
-        for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             for owner in vars(importlib.import_module(found.name)).values():
                 if inspect.isclass(owner) and owner.__module__ == found.name:
                     for name, member in vars(owner).items():

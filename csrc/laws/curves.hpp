@@ -85,7 +85,7 @@ WO_APART Doubles family_position(const Law &law, Split p, int first)
 // The position of a quantile, less any threshold. The fractions are taken off from the outside.
 WO_APART Doubles position(const Law &law, Doubles odds)
 {
-    Split p = {log_expit(odds).value(), log_expit(-odds).value()};
+    Split p = split(odds);
     int n = law.size;
     // Among the units outside a share at one end, the chance on the other side is scaled up.
     auto outside = [&](Doubles logit, Doubles &near, Doubles &far) {
@@ -110,13 +110,13 @@ WO_APART Doubles position(const Law &law, Doubles odds)
 }
 
 // The odds G stay put along a quantile y, so y' = -G' / G_y, and likewise for y''.
-WO_APART void quantile(Law &law, Doubles odds, bool with_derivatives, Jet &out)
+WO_APART void quantile(Law &law, Doubles odds, int order, Jet &out)
 {
     const int n = law.size;
     const bool shifted = law.wrappers.threshold;
     const Doubles y = position(law, odds), threshold = shifted ? law.linked[law.own] : Doubles(0);
-    const Age t = age_at(law, y);
-    if (with_derivatives) {
+    const Age t = order || shifted ? age_at(law, y) : Age{y, y};
+    if (order) {
         // The derivatives do not depend on the threshold, and at zero it rounds no age.
         if (shifted) law.linked[law.own] = Doubles(0);
         log_odds(law, t, out);
@@ -128,7 +128,8 @@ WO_APART void quantile(Law &law, Doubles odds, bool with_derivatives, Jet &out)
             for (int j = 1; j <= i; ++j)
                 out(i, j) = scale * (out(i, j) + out(n + 1, j) * out(i) +
                                      (out(n + 1, i) + out(n + 1, n + 1) * out(i)) * out(j));
-        if (const auto first = t.value < Doubles(1e-150); shifted && any(first)) {
+        // So near the threshold they overflow, and the quantile is the threshold.
+        if (const auto first = t.value < Doubles(order > 1 ? 1e-150 : 1e-307); shifted && any(first)) {
             out.set(n, first, Doubles(0));
             out(law.part) = select(first, Doubles(1), out(law.part));
         }

@@ -41,7 +41,7 @@ WO_INLINE void jet_at(Law &law, wo_function function, const Age &t, Doubles widt
     if (by_gap) law.linked[law.own] = -exp(log_gap);
     if (function == WO_ODDS) log_odds(law, t, out);
     else if (function == WO_HAZARD) log_hazard(law, t, out);
-    else if (function == WO_QUANTILE) quantile(law, t.value, order > 0, out);
+    else if (function == WO_QUANTILE) quantile(law, t.value, order, out);
     else if (function == WO_MEAN) out.clear(0, law.size), out(0) = law.family.mean(law.linked);
     else law.log_chance(function, t, width, out);
     if (by_gap) {
@@ -50,47 +50,82 @@ WO_INLINE void jet_at(Law &law, wo_function function, const Age &t, Doubles widt
     }
 }
 
-// The rows from `start`. Past the end the last row is repeated, so that its values are harmless.
+// The vector of rows from `start`, which at the end is a `Rest` whose other lanes weigh nothing.
 WO_INLINE Doubles load_from(const double *x, ptrdiff_t start, ptrdiff_t n)
 {
-    if (start + ptrdiff_t(Doubles::size) <= n) return Doubles::load_unaligned(x + start);
-    alignas(64) double lane[Doubles::size];
-    WO_EACH(k, Doubles::size) lane[k] = x[start + ptrdiff_t(k) < n ? start + k : n - 1];
-    return Doubles::load_aligned(lane);
+    if (n - start < ptrdiff_t(Doubles::size)) return Rest<double>{n, n - start}.load(x);
+    return Doubles::load_unaligned(x + start);
 }
+
+WO_INLINE Doubles weights_from(const wo_points *points, ptrdiff_t start)
+{
+    const ptrdiff_t n = points->n;
+    return Rest<double>{n, n - start}.keep(points->weight ? load_from(points->weight, start, n) : Doubles(1));
+}
+
+WO_APART void store_rest(double *x, Rest<double> rows, Doubles v) { rows.store(x, v); }
 
 WO_INLINE void store_from(double *x, ptrdiff_t start, ptrdiff_t n, Doubles v)
 {
-    if (start + ptrdiff_t(Doubles::size) <= n) return v.store_unaligned(x + start);
-    alignas(64) double lane[Doubles::size];
-    v.store_aligned(lane);
-    for (ptrdiff_t i = start; i < n; ++i) x[i] = lane[i - start];
+    if (n - start < ptrdiff_t(Doubles::size)) store_rest(x, {n, n - start}, v);
+    else v.store_unaligned(x + start);
+}
+
+// `evaluate` for most terms of a likelihood: one function of a bare family, whose jets have `Size`
+// parts. If a value is not finite it returns that, and leaves the sums to the general loop.
+template <int Size>
+WO_APART double evaluate_bare(const Law &law, wo_function event, const wo_points *points, double *out,
+                              ptrdiff_t stride)
+{
+    constexpr ptrdiff_t lanes = Doubles::size, BLOCK = 16;
+    const ptrdiff_t n = points->n;
+    Rows rows[BLOCK];
+    Doubles jets[BLOCK][Size], sums[Size], sizes(0);
+    WO_EACH(k, Size) sums[k] = Doubles(0);
+    for (ptrdiff_t begin = 0; begin < n; begin += BLOCK * lanes) {
+        int count = 0;
+        for (ptrdiff_t i = begin; i < n && count < BLOCK; i += lanes)
+            rows[count++] = {{load_from(points->age, i, n), load_from(points->log_age, i, n)},
+                             points->varying ? load_from(points->linked[0], i, n) : law.linked[0]};
+        law.family.of(event)(rows, count, law.linked, jets[0]);
+        for (int j = 0; j < count; ++j) {
+            const ptrdiff_t i = begin + j * lanes;
+            const Doubles weight = weights_from(points, i);
+            sizes += abs(weight * jets[j][0]);
+            if (stride) WO_EACH(k, Size) store_from(out + k * stride, i, n, weight * jets[j][k]);
+            else WO_EACH(k, Size) sums[k] = fma(weight, jets[j][k], sums[k]);
+        }
+    }
+    const double size = reduce_add(sizes);
+    if (!stride && size < INFINITY) WO_EACH(k, Size) out[k] += reduce_add(sums[k]);
+    return size;
 }
 
 double evaluate(const wo_law *wrappers, wo_function function, const wo_points *points, int order,
                 double *out, ptrdiff_t stride)
 {
-    constexpr ptrdiff_t lanes = Doubles::size;
-    constexpr double index[] = {0, 1, 2, 3, 4, 5, 6, 7};
     Law law(*wrappers, family_at(wrappers->family));
     const int parts = order == 2 ? WO_AT(law.size + 1, 0) : order ? law.size + 1 : 1;
     const ptrdiff_t n = points->n;
+    for (int i = 0; i < WO_MOST; ++i) law.linked[i] = Doubles(i < law.size && n ? points->linked[i][0] : 0);
+    if (law.size == law.own && order == 2 && points->log_age && points->varying <= 1 &&
+        function <= WO_AFTER && function != WO_BETWEEN) {
+        const auto bare = law.own == 1 ? evaluate_bare<3> : law.own == 2 ? evaluate_bare<6> : evaluate_bare<10>;
+        if (const double size = bare(law, function, points, out, stride); size < INFINITY) return size;
+    }
     const bool takes_log = law.log_axis && !wrappers->threshold && function < WO_QUANTILE;
     Jet jet, sums;
     Doubles sizes(0);
     if (!stride) sums.clear(0, law.size);
-    for (int i = 0; i < WO_MOST; ++i) law.linked[i] = Doubles(i < law.size && n ? points->linked[i][0] : 0);
-    for (ptrdiff_t start = 0; start < n; start += lanes) {
+    for (ptrdiff_t start = 0; start < n; start += Doubles::size) {
         for (unsigned left = points->varying; left; left &= left - 1)
             law.linked[__builtin_ctz(left)] = load_from(points->linked[__builtin_ctz(left)], start, n);
-        const Doubles age = load_from(points->age, start, n);
+        const Doubles age = load_from(points->age, start, n), weight = weights_from(points, start);
         Age t = {age, age};
         // An infinite age is kept finite beside its log, so that its product with zero is zero.
         if (takes_log && points->log_age) t.log = load_from(points->log_age, start, n);
         else if (takes_log) t = {min(age, Doubles(DBL_MAX)), log(max(age, Doubles(0)))};
         jet_at(law, function, t, function == WO_BETWEEN ? load_from(points->width, start, n) : age, order, jet);
-        Doubles weight = points->weight ? load_from(points->weight, start, n) : Doubles(1);
-        if (start + lanes > n) weight = select(Doubles::load_unaligned(index) < Doubles(n - start), weight, Doubles(0));
         sizes += abs(weight * jet(0));
         if (stride) {
             jet(0) += 0.0 * law.linked[0];  // A law that is not a number has no values.

@@ -22,24 +22,39 @@ struct Age {
     Doubles value, log;
 };
 
+// A vector of rows: their ages, and the first parameter, which stresses move.
+struct Rows {
+    Age t;
+    Doubles first;
+};
+
 // A family with its types erased. Wrappers and rows are compiled once, and call it through this.
 struct Entry {
     const wo_family *about;
     void (*start)(double mean, double deviation, double *linked);
-    using Function = void (*)(const Age &, const Doubles *linked, Doubles *jet);
+    using Function = void (*)(const Rows *, int count, const Doubles *linked, Doubles *jets);
     Function log_pdf, log_sf, log_cdf;
     Doubles (*quantile)(Split, const Doubles *linked);
     bool is_rough;
     Doubles (*mean)(const Doubles *linked);
+
+    WO_INLINE Function of(wo_function event) const
+    {
+        return event == WO_DENSITY ? log_pdf : event == WO_AFTER ? log_sf : log_cdf;
+    }
 };
 
+// The jets of several vectors, end to end. What the other parameters alone decide is worked out once.
 template <int N, Dual<N> (*function)(const Age &, const Dual<N> *)>
-void differentiate(const Age &t, const Doubles *linked, Doubles *jet)
+void differentiate(const Rows *rows, int count, const Doubles *linked, Doubles *jets)
 {
     Dual<N> p[N];
     WO_EACH(i, N) p[i] = Dual<N>::variable(i + 1, linked[i]);
-    const Dual<N> result = function(t, p);
-    WO_EACH(k, Dual<N>::size) jet[k] = result.part[k];
+    do {
+        p[0].part[0] = rows->first;
+        const Dual<N> result = function(rows++->t, p);
+        WO_EACH(k, Dual<N>::size) *jets++ = result.part[k];
+    } while (--count);
 }
 
 template <class Family>

@@ -9,6 +9,8 @@
 #include "dual.hpp"
 
 #define WO_APART __attribute__((noinline))
+// A function of its arguments alone, which a loop over rows calls once if those are parameters.
+#define WO_PURE __attribute__((noinline, const))
 
 namespace {
 
@@ -17,7 +19,7 @@ constexpr double LOG_2 = 0.69314718055994531;
 constexpr double GAUSS_NODE = 0.21132486540518712;
 
 // Results under 1e-307 are zero, which keeps later products clear of slow subnormal numbers.
-WO_APART Doubles exp(Doubles x)
+WO_PURE Doubles exp(Doubles x)
 {
     Doubles inside = bounded_exp(min(x, Doubles(709.0)));
     if (all(abs(x) <= Doubles(708.0))) return inside;
@@ -26,7 +28,7 @@ WO_APART Doubles exp(Doubles x)
     return select(isnan(x), x, select(x < Doubles(-708.0), Doubles(0), high));
 }
 
-WO_APART Doubles log(Doubles x)
+WO_PURE Doubles log(Doubles x)
 {
     Doubles quick = normal_log(x);
     const auto usual = abs(quick) < Doubles(700.0);
@@ -56,7 +58,7 @@ WO_INLINE Doubles secant(Doubles x)
     return select(abs(x) > Doubles(1e150), abs(x), sqrt(fma(x, x, Doubles(1))));
 }
 
-WO_APART Doubles arcsinh(Doubles x)
+WO_PURE Doubles arcsinh(Doubles x)
 {
     const Doubles size = min(abs(x), Doubles(1e307));
     return select(isfinite(x), copysign(log1p(size + size * (size / (1.0 + secant(size)))), x), x);
@@ -78,20 +80,20 @@ WO_INLINE Doubles complement(Doubles x)
 }
 
 // log(1 / (1 + e^-x)), the log of a fraction whose logit is x.
-WO_APART Dual<1> log_expit(Doubles x)
+WO_PURE Dual<1> log_expit(Doubles x)
 {
     Tail<double> t = Logistic::tail(-x, exp(-abs(x)));
     return chain(Dual<1>::variable(1, x), Logistic::log_sf(t), t.hazard, -t.slope);
 }
 
-WO_APART Tail<double> normal_tail(Doubles z)
+WO_PURE Tail<double> normal_tail(Doubles z)
 {
     return Normal::tail(z, exp(Normal::log_density(z)));
 }
 
 // (e^u - 1 - u) / u^2. Its derivatives cancel in that form, so up to |u| = 1 it is the series of
 // u^k / (k + 2)!, whose 19 terms leave 1e-17 in the second derivative.
-WO_APART Dual<1> exp_remainder(Doubles u)
+WO_PURE Dual<1> exp_remainder(Doubles u)
 {
     Doubles f(0), first(0), second(0);
     double term = 1 / 2432902008176640000.0;  // 1 / 20!
@@ -200,6 +202,12 @@ struct Split {
     WO_INLINE Split mirrored() const { return {above, below}; }
     WO_INLINE Doubles odds() const { return below - above; }
 };
+
+WO_INLINE Split split(Doubles odds)
+{
+    const Doubles larger = -small_log1p(exp(-abs(odds)));
+    return {select(odds > Doubles(0), larger, larger + odds), select(odds < Doubles(0), larger, larger - odds)};
+}
 
 // log(-log(1 - p)), which under 4e-18 is log p.
 WO_INLINE Doubles extreme_quantile(Split p)

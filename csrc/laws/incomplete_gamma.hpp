@@ -10,7 +10,7 @@
 namespace {
 
 // log Gamma(a) less Stirling's (a - 1/2) log a - a + log sqrt(2 pi), as a function of s = 1 / a.
-WO_APART Dual<1> stirling_error(Doubles inverse)
+WO_PURE Dual<1> stirling_error(Doubles inverse)
 {
     using T = Dual<1>;
     // B(2k) / (2k (2k - 1)), highest first. From a = 10 the next term is under 2e-18.
@@ -35,10 +35,15 @@ WO_APART Dual<1> stirling_error(Doubles inverse)
 
 // -a (e^u - 1 - u) with u = q z, in a form that holds at q = 0.
 template <int N>
+WO_INLINE Dual<N> prentice_log_pdf(const Dual<N> &z, const Dual<N> &q, const Dual<1> &constant)
+{
+    return -(z * z * exp_remainder(q * z)) - apply(constant, q * q) - LOG_ROOT_2PI;
+}
+
+template <int N>
 WO_INLINE Dual<N> prentice_log_pdf(const Dual<N> &z, const Dual<N> &q)
 {
-    Dual<N> s = q * q;
-    return -(z * z * exp_remainder(q * z)) - apply(stirling_error(s.value()), s) - LOG_ROOT_2PI;
+    return prentice_log_pdf(z, q, stirling_error(q.value() * q.value()));
 }
 
 // Temme's uniform expansion of log S, for a >= 10 and |eta| <= 1, where eta^2 / 2 = e^u - 1 - u.
@@ -94,7 +99,8 @@ WO_APART Dual<2> upper_fraction(const Dual<2> &a, const Dual<2> &x)
 }
 
 // log P(Z > z), as a function of z and q.
-WO_APART Dual<2> prentice_log_sf(Doubles at, Doubles skew)
+// `constant` is the Stirling error at q^2.
+WO_APART Dual<2> prentice_log_sf(Doubles at, Doubles skew, Dual<1> constant)
 {
     using T = Dual<2>;
     const T z = T::variable(1, at), q = T::variable(2, skew);
@@ -106,7 +112,7 @@ WO_APART Dual<2> prentice_log_sf(Doubles at, Doubles skew)
 
     // Lanes that another method serves get harmless arguments, which end the loops soon.
     const T a = select(uniform, T(1.0), reciprocal(q * q)), log_x = log(a) + q * z, x = exp(log_x);
-    const T front = prentice_log_pdf(z, q) + 0.5 * log(a);  // log of x^a e^-x / Gamma(a)
+    const T front = prentice_log_pdf(z, q, constant) + 0.5 * log(a);  // log of x^a e^-x / Gamma(a)
     // The series is the cheaper, so it goes on until Q, as 1 - P, has lost two digits.
     const Doubles shape = a.value();
     const auto low = ~uniform & (x.value() < shape + 2.0 * sqrt(shape) + 2.5) &
@@ -127,7 +133,8 @@ WO_APART Dual<2> prentice_log_sf(Doubles at, Doubles skew)
 template <int N>
 WO_INLINE Dual<N> prentice_log_sf(const Dual<N> &z, const Dual<N> &q)
 {
-    return apply(prentice_log_sf(z.value(), q.value()), z, q);
+    const Dual<1> constant = stirling_error(q.value() * q.value());
+    return apply(prentice_log_sf(z.value(), q.value(), constant), z, q);
 }
 
 // Near the quantile of p: the cube root of x is nearly normal (Wilson and Hilferty). Where that

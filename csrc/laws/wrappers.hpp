@@ -110,11 +110,19 @@ public:
     // The family's own function, with the ends of its range filled in.
     WO_INLINE void of_family(wo_function event, const Age &t, const Doubles *p, Jet &out) const
     {
-        (event == WO_DENSITY ? family.log_pdf : event == WO_AFTER ? family.log_sf : family.log_cdf)(t, p, out.part);
+        const Rows rows = {t, p[0]};
+        family.of(event)(&rows, 1, p, out.part);
         if (!all(isfinite(out(0)) & isfinite(log_axis ? t.log : t.value))) mend(event, t, p, out);
     }
 
 private:
+    // The log of each fraction and of its rest, which as a rule are the same for all rows.
+    struct Share {
+        Doubles logit = Doubles(NAN);
+        Dual<1> log;
+    };
+    mutable Share shares[2][2];
+
     // A formula may come to inf - inf at the ends of the range, or where a tail overflows.
     WO_APART void mend(wo_function event, const Age &t, const Doubles *p, Jet &out) const
     {
@@ -190,7 +198,9 @@ private:
     // Multiplies a chance by the fraction whose logit is variable n, or by the rest (sign -1).
     void times_fraction(int n, double sign, Jet &chance) const
     {
-        const Dual<1> share = log_expit(sign * linked[n - 1]);
+        Share &known = shares[n == size][sign > 0];
+        if (any(known.logit != linked[n - 1])) known = {linked[n - 1], log_expit(sign * linked[n - 1])};
+        const Dual<1> &share = known.log;
         chance.clear(n, n);
         chance(0) += share.value(), chance(n) = sign * share.slope(1), chance(n, n) = share.part[2];
     }

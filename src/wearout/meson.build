@@ -18,6 +18,8 @@ cyutility = custom_target(
 )
 py.extension_module('_cyutility', cyutility, install: true, subdir: 'wearout')
 
+# Each folder adds its Cython modules. No two may have the same name.
+kernels = {}
 subdir('_core')
 subdir('life')
 subdir('repairable')
@@ -30,3 +32,39 @@ subdir('warranty')
 subdir('datasets')
 subdir('plot')
 subdir('cli')
+
+sources = []
+outputs = []
+foreach folder, names : kernels
+  foreach name : names
+    sources += folder / name + '.pyx'
+    outputs += name + '.c'
+  endforeach
+endforeach
+
+checks = get_option('bounds_checks') ? 'True' : 'False'
+translated = custom_target(
+  'kernels',
+  input: sources,
+  output: outputs,
+  command: [
+    py, meson.project_source_root() / 'tools' / 'translate.py', '@OUTDIR@',
+    '-3', '-I', meson.project_source_root() / 'src',
+    '-X', 'wraparound=False,cdivision=True',
+    '-X', f'boundscheck=@checks@,initializedcheck=@checks@',
+    '--shared=wearout._cyutility',
+    '--', '@INPUT@',
+  ],
+  build_always_stale: true,  # The script knows which modules are.
+)
+
+place = 0
+foreach folder, names : kernels
+  foreach name : names
+    py.extension_module(
+      name, translated[place],
+      link_with: name == '_simd' ? csrc : [], kwargs: kernel, subdir: 'wearout' / folder,
+    )
+    place += 1
+  endforeach
+endforeach

@@ -164,8 +164,8 @@ SUPPLIERS = [1, 1, 2, 2, 3, 3]
 )
 def test_a_category_is_not_given_one_slope(column):
     fleet = H(range(6), LIVES, mode="a", end=3000)
+    assert len(wo.alt.fit(LIVES, {"supplier": column}).coef) == 3
     for call in (
-        lambda: wo.alt.fit(LIVES, {"supplier": column}),
         lambda: wo.repairable.fit_modes(fleet, covariates={"supplier": column}),
         lambda: wo.spatial.fit_regional_demand([1] * 6, LIVES, {"supplier": column}, mean=900),
     ):

@@ -43,8 +43,11 @@ def test_every_container_gives_the_same_fit(convert):
 @pytest.mark.parametrize(
     ("time", "options", "message"),
     [
-        ([1, 0, 2], {}, "time is 0 in row 1: a failure needs an age above zero"),
-        (np.array([1, -0.0]), {}, "time is -0 in row 1"),
+        ([1, 2], {"limit": [1, 1.5]}, "limit is 1.5 in row 1"),
+        ([1, 2], {"limit": [3, 3], "failed": [1, 0]}, "limit is 3 in row 1"),
+        ([1, 2], {"limit": [np.nan, 3]}, "limit is nan in row 0"),
+        ([1, 2], {"weight": [1, -1]}, "weight is -1 in row 1"),
+        ([1, 2], {"weight": [np.inf, 1]}, "weight is inf in row 0"),
         (np.array([1, 2, -3.0]), {}, "time is -3 in row 2"),
         (np.array([1, np.nan]), {}, "time is nan in row 1"),
         (np.array([np.inf, 1]), {}, "time is inf in row 0"),
@@ -82,7 +85,6 @@ def test_bad_input_names_the_argument_and_row(time, options, message):
     ("lower", "upper", "entry", "message"),
     [
         ([1, 3], [2, 2], None, "upper is 2 in row 1"),
-        ([1, 0], [2, 0], None, "upper is 0 in row 1"),
         ([1, 1], [np.nan, 2], None, "upper is nan in row 0"),
         ([1, 1], [3, 3], [0, 2], "entry is 2 in row 1"),
         ([1, 0], [3, 3], [0, 3], "entry is 3 in row 1"),
@@ -125,3 +127,25 @@ def test_columns_round_trip():
     data = wo.Lifetimes.from_intervals([0, 2], [1, np.inf], count=[2, 3], entry=[0, 1])
     again = wo.Lifetimes.from_intervals(**pl.DataFrame(data.to_columns()).to_dict())
     assert pd.DataFrame(again.to_columns()).values.tolist() == [[0, 1, 2, 0], [2, np.inf, 3, 1]]
+
+
+@pytest.mark.parametrize("zero", [0, -0.0])
+@pytest.mark.parametrize(
+    "method",
+    [
+        wo.life.fit,
+        wo.life.fit_mixture,
+        wo.life.compare,
+        lambda time: wo.life.fit(time, "gamma"),
+        lambda time: wo.life.fit(time, "normal"),
+        lambda time: wo.life.fit(time, method="ols"),
+        lambda time: wo.life.fit(time, threshold=True),
+        lambda time: wo.life.fit_many(time, by=[1, 1, 1, 2, 2, 2]),
+        lambda time: wo.life.fit_modes(time, [1, 1, 1, 2, 2, 2]),
+        lambda time: wo.alt.fit(time, [1, 1, 1, 2, 2, 2]),
+        lambda time: wo.alt.fit_percentile(time, [1, 1, 1, 2, 2, 2], 0.5),
+    ],
+)
+def test_a_failure_at_age_zero_is_named_by_a_method_that_has_no_place_for_it(method, zero):
+    with pytest.raises(wo.DataError, match=r"0 in row 1: a failure needs an age above zero"):
+        method(np.array([1, zero, 2, 3, 5, 4]))

@@ -12,9 +12,8 @@ from numpy.testing import assert_allclose
 from wearout._core import _simd
 
 pytestmark = pytest.mark.usefixtures("simd")
-EXTREME, NORMAL, LOGISTIC = range(3)
-CDF = [lambda z: -mp.expm1(-mp.exp(z)), mp.ncdf, lambda z: 1 / (1 + mp.exp(-z))]
-SF = [lambda z: mp.exp(-mp.exp(z)), lambda z: mp.ncdf(-z), lambda z: 1 / (1 + mp.exp(z))]
+NORMAL, LOGISTIC = 2, 3
+CDF = {NORMAL: mp.ncdf, LOGISTIC: lambda z: 1 / (1 + mp.exp(-z))}
 ONE = np.ones(1)
 
 
@@ -25,7 +24,7 @@ def _digits():
 
 
 def log_sf(family, z):
-    return mp.log(SF[family](z)) if z > 0 else mp.log1p(-CDF[family](z))
+    return mp.log(CDF[family](-z)) if z > 0 else mp.log1p(-CDF[family](z))
 
 
 def ulps(values, exact):
@@ -78,28 +77,6 @@ def test_log_sf_and_its_derivatives_keep_their_digits_in_both_tails(family):
         assert_allclose(sums[6], exact[3], rtol=1e-12, atol=1e-13)
 
 
-@pytest.mark.parametrize("family", [EXTREME, NORMAL, LOGISTIC])
-@pytest.mark.parametrize("width", [1e-12, 1e-6, 5e-4, 3e-3, 0.5, 20, np.inf, -1e-6, -0.5, -4])
-def test_intervals_keep_their_digits_when_narrow_or_far_out(family, width):
-    def exact(a, b, y):
-        high, low = b * y - a, b * (mp.mpf(y) - abs(width)) - a
-        if width == np.inf:
-            return mp.log(CDF[family](high))
-        tail = SF if low > 0 else CDF
-        mass = abs(tail[family](high) - tail[family](low))
-        return mp.log(mass / SF[family](low) if width < 0 else mass)
-
-    for y in (-800, -30, -2, 0.3, 2.5, 5, 30 if family else 9):
-        sums = _simd.interval_sums(family, y * ONE, width * ONE, None, 0.25, 1.25)
-        orders = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
-        slopes = [float(mp.diff(lambda a, b, y=y: exact(a, b, y), (0.25, 1.25), k)) for k in orders]
-        slopes = np.array(slopes) * [1, -1, 1, 1, -1, 1]
-        assert_allclose(sums[0], slopes[0], rtol=1e-11, atol=1e-13)
-        # The normal's second derivatives are differences of terms of size z^2.
-        rtol = 1e-9 if abs(y) < 100 or family != NORMAL else 1e-7
-        assert_allclose(sums[1:], slopes[1:], rtol=rtol, atol=1e-11 * (1 + y * y))
-
-
 @pytest.mark.parametrize("n", [*range(1, 35), 511, 513, 2049, 5000])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_sums_count_each_row_once_at_any_length(n, weighted):
@@ -114,8 +91,6 @@ def test_sums_count_each_row_once_at_any_length(n, weighted):
         rows = w @ np.array([_simd.tail_sums(family, v * ONE, ONE, 1, 2, False) for v in y])
         assert_allclose(_simd.tail_sums(family, y, weight, 1, 2, False), rows, 1e-12, 1e-13 * n)
         assert_allclose(_simd.tail_sums(family, y, weight, 1, 2, True)[1:], rows[1:], 0, 1e-3 * n)
-        rows = w @ np.array([_simd.interval_sums(family, v * ONE, v * ONE, None, 1, 2) for v in y])
-        assert_allclose(_simd.interval_sums(family, y, y, weight, 1, 2), rows, 1e-12, 1e-13 * n)
 
 
 def import_with(setting):

@@ -176,7 +176,7 @@ def test_times_that_span_all_of_floating_point():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"dist": "gamma"}, "dist is 'gamma': use one of 'weibull'"),
+        ({"dist": "beta"}, "dist is 'beta': use one of 'weibull'"),
         ({"method": "guess"}, "method is 'guess'"),
         ({"fixed": {"beta": 2}}, "'beta': use one of 'shape', 'scale'"),
         ({"fixed": {"shape": 0}}, "shape is 0: give a number above zero"),

@@ -79,7 +79,7 @@ def test_a_bare_batch_is_checked_as_lifetimes_are(bad, options):
         time = np.random.default_rng(3).weibull(2, (40, 11))
         time[33, column] = bad
         with pytest.raises(wo.DataError) as expected:
-            wo.Lifetimes(time)
-        with pytest.raises(wo.DataError) as raised:
+            wo.life.fit_many(wo.Lifetimes(time), **options)
+        with pytest.raises(wo.DataError, match=f"row {column} of data set 33") as raised:
             wo.life.fit_many(time, **options)
         assert str(raised.value) == str(expected.value)

@@ -77,5 +77,5 @@ def test_refusals():
         wo.life.fit_modes([1, 2, 3], ["a", None, "a"])
     with pytest.raises(wo.NoEstimateError, match="mode 'b'"):
         wo.life.fit_modes([1, 2, 3], ["a", "a", "b"])
-    with pytest.raises(wo.DataError, match="exact failure times"):
-        wo.life.fit_modes(wo.Lifetimes.from_intervals([1, 2], [2, 3]), ["a", "b"])
+    with pytest.raises(wo.DataError, match="limit"):
+        wo.life.fit_modes(wo.Lifetimes([1, 2], limit=3), ["a", "b"])

@@ -145,7 +145,7 @@ def test_a_large_samples_short_cut_has_the_null_distribution_of_whole_resamples(
     life, end = rng.weibull(1.5, 6000), censoring * rng.uniform(0.2, 2, 6000)
     fit = wo.life.fit(wo.Lifetimes(np.minimum(life, end), failed=life < end))
     monkeypatch.setattr(_goodness, "simulated_test", lambda *arguments: arguments[-1])
-    short = _goodness.goodness_of_fit(fit, 1500, [1], 1, False)
+    short = _goodness.goodness_of_fit(fit, fit.data, 1500, [1], 1, False)
     monkeypatch.setattr(_goodness, "_WHOLE_UNITS", 6000)
-    whole = _goodness.goodness_of_fit(fit, 500, [2], 1, False)
+    whole = _goodness.goodness_of_fit(fit, fit.data, 500, [2], 1, False)
     assert stats.ks_2samp(short, whole).pvalue > 0.01

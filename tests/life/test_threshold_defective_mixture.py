@@ -235,9 +235,7 @@ def test_a_mixture_whose_second_part_never_fails_names_the_remedy():
 
 
 @each_model
-def test_entry_ages_and_data_without_failures_are_refused(model):
-    with pytest.raises(wo.DataError, match="seen from new"):
-        FITS[model](wo.Lifetimes([3, 5, 9], entry=[0, 1, 0]))
+def test_data_without_failures_are_refused(model):
     with pytest.raises(wo.NoEstimateError):
         FITS[model](wo.Lifetimes([3, 5, 9], failed=False))
 
@@ -245,11 +243,10 @@ def test_entry_ages_and_data_without_failures_are_refused(model):
 @pytest.mark.parametrize(
     "options",
     [
-        {"threshold": True, "defective": True},
         {"threshold": 5.0},
         {"threshold": True, "dist": "normal"},
         {"defective": True, "method": "ols"},
-        {"defective": True, "fixed": {"shape": 2}},
+        {"defective": True, "fixed": {"fraction": 0}},
     ],
 )
 def test_unsupported_options_are_refused(options):

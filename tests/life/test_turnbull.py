@@ -162,9 +162,7 @@ def test_an_unfinished_search_raises(monkeypatch):
         turnbull(overlapping(200))
 
 
-def test_delayed_entry_and_batches_are_refused():
-    with pytest.raises(wo.DataError, match="delayed entry"):
-        turnbull(intervals([1, 2], [3, 4], entry=[0, 1]))
+def test_a_batch_is_refused():
     with pytest.raises(wo.DataError, match="batch"):
         turnbull([[1, 2], [3, 4]])
 

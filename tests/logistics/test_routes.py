@@ -18,6 +18,7 @@ from scipy import stats
 
 import wearout as wo
 from wearout.logistics import network_reliability, route_lengths
+from wearout.logistics._roads import _network
 
 TEXAS = [("O", 1, 500), (1, 2, 296), (2, 3, 300), (1, 3, 350), (1, 4, 356)]
 TRIP = {"failure": 0.05, "deadline": 24, "haul_speed": 60, "speed": (40, 10)}
@@ -189,8 +190,8 @@ def test_ctrl_c_stops_the_closures_on_every_thread(monkeypatch):
             raise KeyboardInterrupt
         return deliver(roads, affected, limit, effort._replace(searches=10**7))
 
-    deliver, trip = wo.logistics._network._deliver, TRIP | {"failure": 0.2, "max_searches": 10}
-    monkeypatch.setattr(wo.logistics._network, "_deliver", interrupted)
+    deliver, trip = _network._deliver, TRIP | {"failure": 0.2, "max_searches": 10}
+    monkeypatch.setattr(_network, "_deliver", interrupted)
     start = time.monotonic()
     with pytest.raises(KeyboardInterrupt):
         network_reliability([(0, 0)], grid(10), 0, {99: (0, 0)}, **trip, workers=2)

@@ -110,11 +110,11 @@ def test_an_exact_age_among_intervals_is_drawn_at_the_middle_of_its_jump(ax):
     np.testing.assert_allclose(drawn(ax, "points-0"), [[1, 2, 4], [0.25, 0.375, 0.75]])
 
 
-def test_intervals_with_delayed_entry_say_that_they_have_no_points(ax):
+def test_intervals_with_delayed_entry_have_turnbulls_points(ax):
     data = wo.Lifetimes.from_intervals([0, 1, 2], [1, 2, np.inf], count=[2, 9, 8], entry=[0, 0, 1])
     wo.plot.probability(wo.life.fit(data), ax)
-    assert "points-0" not in [line.get_gid() for line in ax.lines]
-    assert "no points" in legend(ax)
+    (points,) = (line for line in ax.lines if line.get_gid() == "points-0")
+    assert points.get_xdata() == pytest.approx([1, 2])
 
 
 def test_weibayes_is_drawn_as_the_exact_lower_bound(ax):

@@ -5,7 +5,8 @@ from scipy import optimize, special, stats
 from scipy.spatial.distance import cdist, pdist
 
 import wearout as wo
-from wearout.spatial import Covariance, _covariance_likelihood, fit_covariance
+from wearout.spatial import Covariance, fit_covariance
+from wearout.spatial._kriging import _covariance_likelihood
 
 TRUTH = Covariance("exponential", sill=1, range=12, nugget=0.3)
 

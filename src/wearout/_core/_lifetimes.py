@@ -244,7 +244,7 @@ def refuse_columns(data: Lifetimes, method: str, remedy: str) -> None:
 
 def refuse_arrivals(data: Lifetimes, remedy: str) -> None:
     """For a method that takes no failures at age zero."""
-    require(data.upper > 0, "time", data.time, f"a failure needs an age above zero; {remedy}")
+    require(data.upper != 0, "time", data.time, f"a failure needs an age above zero; {remedy}")
 
 
 def as_lifetimes(data: Lifetimes | ArrayLike, log_axis: bool = True) -> Lifetimes:

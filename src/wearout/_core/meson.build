@@ -7,15 +7,10 @@ py.install_sources(
   subdir: 'wearout/_core',
 )
 
-foreach name : [
+kernels += {'_core': [
   '_groups_kernel', '_interrupt', '_lifetimes_kernel', '_linalg', '_multiplier', '_newton', '_simd',
   '_sort',
-]
-  py.extension_module(
-    name, name + '.pyx',
-    link_with: name == '_simd' ? csrc : [], kwargs: kernel, subdir: 'wearout/_core',
-  )
-endforeach
+]}
 
 subdir('_door')
 subdir('_saving')

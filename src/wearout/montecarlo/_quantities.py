@@ -81,7 +81,10 @@ class Quantities:
             for recipe in recipes
         ]
         source = self.sampler.source(generator, size)
-        records, ratios = replicate(generator, size, source, estimators, None, truths * by_ratio)
+        law = np.array(self.linked) if self.linked else None
+        records, ratios = replicate(
+            generator, size, source, estimators, None, truths * by_ratio, cutoff, law
+        )
         with np.errstate(all="ignore"):
             deviances = [
                 ratios if by_ratio and recipe is None else self._wald_deviances(own)

@@ -272,8 +272,8 @@ def life_study(
     measures[:4] *= sampler.stretch
     # In place, a block at a time, since the estimates may fill much of the memory.
     names = studied(model.dist)
-    for start in range(0, total, 1 << 16):
-        block = linked[:, :, start : start + (1 << 16)].swapaxes(0, 1)
+    for start in range(0, total, 1 << 13):
+        block = linked[:, :, start : start + (1 << 13)].swapaxes(0, 1)
         restored = sampler.restored(block)
         for k, parameter in names.values():
             block[k] = parameter.natural(restored[k])

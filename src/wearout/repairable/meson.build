@@ -3,9 +3,7 @@ py.install_sources(
   subdir: 'wearout/repairable',
 )
 
-foreach name : ['_uniformity_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/repairable')
-endforeach
+kernels += {'repairable': ['_uniformity_kernel']}
 
 subdir('_mixture')
 subdir('_process')

@@ -111,6 +111,11 @@ def is_category(column: Any) -> bool:
     return wrapped.dtype in (nw.Categorical, nw.Enum)
 
 
+def may_be_amounts(name: str, levels: NDArray[Any]) -> bool:
+    """Whether a category's sorted labels are numbers, under a name such as volts, and no codes."""
+    return levels.dtype.kind in "iuf" and says(name, _AMOUNTS) and not (np.diff(levels) == 1).all()
+
+
 def check_not_levels(name: str, column: Any, values: NDArray[Any], linear: bool = True) -> None:
     """Refuse a category as a covariate with one slope, or warn if its levels may be amounts.
 
@@ -121,7 +126,7 @@ def check_not_levels(name: str, column: Any, values: NDArray[Any], linear: bool 
     coded = (np.diff(levels) == 1).all()
     problem = f"{name} is a category of {len(levels):,} levels, and one slope"
     remedy = "give a column of 0 and 1 for each level but the first, or make it numeric"
-    if linear and (coded or not says(name, _AMOUNTS)):
+    if linear and not may_be_amounts(name, levels):
         raise DataError(f"{problem} would take their labels for amounts: {remedy}")
     if linear or coded:
         warn(f"{problem} took their labels for amounts: {remedy}")

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/alt/_degradation',
 )
 
-foreach name : ['_degradation_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/alt/_degradation')
-endforeach
+kernels += {'alt/_degradation': ['_degradation_kernel']}

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/alt/_percentile',
 )
 
-foreach name : ['_level_kernel', '_percentile_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/alt/_percentile')
-endforeach
+kernels += {'alt/_percentile': ['_level_kernel', '_percentile_kernel']}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout._core._checks import check_choice, check_size, is_word
+from wearout._core._checks import check_choice, check_size
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.alt._stress._stress import KELVIN_PER_EV, Stresses
@@ -31,13 +31,15 @@ class Coefficient(NamedTuple):
     fixed: float = math.nan
 
 
-def columns_for(stresses: Stresses, interactions: Sequence[Sequence[str]]) -> list[Column]:
+def columns_for(
+    stresses: Sequence[str], levels: Sequence[Any], interactions: Sequence[Sequence[str]]
+) -> list[Column]:
     """A factor has one for each level but its first, which the intercept stands for."""
     each = {
         name: [(name, (k, None))]
         if labels is None
         else [(f"{name}[{label}]", (k, level)) for level, label in enumerate(labels) if level]
-        for k, (name, labels) in enumerate(zip(stresses.names, stresses.labels, strict=True))
+        for k, (name, labels) in enumerate(zip(stresses, levels, strict=True))
     }
     columns = []
     for term in [*([name] for name in each), *interactions]:
@@ -63,7 +65,7 @@ def checked_interactions(interactions: Any, stresses: Stresses) -> tuple[tuple[s
 
 def matrix(stresses: Stresses, columns: Sequence[Column], x: Floats) -> Floats:
     """The columns at these transformed stresses, and after them the log of each Eyring stress."""
-    eyring = _eyring(stresses)
+    eyring = list(stresses.eyring)
     if not eyring and len(columns) == x.shape[1] and not any(stresses.labels):
         return x
     out = np.ones((len(x), len(columns) + len(eyring)))
@@ -75,10 +77,6 @@ def matrix(stresses: Stresses, columns: Sequence[Column], x: Floats) -> Floats:
             check_size(f"the interaction {column.name}", own, least=0)
     out[:, len(columns) :] = np.log(KELVIN_PER_EV / x[:, eyring])
     return out
-
-
-def _eyring(stresses: Stresses) -> list[int]:
-    return [k for k, relation in enumerate(stresses.relations) if is_word(relation, "eyring")]
 
 
 def spread_terms(sigma: Any, dist: Dist, columns: Sequence[Column]) -> tuple[str, ...]:
@@ -93,14 +91,14 @@ def spread_terms(sigma: Any, dist: Dist, columns: Sequence[Column]) -> tuple[str
 
 
 def coefficients_for(
-    dist: Dist, stresses: Stresses, columns: Sequence[Column], varying: Sequence[str]
+    dist: Dist, columns: Sequence[Column], eyring: Sequence[int], varying: Sequence[str]
 ) -> list[Coefficient]:
     """Stresses move the family's first parameter, and those in `varying` its second too."""
     first, *others = dist.parameters
     every = [Coefficient(Parameter("intercept", SAME), 0)]
     every += [Coefficient(Parameter(c.name, SAME), 0, k) for k, c in enumerate(columns)]
     # Eyring's life is Arrhenius's over the absolute temperature. Users do not see this term.
-    for k in range(len(_eyring(stresses))):
+    for k in range(len(eyring)):
         if not dist.log_axis:
             raise DataError(
                 f"the Eyring relation is one of log life, which {dist.name} does not model"

@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wearout._core._checks import is_word
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._types import Floats
 from wearout.alt._regression import _design
 from wearout.alt._regression._design import Coefficient, Column
 from wearout.alt._stress._stress import Stresses, check_rank
-from wearout.life._families import Model
+from wearout.life._families import DISTS, SAME, Model
 from wearout.life._likelihood import STATUSES, Likelihood, Search, error_for, no_peak
+
+
+@lru_cache(64)
+def _usual(dist: str, names: tuple[str, ...], eyring: tuple[int, ...]) -> tuple[Any, Any]:
+    """Working these out takes as long as a small fit."""
+    columns = _design.columns_for(names, [None] * len(names), ())
+    return columns, _design.coefficients_for(DISTS[dist], columns, eyring, ())
 
 
 class Problem(NamedTuple):
@@ -36,11 +45,17 @@ class Problem(NamedTuple):
         fixed: Mapping[str, float] | None = None,
     ) -> "Problem":
         terms = _design.checked_interactions(interactions, stresses)
-        columns, dist = _design.columns_for(stresses, terms), model.dist
-        varying = _design.spread_terms(sigma, dist, columns)
-        coefficients = _design.coefficients_for(dist, stresses, columns, varying)
+        if not terms and is_word(sigma, "common") and not any(stresses.labels):
+            varying: tuple[str, ...] = ()
+            columns, coefficients = _usual(model.dist.name, stresses.names, stresses.eyring)
+        else:
+            columns = _design.columns_for(stresses.names, stresses.labels, terms)
+            varying = _design.spread_terms(sigma, model.dist, columns)
+            coefficients = _design.coefficients_for(model.dist, columns, stresses.eyring, varying)
         if fixed is not None:
-            coefficients = _design.with_fixed(coefficients, fixed, dist, stresses, data._unit)
+            coefficients = _design.with_fixed(
+                list(coefficients), fixed, model.dist, stresses, data._unit
+            )
         return cls(model, data, stresses, terms, varying, columns, coefficients)
 
     @property
@@ -121,17 +136,9 @@ def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception
     ]
     if not problem.varying and any(c.about.name == "sigma" and move < -12 for c, move in moves):
         return NoEstimateError("no estimate: the relation fits every row exactly, so sigma is zero")
-    first = problem.model.dist.parameters[0]
+    first = problem.model.dist.parameters[0]._replace(name="intercept", link=SAME)
     return no_peak(
-        [
-            (
-                first._replace(name="intercept", link=0)
-                if c.about.name == "intercept"
-                else c.about,
-                move,
-            )
-            for c, move in moves
-        ],
+        [(first if c.about.name == "intercept" else c.about, move) for c, move in moves],
         "It has no peak when some level's units all fail before their first inspection, or a "
         "level's sigma rests on one failure. Use a simpler model",
     )

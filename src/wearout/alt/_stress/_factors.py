@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import as_array, require
-from wearout._core._door._frames import columns_of, is_category, name_of
+from wearout._core._door._frames import columns_of, is_category, may_be_amounts, name_of
 from wearout._core._errors import DataError, warn
 from wearout._core._groups import Groups
 from wearout._core._result import listed
@@ -44,9 +44,14 @@ def is_text(column: Any) -> bool:
     return any(issubclass(kind, str) for kind in kinds) and not numbers
 
 
-def has_many_levels(column: Any) -> bool:
+def has_many_levels(name: str, column: Any) -> bool:
     """Whether it is a category that one slope would misread. Between two levels, that is exact."""
-    return is_category(column) and len(set(as_array("stress", column).tolist())) > 2
+    if not is_category(column):
+        return False
+    levels = np.array(list(set(as_array("stress", column).tolist())))
+    return len(levels) > 2 and not (
+        levels.dtype != object and may_be_amounts(name, np.sort(levels))
+    )
 
 
 def read_factor(name: str, column: Any, rows: int, chosen: bool) -> tuple[Labels, Floats]:

@@ -120,6 +120,11 @@ class Stresses(NamedTuple):
                 )
         return cautions
 
+    @property
+    def eyring(self) -> tuple[int, ...]:
+        """The places of the stresses with that relation."""
+        return tuple([k for k, relation in enumerate(self.relations) if relation == "eyring"])
+
     def thermal(self) -> str | None:
         """The name of the one stress that has an activation energy."""
         names = [n for n, each in zip(self.names, self.relations, strict=True) if _is_thermal(each)]
@@ -337,10 +342,8 @@ def _with_factors(
     for k, ((name, column), each) in enumerate(zip(table.items(), relations, strict=False)):
         # One relation for several stresses is that of those that are numbers.
         may_be = is_word(each, "linear") or (not several and len(table) > 1)
-        chosen, levelled = (
-            is_word(each, "factor"),
-            is_word(each, "linear") and _factors.has_many_levels(column),
-        )
+        chosen = is_word(each, "factor")
+        levelled = is_word(each, "linear") and _factors.has_many_levels(str(name), column)
         if chosen or levelled or (may_be and _factors.is_text(column)):
             found[k], table[name] = _factors.read_factor(name, column, rows, chosen)
             relations[k] = "factor"

@@ -5,6 +5,4 @@ py.install_sources(
   subdir: 'wearout/io/_cells',
 )
 
-foreach name : ['_text_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/io/_cells')
-endforeach
+kernels += {'io/_cells': ['_text_kernel']}

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logit
 
 from wearout._core._checks import as_count, as_generator, as_probabilities, plain, unit_set_by
 from wearout._core._curve import One, Valued, curve
@@ -17,12 +16,19 @@ from wearout._core._result import Summary, Timed
 from wearout._core._types import Floats, Seed, Values
 from wearout.life._families._life import Draws, known
 from wearout.life._families._model import Model, get_model
-from wearout.life._families._registry import EXTREME, NORMAL, Function, get_dist, naming_families
+from wearout.life._families._registry import (
+    EXTREME,
+    NORMAL,
+    Function,
+    get_dist,
+    logit,
+    naming_families,
+)
 
 
 def against(values: Values, ndim: int) -> Values:
     """A batch's values, with further axes to broadcast against an argument."""
-    return values.reshape(values.shape + (1,) * ndim) if np.ndim(values) else values
+    return values.reshape(values.shape + (1,) * ndim) if getattr(values, "ndim", 0) else values
 
 
 class Law(Timed, Valued[One]):

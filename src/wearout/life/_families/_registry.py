@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from wearout._core._checks import as_number, check_choice
 from wearout._core._door._units import Unit
@@ -31,6 +31,12 @@ class Function(IntEnum):
     HAZARD = 6
     QUANTILE = 7
     MEAN = 8
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def logit(fraction: Values) -> Values:
+    """Several times as fast as SciPy's, whose relative accuracy near a half nothing here needs."""
+    return np.log(np.divide(fraction, 1 - fraction))
 
 
 # Each link, its inverse, and the derivative of that inverse as a function of the parameter.
@@ -202,13 +208,14 @@ class Dist:
         self, function: Function, argument: Values, linked: Sequence[Values], order: int = 0
     ) -> Values:
         """A `wo_function`. With an order of 1, a first axis has it and then its derivatives."""
-        arrays = [argument, *(x for x in linked if np.ndim(x))]
-        shape = np.broadcast(*arrays).shape
+        constants = [None if getattr(x, "ndim", 0) else float(x) for x in linked]
+        arrays = [argument, *(x for x, own in zip(linked, constants, strict=True) if own is None)]
+        if len(arrays) == 1 and getattr(argument, "size", 1) <= _CHUNK:
+            only = np.array(argument, float, order="C")
+            shape, chunks = only.shape, [only.ravel()]
+        else:
+            shape, chunks = np.broadcast(*arrays).shape, _in_chunks(arrays)
         out = np.empty((1 + order * len(linked), *shape))
-        flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-        each: Any = [["readonly", "contig", "aligned"]] * len(arrays)
-        chunks = np.nditer(arrays, flags, each, [float] * len(arrays), "C", buffersize=_CHUNK)
-        constants = [None if np.ndim(x) else float(x) for x in linked]
         kernel.evaluate(self.code, function, chunks, constants, out.reshape(len(out), -1))
         return out if order else out[0]
 
@@ -233,6 +240,13 @@ class Dist:
         for name in params:
             check_choice(f"a parameter of {self.name} in {argument}", name, self.names)
         return {k: self.parameters[self.names[k]].checked(v, unit) for k, v in params.items()}
+
+
+def _in_chunks(arrays: list[Values]) -> Any:
+    """Contiguous runs of these arrays, as they broadcast."""
+    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
+    each: Any = [["readonly", "contig", "aligned"]] * len(arrays)
+    return np.nditer(arrays, flags, each, [float] * len(arrays), "C", buffersize=_CHUNK)
 
 
 def _family(place: int, fields: Sequence[Any]) -> Family:

@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_families',
 )
 
-foreach name : ['_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_families')
-endforeach
+kernels += {'life/_families': ['_kernel']}

@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_fast',
 )
 
-foreach name : ['_halley', '_lanes']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_fast')
-endforeach
+kernels += {'life/_fast': ['_halley', '_lanes']}

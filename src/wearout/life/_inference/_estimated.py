@@ -69,16 +69,15 @@ class Estimated(Law[One]):
         """Whether each parameter is estimated at the end of its range, where it has no error."""
         free = [p.name not in self._model.fixed for p in self._model.dist.parameters]
         pinned = (self._root == 0).all(axis=1)
-        return np.asarray(
-            pinned & against(np.array(free), pinned.ndim - 1) & bool(self._model.dist.wrappers)
-        )
+        return np.asarray(pinned & against(np.array(free), pinned.ndim - 1))
 
     def _without_error(self, place: int) -> Values:
         """NaN where a parameter's standard error has no meaning, and otherwise zero. If a fraction
         is on its boundary, that is so of all of them."""
-        dist, ends = self._model.dist, self._at_ends()
-        if dist.parameters[place].name in self._model.fixed:
+        dist = self._model.dist
+        if not dist.wrappers or dist.parameters[place].name in self._model.fixed:
             return 0.0
+        ends = self._at_ends()
         return np.where(ends[place] | ends[dist.names.get("fraction", place)], np.nan, 0.0)
 
     @property
@@ -188,12 +187,10 @@ class Estimated(Law[One]):
             return estimate, estimate
         sign = -1 if parameter.link == MINUS_LOG else 1
         with np.errstate(all="ignore"):
-            low, high = (
-                parameter.natural(
-                    self._parameter_limit(limits, place, sign * score, confidence_level)
-                )
-                for score in scores
-            )
+            ends = [
+                self._parameter_limit(limits, place, sign * s, confidence_level) for s in scores
+            ]
+            low, high = map(parameter.natural, ends)
         return plain(_holding(low, estimate, scores[0])), plain(_holding(high, estimate, scores[1]))
 
     def _parameter_limit(self, limits: Limits, place: int, score: float, level: float) -> Values:
@@ -235,16 +232,10 @@ class Estimated(Law[One]):
         """
         odds, dist = np.asarray(logit(as_probabilities("p", p))), self._model.dist
         limits, blank = self._curve_limits(method, odds.ndim), self._blank(odds)
+        scores = self._scores(side, confidence_level)
         with np.errstate(all="ignore"):
-            low, high = (
-                plain(
-                    dist.time(
-                        blank + (score if math.isinf(score) else limits.quantile(odds, score))
-                    )
-                )
-                for score in self._scores(side, confidence_level)
-            )
-        return low, high
+            low, high = (s if math.isinf(s) else limits.quantile(odds, s) for s in scores)
+            return plain(dist.time(blank + low)), plain(dist.time(blank + high))
 
     @band
     def sf_interval(
@@ -258,12 +249,10 @@ class Estimated(Law[One]):
         """A confidence interval for the reliability `sf(t)`, as in `quantile_interval`."""
         time = self._ages(t)
         limits, blank = self._curve_limits(method, time.ndim), self._blank(time)
+        scores = self._scores(side, confidence_level)
         with np.errstate(all="ignore"):
-            low, high = (
-                plain(expit(blank + (score if math.isinf(score) else -limits.odds(time, -score))))
-                for score in self._scores(side, confidence_level)
-            )
-        return low, high
+            low, high = (s if math.isinf(s) else -limits.odds(time, -s) for s in scores)
+            return plain(expit(blank + low)), plain(expit(blank + high))
 
     def _blank(self, argument: Floats) -> Values:
         """Zeros in the shape of a function's values, and NaN where a batch has no estimate."""
@@ -343,6 +332,5 @@ def draw_together(
         0 * units[:, 0], root @ root.T, size, check_valid="ignore"
     )
     moves = normals.T * units
-    return [law._moved(moves[own]) for law, own in zip(laws, places, strict=True)], moves[
-        len(rows) :
-    ]
+    drawn = [law._moved(moves[own]) for law, own in zip(laws, places, strict=True)]
+    return drawn, moves[len(rows) :]

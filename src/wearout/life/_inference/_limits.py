@@ -36,6 +36,7 @@ class Limits:
         self, dist: Dist, linked: Sequence[Values], root: Floats, profile: Slice | None = None
     ) -> None:
         self._dist, self._linked, self._root, self._profile = dist, linked, root, profile
+        self._last: tuple[Values, ...] = None, None
 
     @property
     def is_wald(self) -> bool:
@@ -55,8 +56,10 @@ class Limits:
 
     def wald(self, function: Function, argument: Values) -> tuple[Values, Values]:
         """A function of the law, and its standard error."""
-        value, *slopes = self._dist.evaluate(function, argument, self._linked, 1)
-        return value, self.error(slopes)
+        if function is not self._last[0] or argument is not self._last[1]:  # as for the other end
+            value, *slopes = self._dist.evaluate(function, argument, self._linked, 1)
+            self._last = function, argument, value, self.error(slopes)
+        return self._last[2], self._last[3]
 
     def parameter(self, place: int, score: float) -> Values:
         """In its linked form."""
@@ -84,28 +87,25 @@ class Limits:
         Its limit is then the age at which the band of the fraction failed reaches these odds.
         """
         dist, linked = self._dist, self._linked
-        estimate = dist.evaluate(Function.QUANTILE, odds, linked)
         by_band = len(dist.wrappers) > dist.threshold
-        limit = estimate * np.nan if by_band else self._direct(Function.QUANTILE, odds, score)
+        limit = np.nan if by_band else self._direct(Function.QUANTILE, odds, score)
+        if not np.isnan(limit).any():
+            return limit
+        estimate = dist.evaluate(Function.QUANTILE, odds, linked)
         if (lost := np.isnan(limit) & np.isfinite(odds) & ~np.isnan(estimate)).any():
             # The law without its fractions says where its ages lie.
             own = len(dist.family.parameters) + dist.threshold
             core = Dist(dist.family, dist.threshold)
             early, later = (core.evaluate(Function.QUANTILE, x, linked[:own]) for x in (-8.0, -7.0))
             early = np.where(np.isfinite(later), early, 0.0)
-            start = np.where(
-                lost, np.where(np.isfinite(estimate) & (estimate != 0), estimate, early), np.nan
-            )
+            start = np.where(np.isfinite(estimate) & (estimate != 0), estimate, early)
             found = crossing(
                 lambda y: self._or_estimate(Function.ODDS, dist.time(y), -score) - odds,
-                start,
+                np.where(lost, start, np.nan),
                 np.where(np.isfinite(later), later - early, 1.0),
             )
-            limit = np.where(
-                lost,
-                np.maximum(found, dist.position(0.0)) if dist.dead_on_arrival else found,
-                limit,
-            )
+            least = dist.position(0.0) if dist.dead_on_arrival else -np.inf
+            limit = np.where(lost, np.maximum(found, least), limit)
         return np.where(np.isnan(limit), estimate, limit)
 
     def odds(self, time: Floats, score: float) -> Values:
@@ -115,15 +115,16 @@ class Limits:
         odds at which the band of the quantiles reaches this age.
         """
         dist, linked = self._dist, self._linked
-        estimate = dist.evaluate(Function.ODDS, time, linked)
         if dist.standard and not self._profile:  # Wald's is then symmetric in z.
             sigma = np.exp(linked[1]) if len(linked) > 1 else 1.0
             z = (dist.position(time) - linked[0]) / sigma
             moved = np.where(np.isinf(z), z, z + score * self.error([1 / sigma, z]))
             return of_z(dist.standard, Function.ODDS, moved) + 0 * linked[0]
         by_band = dist.wrappers == ("threshold",) and not self._profile
-        limit = estimate * np.nan if by_band else self._direct(Function.ODDS, time, score)
-        position = dist.position(time)
+        limit = np.nan if by_band else self._direct(Function.ODDS, time, score)
+        if not np.isnan(limit).any():
+            return limit
+        estimate, position = dist.evaluate(Function.ODDS, time, linked), dist.position(time)
         lost = np.isnan(limit) & np.isfinite(position) & ~np.isnan(estimate)
         if (self._profile or dist.threshold) and lost.any():
             found = crossing(

@@ -17,6 +17,7 @@ cdef struct Step:
     double distance  # of the quantity
     double root      # of the deviance
     double rate      # of that root with the distance
+    bint sure        # whether the climb ended at a peak, and not on a plateau or a narrow ridge
 
 
 cdef class Profile(Surface):
@@ -49,4 +50,4 @@ cdef class Profile(Surface):
     cdef Step _visit(self, const double* start, double distance, double force, double scale) noexcept nogil
     cdef bint _is_at_edge(self) noexcept nogil
     cdef double limit(self, double error, double score) noexcept nogil
-    cdef double deviance(self, double error, double value) noexcept nogil
+    cdef double deviance(self, double error, double value, double cutoff) noexcept nogil

@@ -7,14 +7,17 @@ spring's pull there is the profile's slope. Newton's method on those points find
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, asinh, copysign, exp, fabs, hypot, isfinite, isnan, log, sinh, sqrt
+from libc.math cimport INFINITY, NAN, asinh, copysign, exp, fabs, fmax, hypot, isfinite, isnan, log, sinh, sqrt
 from libc.string cimport memcpy, memset
 
 from wearout._core._arrays cimport numbers
 from wearout._core._laws cimport (
     AFTER, JET, LOG_GAP, LOG_ODDS, LOGISTIC, MOST, ODDS, QUANTILE, SAME, Function, Points, at,
     points_at)
+from wearout._core._newton cimport CONVERGED
 from wearout._core._simd cimport passes
+from libc.stdio cimport printf #DBG
+from libc.stdlib cimport getenv #DBG
 from wearout.life._likelihood._existence cimport long_ago_limit
 from wearout.life._likelihood._terms cimport KINDS, SEEN_BY, position_of
 
@@ -87,6 +90,8 @@ cdef class Profile(Surface):
                 if self.part.model.standard:
                     self._restart(1, self.estimate[1] - log(4), False)
                     self._restart(1, self.estimate[1] + log(10), False)
+                    if self.part.terms.bounds.from_new == 0:
+                        self._restart(0, self.estimate[0] - 10 * exp(self.estimate[1]), False)
         self.surface.climb(self.estimate, self.held, &self.peak)
         memcpy(self.spread, self.surface.covariance, n * n * sizeof(double))
 
@@ -208,6 +213,7 @@ cdef class Profile(Surface):
         cdef double value, best = -INFINITY, miss, fall = 0
         cdef int k, c, n = self.size
         cdef Restart restart
+        cdef bint converged, sure = False
         self.wanted, self.force = self.centre + self.sign * distance, force
         self.stiffness = STIFFNESS * scale * scale
         start = <double*>memcpy(self.origin, start, n * sizeof(double))
@@ -216,7 +222,7 @@ cdef class Profile(Surface):
             memcpy(self.trial, restart.point if k >= 0 and restart.point else start, n * sizeof(double))
             memcpy(self.holding, self.held, n * sizeof(double))
             if k >= 0 and restart.coordinate >= 0:
-                if restart.coordinate == self.target:
+                if restart.coordinate == self.target or not isnan(self.surface.held[restart.coordinate]):
                     continue
                 self.trial[restart.coordinate] = restart.value
                 self.holding[restart.coordinate] = restart.value if restart.holds else NAN
@@ -225,18 +231,20 @@ cdef class Profile(Surface):
             for c in range(n):
                 if not isfinite(self.trial[c]) and isnan(self.holding[c]):
                     self.holding[c] = self.trial[c]
-            self.climb(self.trial, self.holding, &value)
+            converged = self.climb(self.trial, self.holding, &value) == CONVERGED
             if value > best + self.noise:
-                best, fall = value, self.noise
+                best, fall, sure = value, self.noise, converged
+                for c in range(n):
+                    sure &= self.covariance[c * n + c] < 1e4 * (self.spread[c * n + c] or 1)
                 memcpy(self.last, self.trial, n * sizeof(double))
         if best == -INFINITY:
-            return Step(distance, INFINITY, 0)
+            return Step(distance, INFINITY, 0, False)
         self.noise = fall
         miss = self.sign * (self._measure(self.last, jet) - self.wanted)
         force -= self.stiffness * miss
         fall = self.peak - best + miss * (force + 0.5 * self.stiffness * miss)
         value = sqrt(2 * max(fall, 0))
-        return Step(distance + miss, value, force / value if value else 0)
+        return Step(distance + miss, value, force / value if value else 0, sure)
 
     cdef bint _is_at_edge(self) noexcept nogil:
         """Whether a parameter's limit, if found from `last`, would be the doing of a wall or of a
@@ -261,7 +269,8 @@ cdef class Profile(Surface):
         """
         cdef double goal = fabs(score), near = 0, far = INFINITY, distance = goal * error
         cdef double scale = 1 / error, force = goal * scale, reach = 1e12 * error, move
-        cdef int level = 0, n = self.size
+        cdef double firmness = 1, last_move = INFINITY
+        cdef int level = 0, nearer = 0, n = self.size
         cdef const double* start = self.estimate
         cdef Step step
         # A threshold falls as its log gap rises.
@@ -283,12 +292,17 @@ cdef class Profile(Surface):
                 return unbounded
         memcpy(self.inside, self.estimate, n * sizeof(double))
         for _ in range(200):
-            step = self._visit(start, distance, force, scale)
+            step = self._visit(start, distance, force, scale * firmness)
             move = (goal - step.root) / step.rate if step.rate > 0 else NAN
-            if fabs(goal - step.root) < 1e-6 + 4 * self.noise / goal and step.rate > 0:
+            if getenv("DBG"): printf("want %g got %g root %g rate %g sure %d near %g far %g x %g %g %g noise %g\n", distance, step.distance, step.root, step.rate, step.sure, near, far, self.last[0], self.last[1], self.last[n-1], self.noise) #DBG
+            # Where the profile is convex, a soft spring lands no nearer than it began.
+            firmness *= 1 + (fabs(step.distance - distance) > 0.5 * last_move and firmness < 100)
+            last_move = fabs(move)
+            # The last step is Newton's, which squares this error.
+            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and step.rate > 0:
                 return self._in_caller_terms(self.centre + self.sign * (step.distance + move))
             if step.root > goal:
-                far = min(far, max(step.distance, near))
+                far, nearer = min(far, max(step.distance, near)), 0
             else:
                 # Where even a thousand times as far would not do, twice running, it has levelled off.
                 level = (level + 1) * (step.root > 0.01 and 1e3 * fabs(step.rate) * step.distance < goal - step.root)
@@ -296,28 +310,34 @@ cdef class Profile(Surface):
                     return unbounded
                 if step.distance <= near * (1 + 1e-10) and far == INFINITY and distance > 2 * near > 0:
                     far = near  # The quantity is at the end of its own range.
-                near = max(near, step.distance)
+                near, nearer = max(near, step.distance), nearer + 1
                 memcpy(self.inside, self.last, n * sizeof(double))
             if far - near <= 1e-10 * near:
                 return self._in_caller_terms(self.centre + self.sign * near)
-            start = self.last if step.root < 2 * goal else self.inside
+            start = self.last if step.sure and step.root < 2 * goal and not self.n_restarts else self.inside
             distance = step.distance + move
             if near < distance < min(far, 3 * near + 3 * error):
                 force, scale = goal * step.rate, max(step.rate, goal / distance)
             elif far == INFINITY:
                 distance = 3 * near + error
                 force, scale = step.root * max(step.rate, 0), max(step.rate, goal / distance)
+            elif nearer > 1:
+                # A climb that falls short makes a point seem too far. Try it from this nearer start.
+                distance, force, scale, far = far, 0, goal / (far - near), INFINITY
             else:
                 distance, force, scale = (near + far) / 2, 0, 2 * goal / (far - near)
         return NAN
 
-    cdef double deviance(self, double error, double value) noexcept nogil:
-        """Twice the fall of the log-likelihood, with the quantity at a value in the caller's terms."""
+    cdef double deviance(self, double error, double value, double cutoff) noexcept nogil:
+        """Twice the fall of the log-likelihood, with the quantity at a value in the caller's terms.
+
+        With a cutoff that is not NaN, it need only lie on the right side of that.
+        """
         cdef double unit = self.norm if self.function == PARAMETER else (
             self.part.terms.unit if self.part.terms.position == self.part.terms.age else 1)
         cdef double offset = (value - self._in_caller_terms(self.centre)) / unit, force
-        cdef double distance = fabs(offset), scale = 1 / error, miss
-        cdef Step step = Step(0, 0, scale)
+        cdef double distance = fabs(offset), scale = 1 / error, miss, enough
+        cdef Step step = Step(0, 0, scale, True)
         if distance < 1e-4 * error:
             return (distance * scale) ** 2
         self.sign = copysign(1, offset)
@@ -327,7 +347,8 @@ cdef class Profile(Surface):
             force = max(step.root + step.rate * miss, 0) * step.rate
             step = self._visit(self.last, step.distance + miss, force, max(step.rate, 1 / (step.distance + error)))
             miss = distance - step.distance
-            if not fabs(miss) * max(step.rate, 1 / distance) > 1e-5 or (miss > 0 and step.root > 100):
+            enough = fmax(1e-5, 0.1 * step.sure * fabs(step.root - sqrt(cutoff)))
+            if not fabs(miss) * max(step.rate, 1 / distance) > enough or (miss > 0 and step.root > 100):
                 break
         return (step.root + step.rate * miss) ** 2
 
@@ -351,5 +372,5 @@ cdef class Profile(Surface):
         """The deviance with a parameter, or the position of a quantile, at this value."""
         cdef const double* weights = numbers(condition)
         with nogil:
-            value = self.deviance(self.aim(function, parameter, argument, weights), value)
+            value = self.deviance(self.aim(function, parameter, argument, weights), value, NAN)
         return value

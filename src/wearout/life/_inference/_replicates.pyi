@@ -13,4 +13,6 @@ def replicate(
     estimators: list[Estimator],
     weights: Floats | None = None,
     truths: Sequence[Sequence[float]] = (),
+    cutoff: float = ...,
+    law: Floats | None = ...,
 ) -> tuple[Floats, Floats]: ...

@@ -17,11 +17,15 @@ cdef enum:
     METHODS = 8  # at most
 
 
-def replicate(generator, Py_ssize_t size, Source source not None, list estimators, weights=None, truths=()):
+def replicate(
+    generator, Py_ssize_t size, Source source not None, list estimators, weights=None, truths=(),
+    double cutoff=NAN, law=None,
+):
     """Returns the records, by method, field and replicate; and the deviances, by truth and
-    replicate, of the maximum-likelihood fits.
+    replicate, of the maximum-likelihood fits, as `Profile.deviance` gives them with this cutoff.
 
-    A truth is the function, parameter, argument and value of a quantity of `Profile`.
+    A truth is the function, parameter, argument and value of a quantity of `Profile`. `law` has
+    the true linked parameters, if the model is right.
     """
     cdef bitgen_t* bits = bits_of(generator)
     cdef const double* given = numbers(weights)
@@ -33,6 +37,8 @@ def replicate(generator, Py_ssize_t size, Source source not None, list estimator
     cdef double[:, ::1] deviances = np.full((truth.shape[0], size), NAN)
     cdef double[LANES * RECORD] records
     cdef double[MOST] estimate
+    cdef const double* true_linked = numbers(law)
+    cdef double most
     cdef Status[LANES] statuses
     cdef void* each[METHODS]
     cdef Profile profile = None
@@ -54,11 +60,21 @@ def replicate(generator, Py_ssize_t size, Source source not None, list estimator
                     if each[m] != <void*>profiled or statuses[k] != OK:
                         continue
                     profiled.likelihood.attach(source.sets + k)
+                    if true_linked:
+                        # No profile lies below the true law, so often its deviance settles all.
+                        profiled.likelihood.to_own(true_linked, estimate)
+                        most = 2 * (
+                            records[k * RECORD + fields] - profiled.likelihood.value_at(estimate)
+                            - profiled.likelihood.constant())
+                        if most < cutoff:
+                            deviances[:, done + k] = most
+                            continue
                     for j in range(n):
                         estimate[j] = linked(profiled.likelihood.parameters[j].link, records[k * RECORD + j])
                     profile.attach(estimate, records + k * RECORD + n)
                     for j in range(truth.shape[0]):
                         deviances[j, done + k] = profile.deviance(
-                            profile.aim(<int>truth[j, 0], <int>truth[j, 1], truth[j, 2], NULL), truth[j, 3])
+                            profile.aim(<int>truth[j, 0], <int>truth[j, 1], truth[j, 2], NULL),
+                            truth[j, 3], cutoff)
             done += count
     return out.base, deviances.base

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/life/_inference',
 )
 
-foreach name : ['_estimator', '_profile_kernel', '_replicates']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_inference')
-endforeach
+kernels += {'life/_inference': ['_estimator', '_profile_kernel', '_replicates']}

@@ -5,7 +5,7 @@ g and H the derivatives of the rows' terms in the linked parameters, the gradien
 the Hessian X_j' diag(H_jk) X_k. A plain fit has the ones alone, and then those are just sums.
 """
 
-from libc.math cimport INFINITY, exp, fabs, isnan, log, pow, sqrt
+from libc.math cimport INFINITY, exp, fabs, isfinite, isnan, log, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from wearout._core._arrays cimport length, numbers
@@ -166,6 +166,8 @@ cdef class Likelihood(Surface):
         cdef int i, j, c, width, block = BLOCK, one = 1
         cdef double unit = 1, zero = 0
         cdef double* column
+        cdef const double* stress
+        cdef Py_ssize_t stride = self.columns
         cdef Coefficient own
         for c in range(self.size):
             own, column = self.coefficients[c], self._design + c * BLOCK
@@ -173,8 +175,9 @@ cdef class Likelihood(Surface):
                 for i in range(n):
                     column[i] = 1
             else:
+                stress = self.stress + own.column
                 for i in range(n):
-                    column[i] = (self.stress[rows[i] * self.columns + own.column] - own.centre) * own.factor
+                    column[i] = (stress[rows[i] * stride] - own.centre) * own.factor
         for j in range(self.model.size if points else 0):
             c, width = self.first[j], self.first[j + 1] - self.first[j]
             if width > 1:
@@ -185,29 +188,31 @@ cdef class Likelihood(Surface):
                 points.varying |= 1 << j
 
     cdef void _add_block(self, int n, double scale) noexcept nogil:
-        """Add X_j' [g_j, H_j0 X_0, ..., H_jj X_j] to `_sums`, for each parameter j."""
-        cdef int i, j, c, width, columns, block = BLOCK, size = self.size
+        """Add X_j' [H_jj X_j, H_j+1,j X_j+1, ..., g_j] to `_sums`, for each parameter j."""
+        cdef int i, j, c, first, width, columns, block = BLOCK, size = self.size
         cdef const double* second
         cdef const double* column
         cdef double* product
         cdef double unit = 1
         for j in range(self.model.size):
-            memcpy(self._products, self._jets + at(j + 1, 0) * BLOCK, n * sizeof(double))
-            for c in range(self.first[j + 1]):
-                second = self._jets + at(j + 1, self.coefficients[c].parameter + 1) * BLOCK
-                column, product = self._design + c * BLOCK, self._products + (c + 1) * BLOCK
+            first, width = self.first[j], self.first[j + 1] - self.first[j]
+            columns, product = size - first + 1, self._products
+            for c in range(first, size):
+                second = self._jets + at(self.coefficients[c].parameter + 1, j + 1) * BLOCK
+                column = self._design + c * BLOCK
                 for i in range(n):
                     product[i] = second[i] * column[i]
-            c, width, columns = self.first[j], self.first[j + 1] - self.first[j], self.first[j + 1] + 1
-            dgemm("T", "N", &width, &columns, &n, &scale, self._design + c * BLOCK, &block,
-                  self._products, &block, &unit, self._sums + c, &size)
+                product += BLOCK
+            memcpy(product, self._jets + at(j + 1, 0) * BLOCK, n * sizeof(double))
+            dgemm("T", "N", &width, &columns, &n, &scale, self._design + first * BLOCK, &block,
+                  self._products, &block, &unit, self._sums + first * (size + 1), &size)
 
     cdef void _unpack(self, double* gradient, double* information) noexcept nogil:
         cdef int i, j, n = self.size
         for i in range(n):
-            gradient[i] = self._sums[i]
+            gradient[i] = self._sums[n * n + i]
             for j in range(i + 1):
-                information[i * n + j] = information[j * n + i] = -self._sums[(j + 1) * n + i]
+                information[i * n + j] = information[j * n + i] = -self._sums[i * n + j]
 
     cdef double _by_blocks(self, const double* x, double* value) noexcept nogil:
         """Fill `_sums` and add to `value`. Returns the sum of the terms' sizes."""
@@ -263,7 +268,7 @@ cdef class Likelihood(Surface):
         self.noise = 1e-14 * (sizes + self.failed + 30 * self.terms.total[<int>BETWEEN])
         for j in range(self.model.size):
             i = self.first[j]
-            if isnan(self.held[i]):
+            if isnan(self.held[i]) and isfinite(x[i]):
                 self.noise += 4e-15 * fabs(x[i]) * sqrt(fabs(information[i * n + i]) * self.failed)
                 # A wall gives a little, so that a climb can slide along it.
                 beyond = x[i] - min(max(x[i], self.low[j]), self.high[j])

@@ -10,7 +10,7 @@ from wearout._core._simd cimport passes
 from wearout.life._likelihood._existence cimport Edge, diagnose, highest_edge, is_log_concave
 from wearout.life._likelihood._loglik cimport Coefficient
 from wearout.life._likelihood._structs cimport (
-    COLLINEAR, INVALID, NO_FAILURES, NO_PEAK, NOT_CONVERGED, OK)
+    COLLINEAR, INVALID, NO_FAILURES, NO_PEAK, NOT_CONVERGED, OK, OUT_OF_RANGE)
 from wearout.life._likelihood._terms cimport KINDS, SEEN_BY, Terms, middle_of, position_of
 
 import numpy as np
@@ -22,6 +22,8 @@ cdef enum:
 # Where the likelihood levels off, a climb goes on until its gains are lost in rounding, and the
 # variance there is the inverse of that. No proper peak is as flat as this.
 cdef double PLATEAU = 1e7
+# Where it is unbounded, a climb ends on the rounding of the rows, with a variance under this.
+cdef double SPIKE = 1e-27
 
 
 cdef class Search:
@@ -77,7 +79,10 @@ cdef class Search:
                 exp(2 * self.x[spread]) if by_sigma and i < spread else 1
             ):
                 return False
-            if isnan(self.held[i]) and self.likelihood.is_walled(self.x, i):
+            if isnan(self.held[i]) and (
+                self.likelihood.is_walled(self.x, i)
+                or self.likelihood.covariance[i * n + i] * self.likelihood.failed < SPIKE
+            ):
                 return False
         return True
 
@@ -201,8 +206,10 @@ cdef class Search:
         if status == OK and not self.best > self.highest - 1e-6:
             if self.highest == -INFINITY:
                 status = edge.reason if edge.value > -INFINITY else NOT_CONVERGED
+            elif is_log_concave(self.likelihood):  # There is a peak, which the climb fell short of.
+                status = OUT_OF_RANGE if fabs(self.run[0]) > 700 else NOT_CONVERGED
             else:
-                status = NOT_CONVERGED if is_log_concave(self.likelihood) else NO_PEAK
+                status = NO_PEAK
         return NO_FAILURES if status != OK and self.likelihood.terms.failures == 0 else status
 
     cdef double report(self, bint sandwich, double* linked, double* root) noexcept nogil:

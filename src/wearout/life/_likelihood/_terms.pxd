@@ -38,7 +38,7 @@ cdef inline Function function_of(int kind) noexcept nogil:
 
 cdef inline Py_ssize_t room_for(const Rows* rows) noexcept nogil:
     """The numbers of scratch that `sort_rows` needs."""
-    return rows.n * (2 if rows.entry or rows.limit else 1) * (5 if rows.upper or rows.limit else 4)
+    return (1 + rows.n * (2 if rows.entry or rows.limit else 1)) * (5 if rows.upper or rows.limit else 4)
 
 
 cdef bint sort_rows(

@@ -5,7 +5,7 @@ of an interval: (lower, upper] for the first, and (entry, limit] for the second.
 """
 
 from libc.math cimport INFINITY, exp, fabs, isnan, log1p
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY
 from wearout._core._simd cimport passes
@@ -24,30 +24,37 @@ cdef inline Row _row(const Rows* rows, Py_ssize_t i) noexcept nogil:
         row.weight *= rows.weight[i]
     if rows.entry:
         row.entry = rows.entry[i]
-        row.lower = row.entry if row.lower == 0 else row.lower
+        row.lower += row.entry * (row.lower == 0)
     if rows.limit:
         row.limit = rows.limit[i]
     return row
 
 
 cdef inline int _kind(double lower, double upper) noexcept nogil:
-    """That of the chance of (lower, upper], or KINDS if it is certain."""
-    if lower == 0:
-        return ON_ARRIVAL if upper == 0 else BY if upper < INFINITY else KINDS
-    return (lower < upper) * BETWEEN + (upper == INFINITY) * (AFTER - BETWEEN)
+    """That of the chance of (lower, upper], or KINDS if it is certain. Kinds come in no order that
+    a processor could predict, so here and below they choose no branch."""
+    cdef int[8] kinds = [KINDS, KINDS, BY, ON_ARRIVAL, AFTER, KINDS, BETWEEN, DENSITY]
+    return kinds[4 * (lower > 0) + 2 * (upper < INFINITY) + (lower == upper)]
+
+
+cdef inline int _seen_kind(Row row) noexcept nogil:
+    cdef int[4] kinds = [KINDS, SEEN_BY, SEEN_AFTER, SEEN_BETWEEN]
+    return kinds[2 * (row.entry > 0) + (row.limit < INFINITY)]
 
 
 cdef inline bint _says_nothing(Row row) noexcept nogil:
-    return row.weight == 0 or (row.lower == row.entry and row.upper == row.limit)
+    return (row.weight == 0) | ((row.lower == row.entry) & (row.upper == row.limit))
 
 
 cdef bint _count(const Rows* rows, Terms* terms) noexcept nogil:
-    """Leave each kind's number of terms in `start`, one place on. False if a row is not valid."""
+    """Set `start`, the tallies and the bounds. False if a row is not valid."""
     cdef Bounds bounds = Bounds(0, INFINITY, 0, 0)
     cdef double units = 0, failures = 0, weights = 0
-    cdef bint valid = True
+    cdef bint valid = True, truncated = rows.entry or rows.limit
+    cdef Py_ssize_t[KINDS + 1] counts
     cdef Py_ssize_t i
     cdef Row row
+    memset(counts, 0, sizeof(counts))
     for i in range(rows.n):
         row = _row(rows, i)
         valid &= (
@@ -58,15 +65,17 @@ cdef bint _count(const Rows* rows, Terms* terms) noexcept nogil:
         failures += row.count * (row.upper < INFINITY)
         if _says_nothing(row) or not valid:
             continue
-        terms.start[1 + _kind(row.lower, row.upper)] += 1
-        if row.entry > 0 or row.limit < INFINITY:
-            terms.start[1 + ON_ARRIVAL + _kind(row.entry, row.limit)] += 1
+        counts[_kind(row.lower, row.upper)] += 1
+        if truncated:
+            counts[_seen_kind(row)] += 1
         if row.lower > row.entry:
             bounds.last_alive = max(bounds.last_alive, row.lower)
             bounds.from_new += row.weight * (row.entry == 0)
         if row.upper > 0:
             bounds.first_dead = min(bounds.first_dead, row.upper)
         bounds.closed += row.weight * ((row.lower > 0) & (row.upper < INFINITY))
+    for i in range(KINDS):
+        terms.start[i + 1] = terms.start[i] + counts[i]
     terms.bounds, terms.units, terms.failures = bounds, units, failures
     terms.mean_weight = weights / units if rows.weight and weights > 0 else 1
     return valid
@@ -76,31 +85,30 @@ cdef inline void _append(
     Terms* terms, Py_ssize_t* cursor, int kind, double lower, double upper, double weight,
     Py_ssize_t row,
 ) noexcept nogil:
-    cdef Py_ssize_t i = cursor[kind]
-    # Another thread may have changed the rows of a batch since they were counted.
-    if kind < KINDS and i < terms.start[kind + 1]:
-        terms.age[i], terms.weight[i], terms.row[i] = lower if lower else upper, weight, row
-        if terms.width:
-            terms.width[i] = upper - lower
-        cursor[kind] += 1
+    """A term of no kind goes to a spare place after the last. So may others, if another thread has
+    changed the rows of a batch since they were counted."""
+    cdef Py_ssize_t i = min(cursor[kind], terms.start[<int>KINDS])
+    cdef double[2] ends = [upper, lower]
+    terms.age[i], terms.weight[i], terms.row[i] = ends[lower > 0], weight, row
+    if terms.width:
+        terms.width[i] = upper - lower
+    cursor[kind] += 1
 
 
 cdef bint _fill(const Rows* rows, Terms* terms) noexcept nogil:
-    cdef Py_ssize_t cursor[2 * KINDS]
+    cdef Py_ssize_t[KINDS + 1] cursor
     cdef Py_ssize_t i
     cdef double scale = 1 / terms.mean_weight, total
     cdef Row row
     cdef int kind
-    for kind in range(KINDS):
-        cursor[kind] = terms.start[kind]
+    memcpy(cursor, terms.start, sizeof(cursor))
     for i in range(rows.n):
         row = _row(rows, i)
         if _says_nothing(row):
             continue
         _append(terms, cursor, _kind(row.lower, row.upper), row.lower, row.upper, scale * row.weight, i)
-        if row.entry > 0 or row.limit < INFINITY:
-            kind = ON_ARRIVAL + _kind(row.entry, row.limit)
-            _append(terms, cursor, kind, row.entry, row.limit, -scale * row.weight, i)
+        if rows.entry or rows.limit:
+            _append(terms, cursor, _seen_kind(row), row.entry, row.limit, -scale * row.weight, i)
     for kind in range(KINDS):
         if cursor[kind] != terms.start[kind + 1]:
             return False
@@ -128,7 +136,11 @@ cdef double span_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
 
 cdef double middle_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
     """A typical position for a failed term. They are the first, up to start[AFTER]."""
-    return terms.position[i] + (min(span_of(terms, i), 1e3) / 2 if i >= terms.start[<int>BETWEEN] else 0)
+    if i < terms.start[<int>BETWEEN]:
+        return terms.position[i]
+    if terms.position != terms.age and terms.width[i] < terms.age[i]:  # within 4% of half the span
+        return terms.position[i] + terms.width[i] / (2 * terms.age[i] + terms.width[i])
+    return terms.position[i] + min(span_of(terms, i), 1e3) / 2
 
 
 cdef void _choose_axis(const Model* model, Terms* terms) noexcept nogil:
@@ -157,19 +169,19 @@ cdef bint sort_rows(
     const Rows* rows, const Model* model, double* scratch, Terms* terms,
 ) noexcept nogil:
     """Fill `terms`, which points into `scratch`; false if a row is not valid."""
-    cdef Py_ssize_t i, n
-    cdef int kind
+    cdef Py_ssize_t i, n, room
     cdef double origin, unit
     memset(terms, 0, sizeof(Terms))
-    if not _count(rows, terms) or (terms.start[1 + ON_ARRIVAL] and not model.law.dead_on_arrival):
+    if not _count(rows, terms):
         return False
-    for kind in range(KINDS):
-        terms.start[kind + 1] += terms.start[kind]
+    if terms.start[<int>ON_ARRIVAL] < terms.start[<int>SEEN_BY] and not model.law.dead_on_arrival:
+        return False
     n = terms.start[<int>KINDS]
-    terms.age, terms.weight, terms.row = scratch, scratch + n, <Py_ssize_t*>scratch + 2 * n
-    terms.position = scratch + 3 * n if model.log_axis and not model.law.threshold else terms.age
+    room = n + 1
+    terms.age, terms.weight, terms.row = scratch, scratch + room, <Py_ssize_t*>scratch + 2 * room
+    terms.position = scratch + 3 * room if model.log_axis and not model.law.threshold else terms.age
     if rows.upper or rows.limit:
-        terms.width = scratch + 4 * n
+        terms.width = scratch + 4 * room
     if not _fill(rows, terms):
         return False
     terms.bounds.closed /= terms.mean_weight

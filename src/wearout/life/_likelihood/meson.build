@@ -3,8 +3,6 @@ py.install_sources(
   subdir: 'wearout/life/_likelihood',
 )
 
-foreach name : [
+kernels += {'life/_likelihood': [
   '_existence', '_joint', '_loglik', '_search', '_surface', '_terms', '_wrapped_search',
-]
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_likelihood')
-endforeach
+]}

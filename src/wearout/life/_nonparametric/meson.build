@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/life/_nonparametric',
 )
 
-foreach name : ['_kaplan_meier_kernel', '_turnbull_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_nonparametric')
-endforeach
+kernels += {'life/_nonparametric': ['_kaplan_meier_kernel', '_turnbull_kernel']}

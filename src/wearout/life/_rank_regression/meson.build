@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_rank_regression',
 )
 
-foreach name : ['_line', '_line_variance']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_rank_regression')
-endforeach
+kernels += {'life/_rank_regression': ['_line', '_line_variance']}

@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_simulation',
 )
 
-foreach name : ['_simulator']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/life/_simulation')
-endforeach
+kernels += {'life/_simulation': ['_simulator']}

@@ -5,6 +5,6 @@ py.install_sources(
   subdir: 'wearout/logistics/_depots',
 )
 
-foreach name : ['_capacity_kernel', '_outage_kernel', '_placement_kernel', '_speed_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/logistics/_depots')
-endforeach
+kernels += {'logistics/_depots': [
+  '_capacity_kernel', '_outage_kernel', '_placement_kernel', '_speed_kernel',
+]}

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/logistics/_roads',
 )
 
-foreach name : ['_routes_kernel', '_routes_listed_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/logistics/_roads')
-endforeach
+kernels += {'logistics/_roads': ['_routes_kernel', '_routes_listed_kernel']}

@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/repairable/_mixture',
 )
 
-foreach name : ['_mixture_kernel', '_resampling_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/repairable/_mixture')
-endforeach
+kernels += {'repairable/_mixture': ['_mixture_kernel', '_resampling_kernel']}

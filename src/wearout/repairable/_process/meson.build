@@ -5,6 +5,4 @@ py.install_sources(
   subdir: 'wearout/repairable/_process',
 )
 
-foreach name : ['_modes_kernel', '_power_law']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/repairable/_process')
-endforeach
+kernels += {'repairable/_process': ['_modes_kernel', '_power_law']}

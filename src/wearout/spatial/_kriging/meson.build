@@ -5,6 +5,4 @@ py.install_sources(
   subdir: 'wearout/spatial/_kriging',
 )
 
-foreach name : ['_kriging_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/spatial/_kriging')
-endforeach
+kernels += {'spatial/_kriging': ['_kriging_kernel']}

@@ -3,6 +3,4 @@ py.install_sources(
   subdir: 'wearout/spatial/_regional',
 )
 
-foreach name : ['_regional_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/spatial/_regional')
-endforeach
+kernels += {'spatial/_regional': ['_regional_kernel']}

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/spatial/_smoothing',
 )
 
-foreach name : ['_intensity_kernel', '_membrane_kernel', '_multigrid']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/spatial/_smoothing')
-endforeach
+kernels += {'spatial/_smoothing': ['_intensity_kernel', '_membrane_kernel', '_multigrid']}

@@ -4,6 +4,4 @@ py.install_sources(
   subdir: 'wearout/warranty/_sales_lag',
 )
 
-foreach name : ['_imputation_kernel', '_lag_kernel']
-  py.extension_module(name, name + '.pyx', kwargs: kernel, subdir: 'wearout/warranty/_sales_lag')
-endforeach
+kernels += {'warranty/_sales_lag': ['_imputation_kernel', '_lag_kernel']}
