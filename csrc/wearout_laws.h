@@ -35,6 +35,7 @@ typedef struct {
     const char *listed; /* the parameters' names, in the order in which users see them */
     const char *formula;
     const char *hazard; /* ends the sentence "The failure rate ..." */
+    const char *scipy;  /* the same law in scipy.stats, for the manual and the tests; or null */
     /* The first parameter is the one that stresses move, and the second sets the spread. */
     wo_parameter parameters[WO_FAMILY_MOST];
     int plain_axis; /* whether its position y is the age, which may be negative, and not log age */

@@ -16,6 +16,27 @@ LIBRARY = {
 }
 OUTER = {"datasets", "io", "plot", "cli"}
 
+# A folder of life/ may use those before it.
+LIFE = "families likelihood fast simulation rank_regression nonparametric inference models planning"
+IMPORT = re.compile(r"^\s*(?:from|c?import) wearout\.([\w.]+)", re.M)
+
+
+def test_the_folders_of_life_import_one_way():
+    order = [f"_{name}" for name in LIFE.split()]
+    for path in SOURCE.glob("life/*/*.p[xy]*"):
+        used = {
+            name.split(".")[1] for name in IMPORT.findall(path.read_text()) if name[:4] == "life"
+        }
+        assert used <= set(order[: order.index(path.parent.name) + 1]), path
+
+
+def test_another_subpackage_uses_a_folder_through_its_front_door():
+    for path in SOURCE.glob("*/**/*.p[xy]*"):
+        for name in IMPORT.findall(path.read_text()):
+            package, *rest = name.split(".")
+            if package not in ("_core", path.relative_to(SOURCE).parts[0]):
+                assert len(rest) < 2 and SOURCE.joinpath(package, *rest).is_dir(), (path, name)
+
 
 def test_imports_run_one_way():
     for path in SOURCE.glob("*/**/*.p[xy]*"):

@@ -3,6 +3,7 @@ import record_surface
 from record_surface import describe, losses, recorded, specimens_by_class
 
 from wearout._core._result import Result
+from wearout.life._families import Drawn
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +24,8 @@ def test_every_class_of_result_has_a_specimen():
     for cls in classes:
         classes += cls.__subclasses__()
     leaves = {c for c in classes if not c.__subclasses__() and c.__module__.startswith("wearout")}
-    assert leaves - set(specimens_by_class()) == set(), "add one to tests/specimens.py"
+    # The draws of an uncertain law never reach a user.
+    assert leaves - set(specimens_by_class()) == {Drawn}, "add one to tests/specimens.py"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ struct BirnbaumSaunders {
         .listed = "shape scale",
         .formula = "(sqrt(t / scale) - sqrt(scale / t)) / shape is standard normal",
         .hazard = "rises, and then falls to a constant",
+        .scipy = "fatiguelife(shape, 0, scale)",
         .parameters = {{"scale", WO_LOG, WO_AGE, "a law with half of the units dead at once",
                         "a Levy law for half of the units, while the rest never fail"},
                        {"shape", WO_LOG}},

@@ -11,6 +11,7 @@ struct Exponential {
         .listed = "scale",
         .formula = "R(t) = exp(-t / scale)",
         .hazard = "is constant",
+        .scipy = "expon(0, scale)",
         .parameters = {{"scale", WO_LOG, WO_AGE}},
         .standard = WO_EXTREME,  // with sigma at 1
     };

@@ -14,6 +14,7 @@ struct Gamma {
         .listed = "shape scale",
         .formula = "the density is proportional to t^(shape - 1) exp(-t / scale)",
         .hazard = "levels off, from below if the shape is above 1",
+        .scipy = "gamma(shape, 0, scale)",
         .parameters = {{"scale", WO_LOG, WO_AGE},
                        {"shape", WO_LOG, WO_NUMBER, nullptr, "a normal distribution"}},
     };

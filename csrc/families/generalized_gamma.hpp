@@ -13,6 +13,7 @@ struct GeneralizedGamma {
         .listed = "mu sigma q",
         .formula = "Prentice's form: q = 0 is the lognormal, 1 the Weibull, and sigma the gamma",
         .hazard = "may rise, fall, or turn once",
+        .scipy = "gengamma(q**-2, q / sigma, 0, exp(mu) * (q * q)**(sigma / q))",
         // At |q| = 25 the law's sharp side is a six-hundredth as wide as its long one.
         .parameters = {{"mu", WO_SAME, WO_LOG_AGE},
                        {"sigma", WO_LOG},

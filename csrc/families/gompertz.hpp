@@ -12,6 +12,7 @@ struct Gompertz {
         .listed = "shape rate",
         .formula = "the failure rate is rate exp(shape t); a negative shape leaves some unfailed",
         .hazard = "rises exponentially, or falls so if the shape is negative",
+        .scipy = "gompertz(rate / shape, 0, 1 / shape)",
         .parameters = {{"rate", WO_LOG, WO_RATE}, {"shape", WO_SAME, WO_RATE}},
     };
 

@@ -11,6 +11,7 @@ struct Gumbel : LocationScale<ExtremeZ, false> {
         .listed = "mu sigma",
         .formula = "R(t) = exp(-exp((t - mu) / sigma)), the smallest extreme value",
         .hazard = "rises with age",
+        .scipy = "gumbel_l(mu, sigma)",
         .parameters = {{"mu", WO_SAME, WO_AGE}, {"sigma", WO_LOG, WO_AGE}},
         .plain_axis = true,
         .standard = WO_EXTREME,

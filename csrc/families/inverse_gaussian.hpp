@@ -14,6 +14,7 @@ struct InverseGaussian {
         .listed = "mean shape",
         .formula = "the first passage of a drifting random walk, with variance mean^3 / shape",
         .hazard = "rises, and then falls to a constant",
+        .scipy = "invgauss(mean / shape, 0, shape)",
         .parameters = {{"mean", WO_LOG, WO_AGE, nullptr, "the Levy law, of a walk with no drift"},
                        {"shape", WO_LOG, WO_AGE}},
     };

@@ -11,6 +11,7 @@ struct LogisticAge : LocationScale<LogisticZ, false> {
         .listed = "mu sigma",
         .formula = "R(t) = 1 / (1 + exp((t - mu) / sigma))",
         .hazard = "rises with age",
+        .scipy = "logistic(mu, sigma)",
         .parameters = {{"mu", WO_SAME, WO_AGE}, {"sigma", WO_LOG, WO_AGE}},
         .plain_axis = true,
         .standard = WO_LOGISTIC,

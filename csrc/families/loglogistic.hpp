@@ -11,6 +11,7 @@ struct Loglogistic : LocationScale<LogisticZ, true> {
         .listed = "shape scale",
         .formula = "R(t) = 1 / (1 + (t / scale)^shape)",
         .hazard = "falls in the end",
+        .scipy = "fisk(shape, 0, scale)",
         .parameters = {{"scale", WO_LOG, WO_AGE}, {"shape", WO_MINUS_LOG}},
         .standard = WO_LOGISTIC,
     };

@@ -11,6 +11,7 @@ struct Lognormal : LocationScale<NormalZ, true> {
         .listed = "mu sigma",
         .formula = "log t is normal, with mean mu and standard deviation sigma",
         .hazard = "rises and then falls",
+        .scipy = "lognorm(sigma, 0, exp(mu))",
         .parameters = {{"mu", WO_SAME, WO_LOG_AGE}, {"sigma", WO_LOG}},
         .standard = WO_NORMAL,
     };

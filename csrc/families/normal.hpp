@@ -11,6 +11,7 @@ struct NormalAge : LocationScale<NormalZ, false> {
         .listed = "mu sigma",
         .formula = "t has mean mu and standard deviation sigma",
         .hazard = "rises with age",
+        .scipy = "norm(mu, sigma)",
         .parameters = {{"mu", WO_SAME, WO_AGE}, {"sigma", WO_LOG, WO_AGE}},
         .plain_axis = true,
         .standard = WO_NORMAL,

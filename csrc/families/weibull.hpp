@@ -11,6 +11,7 @@ struct Weibull : LocationScale<ExtremeZ, true> {
         .listed = "shape scale",
         .formula = "R(t) = exp(-(t / scale)^shape)",
         .hazard = "rises if the shape is above 1, and falls if it is below",
+        .scipy = "weibull_min(shape, 0, scale)",
         .parameters = {{"scale", WO_LOG, WO_AGE}, {"shape", WO_MINUS_LOG}},
         .standard = WO_EXTREME,
     };

@@ -137,7 +137,7 @@ WO_APART void quantile(Law &law, Doubles odds, int order, Jet &out)
     out(0) = shifted ? threshold + t.value : y;
     // The units that are dead on arrival take up the first of the range.
     if (const double first = law.wrappers.arrival; law.wrappers.dead_on_arrival && (shifted || !law.log_axis))
-        out(0) = select((y == Doubles(-INFINITY)) | (out(0) < Doubles(first)), Doubles(first), out(0));
+        out.set(order ? n : 0, (y == Doubles(-INFINITY)) | (out(0) < Doubles(first)), Doubles(first));
 }
 
 }  // namespace

@@ -60,8 +60,8 @@ WO_APART Dual<2> tail_by_expansion(const Dual<2> &z, const Dual<2> &q)
         T next = after * s * (m + 1.0) + TEMME[m];
         sum = sum * eta + next, after = b, b = next;
     }
-    T hazard = zeta + normal_excess(zeta);
-    T excess = hazard * q * sum * reciprocal(1.0 + after * s);
+    const Tail<double> t = normal_tail(zeta.value());
+    T excess = chain(zeta, t.hazard, t.slope, t.bend) * q * sum * reciprocal(1.0 + after * s);
     Doubles first = 1.0 / (1.0 + excess.value());
     return normal_log_sf(zeta) + chain(excess, log1p(excess.value()), first, -first * first);
 }

@@ -7,8 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
+from registered import FAMILIES
 
 import wearout as wo
 
@@ -187,3 +189,18 @@ def test_a_backend_that_does_not_exist_is_named(tmp_path):
     )
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
     assert b"MPLBACKEND" in done.stderr
+
+
+HOURS = [0, 12, 30, 41, 25, 50, 64, 38]
+_ROWS = "Hours,Status,Cap,Share\n" + "".join(f"{t},F,200,{1 + t / 100}\n" for t in HOURS)
+
+
+@pytest.mark.parametrize("dist", FAMILIES)
+def test_every_family_is_fitted_with_limits_weights_and_failures_at_age_zero(wearout, dist):
+    assert "line 2: a failure needs an age above zero; give --dead-on-arrival" in wearout.refusal(
+        "fit", _ROWS
+    )
+    data = wo.Lifetimes(HOURS, limit=200, weight=1 + np.divide(HOURS, 100))
+    line = f"fit --dist {dist} --dead-on-arrival --limit Cap --weight Share"
+    expected = wo.life.fit(data, dist, dead_on_arrival=True).params
+    assert wearout.params(line, _ROWS) == pytest.approx(list(expected.values()))

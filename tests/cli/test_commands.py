@@ -171,7 +171,7 @@ def test_no_node_is_exposed_when_no_link_fails(run):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("fit a.csv --dist gamma", "error: --dist is 'gamma': use one of"),
+        ("fit a.csv --dist beta", "error: --dist is 'beta': use one of"),
         ("fit a.csv --time age", "no column 'age' for --time; it has"),
         ("fit a.csv --costs -1 2", "error: --costs is -1"),
         ("alt a.csv --stress x --relation log --use -4", "error: --use is -4: "),

@@ -66,7 +66,7 @@ def test_interval_and_entry_columns_are_found_by_name(run):
         ("hours,miles,failed\n1,2,1\n", [], "--time"),
         ("time,Time\n1,1\n", [], "2 columns named"),
         ("time\n1\n2\n", ["--by", "lot"], "no column 'lot'"),
-        ("time\n1\n2\n", ["--dist", "gamma"], "dist is 'gamma'"),
+        ("time\n1\n2\n", ["--dist", "beta"], "dist is 'beta'"),
         ("time,failed\n1,0\n", [], "no failures"),
     ],
 )

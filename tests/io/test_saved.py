@@ -33,6 +33,7 @@ MODELS = {
     "life.threshold": lambda: life.fit(wo.datasets.ball_bearing(), threshold=True),
     "life.defective": lambda: life.fit(wo.datasets.ic_lfp1370(), defective=True),
     "life.mixture": lambda: life.fit_mixture([8, 11, 13, 14, 17, 310, 380, 450, 520, 590, 700]),
+    "life.dead_on_arrival": lambda: life.fit([0, *TIMES], "gamma", dead_on_arrival=True),
     "repairable.fit": lambda: repairable.fit(FLEET, frailty=True),
     "repairable.modes": lambda: repairable.fit_modes(FLEET, covariates={"load": [3, 1, 2]}),
     "repairable.mode": lambda: repairable.fit_modes(FLEET, equal_shape=True).modes["y"],
@@ -52,6 +53,11 @@ MODELS = {
     ),
     "batch": lambda: life.fit_many(np.reshape(LIVES, (3, 4)), method="rsd"),
     "all defective": lambda: life.fit(DATA, defective=True),
+    "limits": lambda: life.fit(wo.Lifetimes(TIMES, limit=200, weight=range(1, 7)), "gompertz"),
+    "wrapped batch": lambda: life.fit_many([[0, *TIMES], [9, *TIMES]], dead_on_arrival=True),
+    "inspected modes": lambda: life.fit_modes(
+        wo.Lifetimes.from_intervals(LIVES, np.add(LIVES, 30)), ["a", "b"] * 6
+    ),
     "stopped": lambda: repairable.fit(wo.datasets.copiers()),
     "imputed": lambda: sales_lag(method="imputation", n_rounds=30, rng=0),
     "truncated": lambda: sales_lag(method="truncated"),
@@ -135,6 +141,7 @@ ANSWERS = {
     "life.threshold": (lambda m: m.quantile_interval(0.1), [21.233489, 39.655924]),
     "life.defective": (lambda m: m.quantile_interval(0.001), [0.069095007, 2.8842073]),
     "life.mixture": (lambda m: m.quantile_interval(0.1), [3.9299276, 13.46438]),
+    "life.dead_on_arrival": (lambda m: m.cdf(0), [1 / 7]),
     "repairable.fit": (lambda m: m.expected_failures_interval(50), [0.71302413, 6.1282019]),
     "repairable.modes": (lambda m: m.expected_failures_interval(50), [0.016307643, 2.587693]),
     "repairable.mode": (lambda m: m.expected_failures_interval(50), [0.37306156, 2.419978]),
@@ -159,17 +166,16 @@ ANSWERS = {
 }
 
 
-@pytest.mark.parametrize("kind", _saved.KINDS)
-def test_files_of_format_1_keep_their_numbers(kind):
-    model, (question, answer) = wo.load(KEPT / f"{kind}.json"), ANSWERS[kind]
+FILES = {str(path.relative_to(KEPT)): path for path in sorted(KEPT.rglob("*.json"))}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_files_of_every_format_keep_their_numbers_and_are_saved_again(name, path):
+    kind, model = FILES[name].stem, wo.load(FILES[name])
+    question, answer = ANSWERS[kind]
     assert type(model) is _saved.KINDS[kind].model
-    assert np.ravel(question(model)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
-
-
-@pytest.mark.parametrize("kind", _saved.KINDS)
-def test_files_of_format_2_keep_their_numbers(kind):
-    model, (question, answer) = wo.load(KEPT / "2" / f"{kind}.json"), ANSWERS[kind]
-    assert np.ravel(question(model)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
+    for each in (model, again(model, path)):
+        assert np.ravel(question(each)) == pytest.approx(answer, rel=1e-6, nan_ok=True)
 
 
 def reopened(document):
@@ -194,7 +200,9 @@ def test_a_change_to_any_value_is_reported_and_a_change_of_layout_is_none():
         reopened(document)
 
 
-@pytest.mark.parametrize("kind", [name for name, kind in _saved.KINDS.items() if kind.refit])
+@pytest.mark.parametrize(
+    "kind", [name for name, kind in _saved.KINDS.items() if kind.refit and f"{name}.json" in FILES]
+)
 def test_changed_data_in_a_file_of_format_1_give_a_warning(kind):
     document = json.loads((KEPT / f"{kind}.json").read_text())
     data = document.get("fits", [document])[0]["data"]
@@ -237,7 +245,7 @@ def test_a_format_1_file_keeps_the_scale_that_it_was_fitted_on_and_says_so():
 def test_every_kind_and_field_is_documented():
     manual = (Path(__file__).parents[2] / "docs" / "saving.md").read_text()
     for kind in _saved.KINDS:
-        for word in [kind, *json.loads((KEPT / "2" / f"{kind}.json").read_text())]:
+        for word in [kind, *json.loads((KEPT / "3" / f"{kind}.json").read_text())]:
             assert f"`{word}`" in manual
 
 
@@ -278,7 +286,7 @@ def test_a_refused_model_leaves_the_old_file(path):
         (lambda text: text[:200], "cut short"),
         (lambda text: "[]", "not a saved model"),
         (lambda text: "[" * 10**5, "nested"),
-        (lambda text: text.replace('"format": 1', '"format": 3'), "format 3.*upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 4'), "format 4.*upgrade"),
         (lambda text: text.replace("life.fit", "life.later"), "knows no kind"),
         (lambda text: text.replace("12.0", "NaN"), "NaN is not JSON"),
         (lambda text: text.replace("12.0", "-12.0"), "data.time"),
@@ -308,9 +316,9 @@ def places(node):
             yield from places(node[key])
 
 
-@pytest.mark.parametrize("kind", _saved.KINDS)
-def test_damage_to_any_field_raises_only_data_errors(kind):
-    document = json.loads((KEPT / f"{kind}.json").read_text())
+@pytest.mark.parametrize("name", [name for name in FILES if not name.startswith("2")])
+def test_damage_to_any_field_raises_only_data_errors(name):
+    document = json.loads(FILES[name].read_text())
     for node, key in places(document):
         old = node[key]
         for node[key] in (None, "nan", -1, []):

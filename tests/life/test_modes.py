@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from brute_force import hessian
 from reference_data import lifetimes, table
+from registered import check_limit, check_maximum
 from scipy import integrate, optimize, stats
 
 import wearout as wo
@@ -79,3 +80,41 @@ def test_refusals():
         wo.life.fit_modes([1, 2, 3], ["a", "a", "b"])
     with pytest.raises(wo.DataError, match="limit"):
         wo.life.fit_modes(wo.Lifetimes([1, 2], limit=3), ["a", "b"])
+
+
+def inspected_modes(n=400):
+    rng = np.random.default_rng(1)
+    lives = np.array([100 * rng.weibull(3, n), rng.gamma(2, 70, n)])
+    age, entry = lives.min(axis=0), 20.0 * (np.arange(n) % 4 == 0)
+    lower, exact, seen = np.minimum(age // 20 * 20, 100), np.arange(n) % 5 == 0, age > entry
+    upper = np.where(age < 100, np.where(exact, age, lower + 20), np.inf)
+    lower = np.where(upper == age, age, lower)
+    data = wo.Lifetimes.from_intervals(lower[seen], upper[seen], entry=entry[seen])
+    return data, np.array(["wear", "shock"])[lives.argmin(axis=0)][seen]
+
+
+def test_inspected_modes_have_the_chance_that_theirs_came_first():
+    data, mode = inspected_modes()
+    fit = wo.life.fit_modes(data, mode, {"wear": "weibull", "shock": "gamma"})
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    width = np.where(data.failed, data.upper - data.lower, 0)
+    ages = data.lower[:, None] + width[:, None] * ((nodes + 1) / 2) ** 3
+    weights = 1.5 * weights * ((nodes + 1) / 2) ** 2
+
+    def function(p):
+        wear = p["shape[wear]"], 0, p["scale[wear]"]
+        shock = p["shape[shock]"], 0, p["scale[shock]"]
+        first = np.where(
+            mode[:, None] == "wear",
+            stats.weibull_min.pdf(ages, *wear) * stats.gamma.sf(ages, *shock),
+            stats.gamma.pdf(ages, *shock) * stats.weibull_min.sf(ages, *wear),
+        )
+        ends = np.array([data.lower, data.entry])
+        alive, seen = stats.weibull_min.sf(ends, *wear) * stats.gamma.sf(ends, *shock)
+        chance = np.where(data.failed, first @ weights * np.where(width > 0, width, 1), alive)
+        return np.log(chance / seen).sum()
+
+    check_maximum(function, fit.params, fit.std_errors, fit.loglik)
+    name = "shape[wear]"
+    limit = fit.interval(name)[0]
+    check_limit(function, fit, (name, lambda _: limit))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference_data import lifetimes, table
+from registered import observed
 from scipy import optimize, stats
 
 import wearout as wo
@@ -173,3 +174,39 @@ def test_the_result_is_frozen_and_travels():
     assert json.dumps(copy.to_dict(), allow_nan=False) == json.dumps(curve.to_dict())
     assert repr(copy).startswith("Turnbull estimate")
     assert not copy.mass.flags.writeable
+
+
+def test_with_delayed_entry_it_is_the_product_limit_curve():
+    rng = np.random.default_rng(0)
+    time = rng.weibull(2, 200)
+    data = wo.Lifetimes(time, failed=rng.random(200) < 0.7, entry=time * rng.random(200) ** 3)
+    ages = np.quantile(time, [0.1, 0.4, 0.8])
+    assert turnbull(data).sf(ages) == pytest.approx(wo.life.kaplan_meier(data).sf(ages), abs=1e-6)
+
+
+def test_with_limits_it_is_the_product_limit_curve_in_reversed_time():
+    rng = np.random.default_rng(1)
+    time, limit = rng.weibull(2, 300), rng.uniform(0.5, 3, 300)
+    time, limit = time[time < limit], limit[time < limit]
+    reverse = wo.life.kaplan_meier(wo.Lifetimes(5 - time, entry=5 - limit))
+    ages = np.array([0.3, 0.7, 1.4])
+    assert turnbull(wo.Lifetimes(time, limit=limit)).cdf(ages) == pytest.approx(
+        reverse.sf(5 - ages), abs=1e-6
+    )
+
+
+def test_truncated_intervals_reach_the_fixed_point_of_turnbulls_own_iteration():
+    rng = np.random.default_rng(2)
+    data = observed(100 * rng.weibull(2, 80), "everything", rng, weight=rng.uniform(1, 2, 80))
+    curve = turnbull(data)
+    ends = np.unique([data.lower, data.upper, data.entry, data.limit])
+    points = np.r_[ends[1:-1], (ends[:-2] + ends[1:-1]) / 2, 1e9]
+    lower, upper, entry, limit = (
+        x[:, None] for x in (data.lower, data.upper, data.entry, data.limit)
+    )
+    inside = ((points > lower) | (points == upper)) & (points <= upper)
+    seen, weight = (points > entry) & (points <= limit), data.count * data.weight
+    mass = np.ones(len(points))
+    for _ in range(20_000):
+        mass *= (weight / (inside @ mass)) @ inside / ((weight / (seen @ mass)) @ seen)
+    assert curve.loglik == pytest.approx(weight @ np.log(inside @ mass / (seen @ mass)), abs=0.01)

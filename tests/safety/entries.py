@@ -43,7 +43,9 @@ import wearout as wo
 from wearout import alt, datasets, io, life, logistics, montecarlo, repairable, spatial, warranty
 
 # The power of the unit of time or length in each argument.
-TIMES = dict.fromkeys(["time", "entry", "lower", "upper", "end", "t", "scale", "horizons"], 1)
+TIMES = dict.fromkeys(
+    ["time", "entry", "lower", "upper", "end", "t", "scale", "limit", "horizons"], 1
+)
 LENGTHS = dict.fromkeys(["bounds", "points", "sites", "targets", "range", "distance", "speed"], 1)
 LENGTHS |= dict.fromkeys(["demand", "depots", "length", "limit", "hubs", "haul_speed"], 1)
 
@@ -94,6 +96,24 @@ ENTRIES = {
     "life.fit, threshold": _timed(life.fit, data=COUNTED, dist="lognormal", threshold=True),
     "life.fit, defective": _timed(
         life.fit, data=COUNTED.but(time=np.where(FAILED, TIME, 40)), defective=True
+    ),
+    "life.fit, gamma": _timed(life.fit, data=COUNTED.but(weight=1.5 + GROUP), dist="gamma"),
+    "life.fit, generalized gamma": _timed(life.fit, data=INSPECTED, dist="generalized_gamma"),
+    "life.fit, gompertz": _timed(life.fit, data=DELAYED, dist="gompertz"),
+    "life.fit, limited": _timed(
+        life.fit, data=Call(wo.Lifetimes, time=TIME, limit=TIME + 30), dist="inverse_gaussian"
+    ),
+    "life.fit, dead on arrival": _timed(
+        life.fit,
+        data=COUNTED.but(time=TIME * (TIME > 3)),
+        dist="birnbaum_saunders",
+        dead_on_arrival=True,
+    ),
+    "life.fit_modes, inspected": _timed(
+        life.fit_modes, data=INSPECTED, mode=GROUP, asks={"mode": 0}
+    ),
+    "life.turnbull, truncated": _timed(
+        life.turnbull, data=Call(wo.Lifetimes, time=TIME, entry=TIME / 4, limit=TIME + 9)
     ),
     "life.fit_many": _timed(life.fit_many, data=COUNTED, by=GROUP, asks={"t": 7.0, "p": 0.1}),
     "life.fit_many, batch": _timed(life.fit_many, data=Call(wo.Lifetimes, time=TIME.reshape(2, 6))),

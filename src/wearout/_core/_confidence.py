@@ -84,11 +84,12 @@ def crossing(rising: Callable[[Floats], Values], start: Floats, step: Values) ->
     """The zeros of a rising function that are nearest to `start`; infinite where there is none."""
     direction = np.where(rising(start) > 0, -1.0, 1.0)
     near, far = np.zeros(start.shape), np.full(start.shape, step / 64)
-    for _ in range(40):
+    # A band need not rise all the way, so from one step to sixteen it is searched more closely.
+    for growth in [2] * 5 + [2**0.25] * 20 + [2] * 30:
         short = direction * rising(start + direction * far) < 0
         if not short.any():
             break
-        near, far = np.where(short, far, near), np.where(short, 2 * far, far)
+        near, far = np.where(short, far, near), np.where(short, growth * far, far)
     for _ in range(52):
         middle = (near + far) / 2
         passed = direction * rising(start + direction * middle) >= 0

@@ -36,6 +36,7 @@ cdef extern from "wearout_laws.h" nogil:
         const char* listed
         const char* formula
         const char* hazard
+        const char* scipy
         Parameter parameters[FAMILY_MOST]
         bint plain_axis
         Standard standard

@@ -18,11 +18,11 @@ from wearout.cli._options import (
     open_table,
     read_life_data,
 )
+from wearout.life._families import DISTS
 
 _DESCRIPTION = """\
 Analyse an accelerated life test. The file holds life data, as for fit, and a
 column for each stress."""
-_PLAIN = ("normal", "logistic", "gumbel")
 _EXAMPLE = """\
 wearout example motor_insulation > motors.csv
 wearout alt motors.csv --stress celsius --relation arrhenius --use 130"""
@@ -31,15 +31,15 @@ wearout alt motors.csv --stress celsius --relation arrhenius --use 130"""
 def register(commands: Any) -> None:
     parser = add_command(commands, "alt", _run, _DESCRIPTION, _EXAMPLE)
     add_columns(parser, LIFE_COLUMNS)
-    add_distribution(parser, "lognormal, loglogistic, exponential, normal, logistic or gumbel")
+    add_distribution(parser)
     add = parser.add_argument
     add("--stress", action="append", required=True, metavar="COLUMN", help="once for each stress")
     add(
         "--relation",
         action="append",
         metavar="NAME",
-        help="once for each stress: linear (default), log, arrhenius (from degrees C, unless the "
-        "heading says K or F) or logit (from percent)",
+        help="once for each stress: linear (default), log, arrhenius or eyring (from degrees C, "
+        "unless the heading says K or F) or logit (from percent)",
     )
     add(
         "--use",
@@ -103,16 +103,16 @@ def _run(options: Options) -> Answer:
     else:
         answer.findings.append("Give --use for the life under normal conditions.")
     for name, relation in zip(names, options.relation or (), strict=False):
-        if relation == "arrhenius" and name in rows and fit.dist not in _PLAIN:
+        if relation in ("arrhenius", "eyring") and name in rows and DISTS[fit.dist].moves_log_life:
             energy = with_interval(rows[name][0], (rows[name][1], rows[name][2]))
             answer.findings.append(f"The activation energy is {energy} eV.")
     shape = tuple(1 / rows["sigma"][i] for i in (0, 2, 1)) if fit.dist == "weibull" else None
     answer.findings.append(shape_sentence(fit.dist, shape))
     if options.relation is None:
         answer.cautions.append("The relation is linear by default; for heat, arrhenius is usual.")
-    answer.results = results
+    answer.results, kind = results, "Wald" if options.weight else "likelihood-ratio"
     results["estimates"] = answer.table = estimates(rows)
-    answer.sections = [fit, Summary("95% likelihood-ratio intervals", answer.table)]
+    answer.sections = [fit, Summary(f"95% {kind} intervals", answer.table)]
     _check_model(answer, results, fit)
     answer.method = (
         f"The {dist_name(fit.dist)} distribution was fitted by maximum likelihood, with its "

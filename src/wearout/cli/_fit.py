@@ -43,7 +43,7 @@ def register(commands: Any) -> None:
     others = {"by": "fit each of its groups", "mode": "fit each of its competing failure modes"}
     add_columns(parser, LIFE_COLUMNS | others)
     add_distribution(
-        parser, "lognormal, loglogistic, exponential, normal, logistic, gumbel, or all to rank them"
+        parser, "; all to rank the seven usual ones, or every to rank each family and wrapper"
     )
     _life_models.add_flags(parser)
     parser.add_argument(
@@ -63,10 +63,10 @@ def _run(options: Options) -> Answer:
     data, rows, axis, read = read_life_data(options, table, others)
     answer = Answer("Life data analysis", read)
     fit: Any = None
-    dist = dist_name(options.dist)
+    dist = "" if options.dist in _life_models.RANKED else dist_name(options.dist)
     if "by" in others:
         by = read_labels(table, others["by"], options.spellings)[rows]
-        settings = {"method": options.method, **threads(options)}
+        settings = chosen(options, "method", *_life_models.WRAPPERS) | threads(options)
         _many(answer, wo.life.fit_many(data, options.dist, by=by, **settings), axis)
     elif "mode" in others:
         cells = np.array(table.text(others["mode"]), object)
@@ -76,11 +76,13 @@ def _run(options: Options) -> Answer:
         fit = wo.life.fit_modes(data, modes[rows], options.dist)
         _one(answer, fit, axis)
         _life_models.describe_modes(answer, fit)
-    elif options.dist == "all":
-        ranking = wo.life.compare(data, rng=options.seed, **threads(options))
+    elif options.dist in _life_models.RANKED:
+        ranking = wo.life.compare(
+            data, _life_models.RANKED[options.dist], rng=options.seed, **threads(options)
+        )
         _one(answer, fit := ranking.best, axis)
         _life_models.describe_ranking(answer, ranking)
-        dist = f"{dist_name(fit.dist)}, the first of {len(ranking.dists)} by AICc"
+        dist = f"{dist_name(ranking.dists[0])}, the first of {len(ranking.dists)} by AICc"
     else:
         _one(answer, fit := _life_models.fit_chosen(options, data), axis)
     if options.costs is not None:
@@ -107,13 +109,16 @@ def _one(answer: Answer, fit: Any, axis: str) -> None:
     answer.findings = [b10_sentence(lives["B10 life"])]
     kind = ""
     if type(fit) is wo.life.Fit:
-        kind = "likelihood-ratio " if fit.method == "mle" else "Wald "
+        kind = (
+            "likelihood-ratio " if fit.method == "mle" and not fit.data._has("weight") else "Wald "
+        )
         answer.findings.append(shape_sentence(fit.dist, parameters.get("shape")))
     answer.sections = [fit, Summary(f"95% {kind}intervals", answer.table)]
-    drawn = sparsest = fit
+    drawn, parts = fit, [fit]
     if isinstance(fit, wo.life.ModeFits):
-        drawn, sparsest = fit.modes, min(fit.modes.values(), key=lambda part: part.n_failures)
-    answer.cautions = life_cautions(sparsest, lives)
+        # Modes that were fitted together have no points of their own.
+        drawn, parts = fit if fit._joint else fit.modes, list(fit.modes.values())
+    answer.cautions = life_cautions(fit, min(part.n_failures for part in parts), lives)
     caption = "Probability plot. The points lie near the line if the distribution suits the data"
     answer.pictures = [
         Picture(caption, _on_axis(axis, wo.plot.probability, drawn)),

@@ -1,6 +1,7 @@
 """The flags of `wearout fit` that go beyond one plain distribution."""
 
 import argparse
+from itertools import combinations
 from typing import Any
 
 import wearout as wo
@@ -9,15 +10,26 @@ from wearout.cli._life_words import dist_name
 from wearout.cli._messages import flag
 from wearout.cli._options import Options, chosen, refuse
 
-_MODELS = {
+WRAPPERS = {
     "threshold": "fit an age before which no unit fails",
     "defective": "only a fraction of the units can ever fail",
     "mixture": "fit two subpopulations",
+    "dead_on_arrival": "fit the fraction that fails at age zero",
 }
+# The `dists` of `life.compare` for each word that asks for a ranking.
+RANKED = {"all": None, "every": "all"}
+_TOGETHER = (
+    {"--by", "--threshold", "--defective", "--dead-on-arrival"},
+    {"--by", "--mixture", "--dead-on-arrival"},
+    {"--by", "--method"},
+    {"--mode"},
+    {"--dist all"},
+    {"--dist every", "--dead-on-arrival"},
+)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    for name, meaning in _MODELS.items():
+    for name, meaning in WRAPPERS.items():
         parser.add_argument(flag(name), action="store_true", help=meaning)
     parser.add_argument(
         "--costs",
@@ -29,19 +41,24 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def check_flags(options: Options) -> None:
-    given = [flag(name) for name in ("by", "mode", *_MODELS) if getattr(options, name)]
-    given += ["--dist all"] * (options.dist == "all")
-    given += ["--method"] * (options.method != "mle" and options.by is None)
-    if len(given) > 1:
-        raise wo.DataError(f"{given[0]} and {given[1]} do not go together: give one")
+    given = {flag(name) for name in ("by", "mode", *WRAPPERS) if getattr(options, name)}
+    given |= {"--method"} if options.method != "mle" else set()
+    given |= {f"--dist {options.dist}"} if options.dist in RANKED else set()
+    if not any(given <= together for together in _TOGETHER):
+        pairs = combinations(
+            sorted(given, key=lambda word: (word[:6] in ("--dist", "--meth"), word)), 2
+        )
+        one, other = next(pair for pair in pairs if not any(set(pair) <= t for t in _TOGETHER))
+        raise wo.DataError(f"{one} and {other} do not go together: give one")
     if options.by is not None:
         refuse(options, "groups", "costs")
 
 
 def fit_chosen(options: Options, data: wo.Lifetimes) -> Any:
     if options.mixture:
-        return wo.life.fit_mixture(data, options.dist)
-    return wo.life.fit(data, options.dist, **chosen(options, "method", "threshold", "defective"))
+        return wo.life.fit_mixture(data, options.dist, dead_on_arrival=options.dead_on_arrival)
+    settings = chosen(options, "method", "threshold", "defective", "dead_on_arrival")
+    return wo.life.fit(data, options.dist, **settings)
 
 
 def describe_modes(answer: Answer, fit: wo.life.ModeFits) -> None:

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from wearout.cli._answer import figure, with_interval
+from wearout.life._families import get_dist
 
 FEW_FAILURES = 10
 
 
 def dist_name(dist: str) -> str:
-    """As it is written within a sentence."""
-    return dist.capitalize() if dist in ("weibull", "gumbel") else dist
+    """As it is written within a sentence, with any wrappers that follow a plus."""
+    family, *wrappers = dist.split("+")
+    return f"{get_dist(family, *wrappers).kind} {get_dist(family).family.title}".lstrip()
 
 
 def life_rows(fit: Any) -> dict[str, tuple[float, ...]]:
@@ -38,17 +40,13 @@ def shape_sentence(dist: str, shape: tuple[float, ...] | None) -> str:
             else "the data do not show wear-out: a constant failure rate also fits"
         )
         return f"The shape is {with_interval(value, (low, high))}, so {meaning}."
-    rate = {
-        "exponential": "is constant",
-        "lognormal": "rises and then falls",
-        "loglogistic": "falls in the end",
-    }.get(dist, "rises with age")
+    rate = get_dist(dist).family.hazard
     return f"The {dist_name(dist)} distribution assumes that the failure rate {rate}."
 
 
-def life_cautions(fit: Any, rows: dict[str, tuple[float, ...]]) -> list[str]:
+def life_cautions(fit: Any, failures: int, rows: dict[str, tuple[float, ...]]) -> list[str]:
     cautions = []
-    if fit.n_failures < FEW_FAILURES:
+    if failures < FEW_FAILURES:
         cautions.append("With fewer than ten failures, the intervals are only approximate.")
     ages = np.append(fit.data.lower, fit.data.upper)
     oldest = ages[np.isfinite(ages)].max()

@@ -11,6 +11,7 @@ from wearout._core._types import Indices
 from wearout.cli._answer import Answer
 from wearout.cli._messages import flag
 from wearout.io._meaning import SPELLINGS, interpret
+from wearout.life._families import DISTS
 
 Options = argparse.Namespace
 
@@ -31,6 +32,8 @@ LIFE_COLUMNS = {
     "time": "the age at failure, or when last seen running",
     **STATUS_COLUMNS,
     "entry": "the age at which observation began",
+    "limit": "the age by which a unit had to fail to be listed at all",
+    "weight": "a fractional weight for the row",
     "lower": "the last age at which the unit was seen working",
     "upper": "the first age at which it was seen failed",
     "in_service": "the date on which service began",
@@ -94,10 +97,12 @@ def add_columns(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> 
     return add
 
 
-def add_distribution(parser: argparse.ArgumentParser, others: str) -> None:
-    parser.add_argument(
-        "--dist", default="weibull", metavar="NAME", help=f"weibull (default), {others}"
-    )
+def add_distribution(
+    parser: argparse.ArgumentParser, more: str = "", log_axis: bool = False
+) -> None:
+    _, *others = (name for name, dist in DISTS.items() if dist.log_axis or not log_axis)
+    meaning = f"weibull (default), {', '.join(others)}{more}"
+    parser.add_argument("--dist", default="weibull", metavar="NAME", help=meaning)
 
 
 def chosen(options: Options, *names: str) -> dict[str, Any]:
@@ -178,6 +183,12 @@ def read_life_data(options: Options, table: wo.io.Table, others: Mapping[str, st
     ignore = groups + options.ignore
     given = chosen(options, *LIFE_COLUMNS, *flags) | {"mode": others.get("mode"), "ignore": ignore}
     data, roles = interpret(table, given, groups)
+    if not getattr(options, "dead_on_arrival", False):
+        remedy = "give --dead-on-arrival, or " * hasattr(options, "dead_on_arrival")
+        roles.refuse_data(
+            data.upper == 0,
+            f"a failure needs an age above zero; {remedy}leave out the units that were dead on arrival",
+        )
     failed, running = (data.count[rows].sum() for rows in (data.failed, ~data.failed))
     counts = f"{counted(failed, 'failure')} and {counted(running, 'suspension')}"
     lines = [*columns_read(table, {**roles.used, **others}), *roles.notes, f"Read {counts}."]

@@ -47,7 +47,7 @@ _COLUMNS = {
 def register(commands: Any) -> None:
     parser = add_command(commands, "warranty", _run, _DESCRIPTION, _EXAMPLE)
     add_columns(parser, _COLUMNS)
-    add_distribution(parser, "lognormal, loglogistic or exponential")
+    add_distribution(parser, log_axis=True)
     add = parser.add_argument
     add("--periods", type=int, default=6, metavar="N", help="how many to forecast (default 6)")
     add("--period", type=float, default=1.0, metavar="TIME", help="their length (default 1)")
@@ -77,7 +77,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
         f"Read {fit.n_failures:,.0f} returns of {fit.n_units:,.0f} units.",
     ]
     parameters, lives = parameter_rows(fit), life_rows(fit)
-    answer = Answer("Warranty forecast", read, cautions=life_cautions(fit, lives))
+    answer = Answer("Warranty forecast", read, cautions=life_cautions(fit, fit.n_failures, lives))
     answer.findings = [
         b10_sentence(lives["B10 life"]),
         shape_sentence(fit.dist, parameters.get("shape")),

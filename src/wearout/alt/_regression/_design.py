@@ -133,7 +133,7 @@ def with_fixed(
     places = {c.about.name: k for k, c in enumerate(coefficients) if c.about.name}
     if "sigma" in places:
         places.setdefault(dist.parameters[1].name, places["sigma"])
-    if (thermal := stresses.thermal()) and dist.parameters[0].measure != RATE and dist.log_axis:
+    if (thermal := stresses.thermal()) and dist.moves_log_life:
         places.setdefault("activation_energy", places[thermal])
     for name, value in fixed.items():
         check_choice("a parameter in fixed", name, places)

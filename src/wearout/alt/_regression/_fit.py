@@ -19,7 +19,7 @@ from wearout._core._types import Floats, Side, Values
 from wearout.alt._regression import _model_tests
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._stress._stress import Relation, read_stresses
-from wearout.life._families import NUMBER, RATE, Drawn, Function, Model, get_model
+from wearout.life._families import NUMBER, Drawn, Function, Model, get_model
 from wearout.life._inference import INTERVAL_METHODS, Profile, Slice, few_failures
 from wearout.life._models import Component, Components, Whole
 
@@ -143,7 +143,7 @@ class Fit(Timed):
     def activation_energy(self) -> float:
         """The coefficient of the one Arrhenius or Eyring stress, in electronvolts."""
         dist, name = self._problem.model.dist, self._problem.stresses.thermal()
-        if not name or not dist.log_axis or dist.parameters[0].measure == RATE:
+        if not name or not dist.moves_log_life:
             raise DataError(
                 "an activation energy needs one Arrhenius stress, and a law of log time"
             )

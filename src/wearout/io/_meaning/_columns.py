@@ -103,6 +103,11 @@ class Roles:
         if bad.any():
             raise self.table._error(int(bad.argmax()), problem)
 
+    def refuse_data(self, bad: Flags, problem: str) -> None:
+        """As `refuse`, for the rows of the data that were read."""
+        if bad.any():
+            raise self.table._error(np.arange(len(self.table))[self.rows][bad.argmax()], problem)
+
     def caution(self, sentence: str) -> None:
         self.notes.append(CAUTION + sentence)
 

@@ -1,4 +1,4 @@
-"""The columns that no usual name has claimed, judged as counts and as entry ages.
+"""The columns that no usual name has claimed, judged as counts, entry ages and limits.
 
 Where heading and content both point to a role, the column fills it or the file is refused. Where
 only the content does, there is a caution.
@@ -20,6 +20,7 @@ _COUNT = ("count", "counts", "quantity", "qty", "frequency", "freq", "number in 
 _LOOSE_COUNT = ("number", "n", "units", "number of units")
 _NUMBERING = _signs.NUMBER - {"n"} | {"obs", "case", "record"}
 _ENTRY = ("entry", "entry age", "entry time")
+_LIMIT = ("limit", "truncation", "truncated")
 
 
 def _in_doubt(roles: Roles, heading: str, role: str, holds: str, use: str) -> Exception:
@@ -140,6 +141,21 @@ def read_entry(roles: Roles, ages: Floats) -> Floats | None:
         raise _in_doubt(roles, heading, "entry", holds, "read it so")
     roles.used["entry"] = heading
     return roles.ages(heading)
+
+
+def read_limit(roles: Roles, failed_by: Floats) -> Floats | None:
+    """Only a named column is read, since a limit is as often that of a specification."""
+    if "limit" in roles.used:
+        roles.table._sparse.add(roles.used["limit"])
+        return roles.ages(roles.used["limit"], np.inf)
+    for heading in roles.unused:
+        if says(heading, _LIMIT) and (values := roles.content(heading).values) is not None:
+            if (roles.in_unit(heading, values) >= failed_by).all():
+                roles.caution(
+                    f"{heading!r} was not read: if a unit is listed only because it failed by that "
+                    f"age, give {settle('limit', heading)}."
+                )
+    return None
 
 
 def caution_on_content(roles: Roles, ages: Floats, *, of_systems: bool = False) -> None:

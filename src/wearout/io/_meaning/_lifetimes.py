@@ -23,6 +23,7 @@ from wearout.io._meaning._leftovers import (
     caution_on_content,
     read_counts,
     read_entry,
+    read_limit,
     with_suspensions,
 )
 from wearout.io._meaning._status import (
@@ -39,7 +40,7 @@ _UPPER = ("upper", "right", "end", "end time", "interval end", "upper bound", "t
 _INSPECTED = ("last inspected", "last inspection")
 _COLUMNS = (
     "time", "lower", "upper", "in_service", "failure_date", "failed", "censored", "count", "entry",
-    "failures", "suspensions", "mode",
+    "limit", "weight", "failures", "suspensions", "mode",
 )  # fmt: skip
 
 
@@ -53,6 +54,8 @@ def read_lifetimes(
     suspension_code: Code = None,
     count: str | None = None,
     entry: str | None = None,
+    limit: str | None = None,
+    weight: str | None = None,
     lower: str | None = None,
     upper: str | None = None,
     in_service: str | None = None,
@@ -91,6 +94,8 @@ def read_lifetimes(
         The statuses that mean a failure, or a unit still running, for codes such as 1 and 2.
     count, entry : str, optional
         The headings of the number of units in a row and of the age when observation began.
+    limit, weight : str, optional
+        The headings of those columns of `Lifetimes`. They are read only when they are named.
     lower, upper : str, optional
         The headings of the ages between which each unit failed, in place of `time`.
     in_service, failure_date : str, optional
@@ -135,6 +140,8 @@ def inspect_lifetimes(
     suspension_code: Code = None,
     count: str | None = None,
     entry: str | None = None,
+    limit: str | None = None,
+    weight: str | None = None,
     lower: str | None = None,
     upper: str | None = None,
     in_service: str | None = None,
@@ -170,6 +177,8 @@ def interpret(
     codes = Codes.of(options["failure_code"], options["suspension_code"])
     all_failed = bool(options["all_failed"])
     if options["as_of"] is None and not codes.given and _life_tables.find_pair(roles, all_failed):
+        for role in {"limit", "weight"} & roles.named:
+            raise roles.error(f"is a life table, whose rows take no {role}: drop {flag(role)}")
         data = _from_pair(roles, all_failed, bool(options["grouped"]), groups)
     elif options["grouped"]:
         raise roles.error(f"is no life table: give {flag('failures')}, or drop {flag('grouped')}")
@@ -219,11 +228,13 @@ def _from_rows(roles: Roles, codes: Codes, all_failed: bool, as_of: object) -> L
     count = None if count is None else with_suspensions(roles, count, high == np.inf)
     if layout == "times" and fates is None:
         assume_failures(roles, codes, all_failed)
+    weight = roles.table.numbers(roles.used["weight"]) if "weight" in roles.used else None
+    others = {"count": count, "entry": entry, "limit": read_limit(roles, high), "weight": weight}
     caution_on_content(roles, last)
     with roles.naming_lines(**shown):
         if layout == "intervals" or (high < np.inf).any(where=high != low):
-            return Lifetimes.from_intervals(low, high, count=count, entry=entry)
-        return Lifetimes(low, failed=high < np.inf, count=count, entry=entry)
+            return Lifetimes.from_intervals(low, high, **others)
+        return Lifetimes(low, failed=high < np.inf, **others)
 
 
 def _has_ends(roles: Roles) -> bool:

@@ -22,7 +22,7 @@ def describe():
             for p in f.parameters[:size_of(f)]]
         families.append((
             _text(f.name), _text(f.title), _text(f.listed), _text(f.formula), _text(f.hazard),
-            parameters, not f.plain_axis, f.standard))
+            _text(f.scipy), parameters, not f.plain_axis, f.standard))
     return families
 
 

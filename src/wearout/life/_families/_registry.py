@@ -91,6 +91,7 @@ class Family(NamedTuple):
     listed: str
     formula: str
     hazard: str
+    scipy: str
     parameters: tuple[Parameter, ...]
     log_axis: bool
     standard: int
@@ -131,6 +132,11 @@ class Dist:
     @property
     def log_axis(self) -> bool:
         return self.family.log_axis
+
+    @property
+    def moves_log_life(self) -> bool:
+        """Whether the first linked parameter is the log of an age, as a relation to stress needs."""
+        return self.log_axis and self.parameters[0].measure != RATE
 
     @cached_property
     def wrappers(self) -> tuple[str, ...]:

@@ -16,8 +16,6 @@ from wearout._core._laws cimport (
     points_at)
 from wearout._core._newton cimport CONVERGED
 from wearout._core._simd cimport passes
-from libc.stdio cimport printf #DBG
-from libc.stdlib cimport getenv #DBG
 from wearout.life._likelihood._existence cimport long_ago_limit
 from wearout.life._likelihood._terms cimport KINDS, SEEN_BY, position_of
 
@@ -250,11 +248,9 @@ cdef class Profile(Surface):
         """Whether a parameter's limit, if found from `last`, would be the doing of a wall or of a
         mixture's narrow part, and not that of the data."""
         cdef int c, own
-        if self.function != PARAMETER or self.part is None:
+        if self.function != PARAMETER or self.part is None or self.part.parameters[self.parameter].link == LOG_ODDS:
             return False
         own = self.part.model.own
-        if self.part.parameters[self.parameter].link == LOG_ODDS:
-            return self.sign * self.last[self.target] > END
         for c in range(self.part.size):
             if isnan(self.part.held[c]) and self.part.is_walled(self.last + self.first, c):
                 if self.parameter or self.part.law.threshold:
@@ -272,6 +268,7 @@ cdef class Profile(Surface):
         cdef double firmness = 1, last_move = INFINITY
         cdef int level = 0, nearer = 0, n = self.size
         cdef const double* start = self.estimate
+        cdef bint edge, ends_at_edge = False
         cdef Step step
         # A threshold falls as its log gap rises.
         self.sign = copysign(1, -score if self._is_gap() else score)
@@ -283,9 +280,11 @@ cdef class Profile(Surface):
         elif self.target >= 0 and fabs(self.centre) == END:
             if self.sign * self.centre > 0:
                 return unbounded
-            distance = END - 3
+            distance, reach = END - 3, 2 * END
         elif self.function == PARAMETER and self.parameter and self.part.parameters[self.parameter].link != SAME:
-            reach = max(30, 20 * error) if self.part.parameters[self.parameter].link != LOG_ODDS else reach
+            reach = max(30, 20 * error)
+            if self.part.parameters[self.parameter].link == LOG_ODDS:
+                reach = END - self.sign * self.centre
         if <void*>self.part == <void*>self.surface and 2 * (self.peak - long_ago_limit(self.part)) <= goal * goal:
             # The data allow lives that mostly ended before any unit was seen.
             if self.sign * self.slope[0] < 0 or (self.target == 1 and score > 0 and self.part.model.standard != LOGISTIC):
@@ -294,27 +293,30 @@ cdef class Profile(Surface):
         for _ in range(200):
             step = self._visit(start, distance, force, scale * firmness)
             move = (goal - step.root) / step.rate if step.rate > 0 else NAN
-            if getenv("DBG"): printf("want %g got %g root %g rate %g sure %d near %g far %g x %g %g %g noise %g\n", distance, step.distance, step.root, step.rate, step.sure, near, far, self.last[0], self.last[1], self.last[n-1], self.noise) #DBG
             # Where the profile is convex, a soft spring lands no nearer than it began.
             firmness *= 1 + (fabs(step.distance - distance) > 0.5 * last_move and firmness < 100)
             last_move = fabs(move)
+            edge = self._is_at_edge()
             # The last step is Newton's, which squares this error.
-            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and step.rate > 0:
+            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and step.rate > 0 and not edge:
                 return self._in_caller_terms(self.centre + self.sign * (step.distance + move))
-            if step.root > goal:
-                far, nearer = min(far, max(step.distance, near)), 0
+            if edge or step.root > goal:
+                far, nearer, ends_at_edge = min(far, max(step.distance, near)), 0, edge
+                move = NAN if edge else move
             else:
                 # Where even a thousand times as far would not do, twice running, it has levelled off.
                 level = (level + 1) * (step.root > 0.01 and 1e3 * fabs(step.rate) * step.distance < goal - step.root)
-                if far == INFINITY and (level == 2 or step.distance > reach or self._is_at_edge()):
+                if far == INFINITY and (level == 2 or step.distance > reach):
                     return unbounded
                 if step.distance <= near * (1 + 1e-10) and far == INFINITY and distance > 2 * near > 0:
                     far = near  # The quantity is at the end of its own range.
                 near, nearer = max(near, step.distance), nearer + 1
                 memcpy(self.inside, self.last, n * sizeof(double))
+            if ends_at_edge and far - near <= 0.02 * (near + error):
+                return unbounded
             if far - near <= 1e-10 * near:
                 return self._in_caller_terms(self.centre + self.sign * near)
-            start = self.last if step.sure and step.root < 2 * goal and not self.n_restarts else self.inside
+            start = self.last if step.sure and step.root < 2 * goal and not (edge or self.n_restarts) else self.inside
             distance = step.distance + move
             if near < distance < min(far, 3 * near + 3 * error):
                 force, scale = goal * step.rate, max(step.rate, goal / distance)

@@ -20,8 +20,9 @@ cdef enum:
     SAMPLE = 8192  # terms, on which a large regression is fitted first
 
 # Where the likelihood levels off, a climb goes on until its gains are lost in rounding, and the
-# variance there is the inverse of that. No proper peak is as flat as this.
-cdef double PLATEAU = 1e7
+# variance there is the inverse of that. No proper peak is as flat as this. A mixture's part that
+# shrinks into one interval levels off far more abruptly.
+cdef double PLATEAU = 1e7, MIXTURE_PLATEAU = 1e4
 # Where it is unbounded, a climb ends on the rounding of the rows, with a variance under this.
 cdef double SPIKE = 1e-27
 
@@ -71,13 +72,14 @@ cdef class Search:
         """Whether the point at which a climb converged is a peak, and not a plateau or a wall."""
         cdef int i, n = self.likelihood.size, spread = self.likelihood.first[1]
         cdef bint by_sigma = self.likelihood.model.family.standard and self.likelihood.model.own > 1
+        cdef double flattest
         if is_log_concave(self.likelihood):
             return True
         for i in range(n):
-            # A location's error counts in sigmas.
-            if not self.likelihood.covariance[i * n + i] < PLATEAU * (
-                exp(2 * self.x[spread]) if by_sigma and i < spread else 1
-            ):
+            flattest = MIXTURE_PLATEAU if self.likelihood.law.mixture else PLATEAU
+            if by_sigma and i < spread:  # A location's error counts in sigmas.
+                flattest *= exp(2 * self.x[spread])
+            if not self.likelihood.covariance[i * n + i] < flattest:
                 return False
             if isnan(self.held[i]) and (
                 self.likelihood.is_walled(self.x, i)
