@@ -18,7 +18,7 @@ TABLES = {
     module: table
     for table, modules in {
         "life": "life montecarlo",
-        "life models": "life_models life_modes turnbull",
+        "life models": "families life_models life_modes turnbull",
         "repairable": "repairable warranty",
         "alt": "alt",
         "spatial": "spatial kriging depots routes",

@@ -42,6 +42,18 @@ def test_regression(compare, n, target):
     )
 
 
+def test_many_conditions(compare):
+    time, failed, x = three_stresses(1_000_000)
+    fit = ours(time[:200], failed[:200], x[:200])()
+
+    def by_hand():
+        return np.exp(fit.coef[0] + x @ fit.coef[1:] + fit.sigma * np.log(-np.log(0.9)))
+
+    np.testing.assert_allclose(fit.at_many(x).quantile(0.1), by_hand())
+    work = "`at_many` and B10, three stresses, 1,000,000 rows"
+    compare(work, lambda: fit.at_many(x).quantile(0.1), (None, {"NumPy": by_hand}))
+
+
 def numpy_search(levels, x, use, q=0.05, h=0.1):
     """Tabulate, enumerate planes, polish and profile, for levels censored only at their end."""
 
@@ -131,5 +143,16 @@ def test_growth(compare):
         "`fit_percentile`, n = 10,000",
         percentile(10_000),
         (13, {"ten times the data": percentile(100_000)}),
+        at_most=True,
+    )
+
+
+def test_growth_in_columns(compare):
+    time, failed, _ = three_stresses(20_000)
+    x = np.random.default_rng(1).random((20_000, 200))
+    compare(
+        "`alt.fit`, n = 20,000, 50 columns",
+        ours(time, failed, x[:, :50].copy()),
+        (16, {"four times the columns": ours(time, failed, x)}),
         at_most=True,
     )

@@ -183,8 +183,8 @@ WO_INLINE auto choose_tail_block(bool weighted, bool twice)
     return twice ? tail_block<Family, T, false, true> : tail_block<Family, T, false, false>;
 }
 
-void tail_sums(wo_standard family, const double *y, const double *weight, const unsigned char *twice,
-               ptrdiff_t n, double a, double b, int rough, wo_sums *out)
+void tail_sums(wo_standard family, const double *y, const double *weight,
+               const unsigned char *twice, ptrdiff_t n, double a, double b, int rough, wo_sums *out)
 {
     *out = wo_sums{};
     specialize(rough, [=](auto single) WO_BODY {

@@ -27,7 +27,8 @@ void variates(wo_variate law, double *x, ptrdiff_t n)
         if (law == WO_EXPONENTIAL || law == WO_LOG_EXPONENTIAL) WO_EACH(k, size) pack[k] = -pack[k];
     });
     // A loop of its own: two logs in a row are too long a chain.
-    if (law == WO_LOG_EXPONENTIAL) transform(x, n, x, [](auto &pack) WO_BODY { normal_logs(pack); });
+    if (law == WO_LOG_EXPONENTIAL)
+        transform(x, n, x, [](auto &pack) WO_BODY { normal_logs(pack); });
 }
 
 void censor(double *time, const double *end, ptrdiff_t n, double shift, unsigned char *failed)

@@ -34,7 +34,7 @@ def test_another_subpackage_uses_a_folder_through_its_front_door():
     for path in SOURCE.glob("*/**/*.p[xy]*"):
         for name in IMPORT.findall(path.read_text()):
             package, *rest = name.split(".")
-            if package not in ("_core", path.relative_to(SOURCE).parts[0]):
+            if package not in ("_core", "_version", path.relative_to(SOURCE).parts[0]):
                 assert len(rest) < 2 and SOURCE.joinpath(package, *rest).is_dir(), (path, name)
 
 

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 import record_surface
 from record_surface import describe, losses, recorded, specimens_by_class
+from specimens import BUILDERS, made
 
 from wearout._core._result import Result
 from wearout.life._families import Drawn
@@ -26,6 +28,14 @@ def test_every_class_of_result_has_a_specimen():
     leaves = {c for c in classes if not c.__subclasses__() and c.__module__.startswith("wearout")}
     # The draws of an uncertain law never reach a user.
     assert leaves - set(specimens_by_class()) == {Drawn}, "add one to tests/specimens.py"
+
+
+def test_every_fit_with_an_aic_has_a_bic_of_as_many_parameters():
+    fits = [made(name) for name in BUILDERS if hasattr(made(name), "aic")]
+    assert len(fits) > 25
+    for fit in fits:
+        size = np.exp((fit.bic + 2 * fit.loglik) / (fit.aic / 2 + fit.loglik))
+        assert size == pytest.approx(np.round(size), nan_ok=True), type(fit)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """What a type checker tells a user of each subpackage. `make lint` checks it; nothing runs it."""
 
-from typing import assert_type
+from typing import Any, assert_type
 
+import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 import wearout as wo
 
@@ -14,6 +16,10 @@ def life(data: wo.Lifetimes) -> None:
     assert_type(fit.params, dict[str, float])
     assert_type(fit.std_errors["mu"] + fit.loglik + fit.aic + fit.sigma + fit.mean(), float)
     assert_type(fit.interval("mu", side="lower"), Interval)
+    assert_type(fit.sf(100) + fit.quantile(0.1) + wo.life.kaplan_meier(data).sf(100), float)
+    assert_type(fit.sf([100, 200]), NDArray[np.floating[Any]])
+    assert_type(fit.quantile_interval(0.1, method="wald"), Interval)
+    assert_type(wo.life.fit_many([[1, 2], [3, 5]]).sf(100), NDArray[np.floating[Any]])
     assert_type(fit.bootstrap(rng=1), wo.life.Bootstrap)
     assert_type(wo.life.fit(data, threshold=True), wo.life.ThresholdFit)
     assert_type(wo.life.fit(data, defective=True).defectives, wo.life.Distribution)
@@ -30,6 +36,7 @@ def life(data: wo.Lifetimes) -> None:
 def fleets() -> None:
     fleet = wo.datasets.copiers()
     assert_type(wo.repairable.fit(fleet).interval("shape"), Interval)
+    assert_type(wo.repairable.fit(fleet).mtbf(100), float)
     assert_type(wo.repairable.trend_test(fleet).pvalue, float)
     mixture = wo.repairable.fit_mixture(fleet)
     rule = wo.warranty.screening_rule(mixture, period=1, repair_cost=1, replacement_cost=2)

@@ -38,7 +38,11 @@ struct BirnbaumSaunders {
         return normal_log_pdf(z(t, p)) + 0.5 * w - log_expit(w) - p[1] - (LOG_2 + t.log);
     }
     template <class T> static T log_sf(const Age &t, const T *p) { return normal_log_sf(z(t, p)); }
-    template <class T> static T log_cdf(const Age &t, const T *p) { return normal_log_sf(-z(t, p)); }
+    template <class T>
+    static T log_cdf(const Age &t, const T *p)
+    {
+        return normal_log_sf(-z(t, p));
+    }
 
     static Doubles quantile(Split f, const Doubles *p)
     {

@@ -21,7 +21,11 @@ struct Exponential {
 
     template <class T> static T log_pdf(const Age &t, const T *p) { return log_sf(t, p) - p[0]; }
     template <class T> static T log_sf(const Age &t, const T *p) { return -exp(t.log - p[0]); }
-    template <class T> static T log_cdf(const Age &t, const T *p) { return log_failed(t.log - p[0]); }
+    template <class T>
+    static T log_cdf(const Age &t, const T *p)
+    {
+        return log_failed(t.log - p[0]);
+    }
 
     static Doubles quantile(Split f, const Doubles *p) { return p[0] + extreme_quantile(f); }
     static Doubles mean(const Doubles *p) { return exp(p[0]); }

@@ -40,8 +40,16 @@ struct Gamma {
     {
         return prentice_log_pdf(z(t, p), q(p)) + 0.5 * p[1] - t.log;
     }
-    template <class T> static T log_sf(const Age &t, const T *p) { return prentice_log_sf(z(t, p), q(p)); }
-    template <class T> static T log_cdf(const Age &t, const T *p) { return prentice_log_sf(-z(t, p), -q(p)); }
+    template <class T>
+    static T log_sf(const Age &t, const T *p)
+    {
+        return prentice_log_sf(z(t, p), q(p));
+    }
+    template <class T>
+    static T log_cdf(const Age &t, const T *p)
+    {
+        return prentice_log_sf(-z(t, p), -q(p));
+    }
 
     static Doubles rough_quantile(Split f, const Doubles *p)
     {

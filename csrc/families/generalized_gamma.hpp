@@ -30,9 +30,20 @@ struct GeneralizedGamma {
     }
 
     template <class T>
-    static T log_pdf(const Age &t, const T *p) { return prentice_log_pdf(z(t, p), p[2]) - p[1] - t.log; }
-    template <class T> static T log_sf(const Age &t, const T *p) { return prentice_log_sf(z(t, p), p[2]); }
-    template <class T> static T log_cdf(const Age &t, const T *p) { return prentice_log_sf(-z(t, p), -p[2]); }
+    static T log_pdf(const Age &t, const T *p)
+    {
+        return prentice_log_pdf(z(t, p), p[2]) - p[1] - t.log;
+    }
+    template <class T>
+    static T log_sf(const Age &t, const T *p)
+    {
+        return prentice_log_sf(z(t, p), p[2]);
+    }
+    template <class T>
+    static T log_cdf(const Age &t, const T *p)
+    {
+        return prentice_log_sf(-z(t, p), -p[2]);
+    }
 
     static Doubles rough_quantile(Split f, const Doubles *p)
     {

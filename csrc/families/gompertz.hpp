@@ -42,8 +42,16 @@ struct Gompertz {
 
     template <class T>
     static T log_pdf(const Age &t, const T *p) { return p[0] + p[1] * t.value + log_sf(t, p); }
-    template <class T> static T log_sf(const Age &t, const T *p) { return -exp(log_cumulative(t, p)); }
-    template <class T> static T log_cdf(const Age &t, const T *p) { return log_failed(log_cumulative(t, p)); }
+    template <class T>
+    static T log_sf(const Age &t, const T *p)
+    {
+        return -exp(log_cumulative(t, p));
+    }
+    template <class T>
+    static T log_cdf(const Age &t, const T *p)
+    {
+        return log_failed(log_cumulative(t, p));
+    }
 
     // t = log(1 + w) / shape, where w = shape H / rate.
     static Doubles quantile(Split f, const Doubles *p)

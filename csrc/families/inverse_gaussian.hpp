@@ -20,7 +20,11 @@ struct InverseGaussian {
     };
 
     template <class T> static T r(const Age &t, const T *p) { return exp(0.5 * (p[1] - t.log)); }
-    template <class T> static T z(const Age &t, const T *p) { return r(t, p) * expm1(t.log - p[0]); }
+    template <class T>
+    static T z(const Age &t, const T *p)
+    {
+        return r(t, p) * expm1(t.log - p[0]);
+    }
 
     // log(M(x) / M(y)) for y above x.
     template <class T>
@@ -31,7 +35,8 @@ struct InverseGaussian {
         const auto close = gap.value() < 1e-3 * (1.0 + abs(x.value()));
         const T apart = log_mills(x) - log_mills(x + gap);
         if (none(close)) return apart;
-        const T sum = normal_excess(x + GAUSS_NODE * gap) + normal_excess(x + (1 - GAUSS_NODE) * gap);
+        const T sum =
+            normal_excess(x + GAUSS_NODE * gap) + normal_excess(x + (1 - GAUSS_NODE) * gap);
         return select(close, 0.5 * gap * sum, apart);
     }
 

@@ -42,7 +42,8 @@ WO_INLINE Age age_at(const Law &law, Doubles position)
 
 // The position at which the odds are `target`, by Newton's method within a bracket. It works on
 // arcsinh of the log odds, which is nearly linear in a tail that falls exponentially or faster.
-WO_APART Doubles solve_position(const Law &law, Doubles target, Doubles y, Doubles low, Doubles high)
+WO_APART Doubles solve_position(const Law &law, Doubles target, Doubles y, Doubles low,
+                                Doubles high)
 {
     Jet odds;
     Doubles leap(1);
@@ -71,7 +72,8 @@ WO_APART Doubles family_position(const Law &law, Split p, int first)
 {
     const Doubles odds = p.odds(), *own = law.linked + first, ever(INFINITY);
     const auto inside = isfinite(odds);
-    const Split safe = {select(inside, p.below, Doubles(-LOG_2)), select(inside, p.above, Doubles(-LOG_2))};
+    const Split safe = {select(inside, p.below, Doubles(-LOG_2)),
+                        select(inside, p.above, Doubles(-LOG_2))};
     Doubles y = law.family.quantile(safe, own);
     if (law.family.is_rough) {
         const wo_law bare = {law.wrappers.family};
@@ -99,12 +101,14 @@ WO_APART Doubles position(const Law &law, Doubles odds)
     const Doubles y = family_position(law, p, 0);
     if (!law.wrappers.mixture) return y;
     // A mixture's quantile lies between those of its parts.
-    const Doubles other = family_position(law, p, law.own), low = min(y, other), high = max(y, other);
+    const Doubles other = family_position(law, p, law.own), low = min(y, other),
+                  high = max(y, other);
     const wo_law two = {.family = law.wrappers.family, .mixture = true};
     Law both(two, law.family);
     for (int i = 0; i < n; ++i) both.linked[i] = law.linked[i];
     const auto inside = isfinite(low) & (low < high);
-    const Doubles start = select(inside, select(isfinite(high), 0.5 * (low + high), low), Doubles(NAN));
+    const Doubles start =
+        select(inside, select(isfinite(high), 0.5 * (low + high), low), Doubles(NAN));
     const Doubles found = solve_position(both, p.odds(), start, low, high);
     return select(inside, select((abs(found) < Doubles(1e50)) | isfinite(high), found, high), y);
 }
@@ -129,15 +133,18 @@ WO_APART void quantile(Law &law, Doubles odds, int order, Jet &out)
                 out(i, j) = scale * (out(i, j) + out(n + 1, j) * out(i) +
                                      (out(n + 1, i) + out(n + 1, n + 1) * out(i)) * out(j));
         // So near the threshold they overflow, and the quantile is the threshold.
-        if (const auto first = t.value < Doubles(order > 1 ? 1e-150 : 1e-307); shifted && any(first)) {
+        if (const auto first = t.value < Doubles(order > 1 ? 1e-150 : 1e-307);
+            shifted && any(first)) {
             out.set(n, first, Doubles(0));
             out(law.part) = select(first, Doubles(1), out(law.part));
         }
     }
     out(0) = shifted ? threshold + t.value : y;
     // The units that are dead on arrival take up the first of the range.
-    if (const double first = law.wrappers.arrival; law.wrappers.dead_on_arrival && (shifted || !law.log_axis))
-        out.set(order ? n : 0, (y == Doubles(-INFINITY)) | (out(0) < Doubles(first)), Doubles(first));
+    if (const double first = law.wrappers.arrival;
+        law.wrappers.dead_on_arrival && (shifted || !law.log_axis))
+        out.set(order ? n : 0, (y == Doubles(-INFINITY)) | (out(0) < Doubles(first)),
+                Doubles(first));
 }
 
 }  // namespace

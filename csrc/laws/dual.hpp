@@ -98,7 +98,8 @@ WO_INLINE Dual<N> chain(const Dual<N> &x, Doubles value, Doubles first, Doubles 
 {
     Dual<N> y = x * first;
     y.part[0] = value;
-    WO_PAIRS(i, j, N) y.part[WO_AT(i, j)] = fma(second * x.slope(i), x.slope(j), y.part[WO_AT(i, j)]);
+    WO_PAIRS(i, j, N)
+        y.part[WO_AT(i, j)] = fma(second * x.slope(i), x.slope(j), y.part[WO_AT(i, j)]);
     return y;
 }
 
@@ -115,7 +116,8 @@ WO_INLINE Dual<N> apply(const Dual<2> &f, const Dual<N> &x, const Dual<N> &y)
     Dual<N> z = chain(x, f.value(), f.slope(1), f.part[WO_AT(1, 1)]) +
                 chain(y, Doubles(0), f.slope(2), f.part[WO_AT(2, 2)]);
     WO_PAIRS(i, j, N)
-        z.part[WO_AT(i, j)] += f.part[WO_AT(2, 1)] * (x.slope(i) * y.slope(j) + x.slope(j) * y.slope(i));
+        z.part[WO_AT(i, j)] +=
+            f.part[WO_AT(2, 1)] * (x.slope(i) * y.slope(j) + x.slope(j) * y.slope(i));
     return z;
 }
 

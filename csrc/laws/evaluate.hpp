@@ -33,7 +33,8 @@ void start(int index, double mean, double deviation, double *linked)
 }
 
 // A function's jet at one vector of points.
-WO_INLINE void jet_at(Law &law, wo_function function, const Age &t, Doubles width, int order, Jet &out)
+WO_INLINE void jet_at(Law &law, wo_function function, const Age &t, Doubles width, int order,
+                      Jet &out)
 {
     // A threshold that is linked by its log gap u is -e^u, and so are both of its derivatives.
     const bool by_gap = law.wrappers.threshold == WO_LOG_GAP;
@@ -60,7 +61,8 @@ WO_INLINE Doubles load_from(const double *x, ptrdiff_t start, ptrdiff_t n)
 WO_INLINE Doubles weights_from(const wo_points *points, ptrdiff_t start)
 {
     const ptrdiff_t n = points->n;
-    return Rest<double>{n, n - start}.keep(points->weight ? load_from(points->weight, start, n) : Doubles(1));
+    return Rest<double>{n, n - start}.keep(points->weight ? load_from(points->weight, start, n)
+                                                          : Doubles(1));
 }
 
 WO_APART void store_rest(double *x, Rest<double> rows, Doubles v) { rows.store(x, v); }
@@ -74,8 +76,8 @@ WO_INLINE void store_from(double *x, ptrdiff_t start, ptrdiff_t n, Doubles v)
 // `evaluate` for most terms of a likelihood: one function of a bare family, whose jets have `Size`
 // parts. If a value is not finite it returns that, and leaves the sums to the general loop.
 template <int Size>
-WO_APART double evaluate_bare(const Law &law, wo_function event, const wo_points *points, double *out,
-                              ptrdiff_t stride)
+WO_APART double evaluate_bare(const Law &law, wo_function event, const wo_points *points,
+                              double *out, ptrdiff_t stride)
 {
     constexpr ptrdiff_t lanes = Doubles::size, BLOCK = 16;
     const ptrdiff_t n = points->n;
@@ -107,11 +109,15 @@ double evaluate(const wo_law *wrappers, wo_function function, const wo_points *p
     Law law(*wrappers, family_at(wrappers->family));
     const int parts = order == 2 ? WO_AT(law.size + 1, 0) : order ? law.size + 1 : 1;
     const ptrdiff_t n = points->n;
-    for (int i = 0; i < WO_MOST; ++i) law.linked[i] = Doubles(i < law.size && n ? points->linked[i][0] : 0);
+    for (int i = 0; i < WO_MOST; ++i)
+        law.linked[i] = Doubles(i < law.size && n ? points->linked[i][0] : 0);
     if (law.size == law.own && order == 2 && points->log_age && points->varying <= 1 &&
         function <= WO_AFTER && function != WO_BETWEEN) {
-        const auto bare = law.own == 1 ? evaluate_bare<3> : law.own == 2 ? evaluate_bare<6> : evaluate_bare<10>;
-        if (const double size = bare(law, function, points, out, stride); size < INFINITY) return size;
+        const auto bare = law.own == 1   ? evaluate_bare<3>
+                          : law.own == 2 ? evaluate_bare<6>
+                                         : evaluate_bare<10>;
+        if (const double size = bare(law, function, points, out, stride); size < INFINITY)
+            return size;
     }
     const bool takes_log = law.log_axis && !wrappers->threshold && function < WO_QUANTILE;
     Jet jet, sums;
@@ -119,18 +125,21 @@ double evaluate(const wo_law *wrappers, wo_function function, const wo_points *p
     if (!stride) sums.clear(0, law.size);
     for (ptrdiff_t start = 0; start < n; start += Doubles::size) {
         for (unsigned left = points->varying; left; left &= left - 1)
-            law.linked[__builtin_ctz(left)] = load_from(points->linked[__builtin_ctz(left)], start, n);
+            law.linked[__builtin_ctz(left)] =
+                load_from(points->linked[__builtin_ctz(left)], start, n);
         const Doubles age = load_from(points->age, start, n), weight = weights_from(points, start);
         Age t = {age, age};
         // An infinite age is kept finite beside its log, so that its product with zero is zero.
         if (takes_log && points->log_age) t.log = load_from(points->log_age, start, n);
         else if (takes_log) t = {min(age, Doubles(DBL_MAX)), log(max(age, Doubles(0)))};
-        jet_at(law, function, t, function == WO_BETWEEN ? load_from(points->width, start, n) : age, order, jet);
+        jet_at(law, function, t, function == WO_BETWEEN ? load_from(points->width, start, n) : age,
+               order, jet);
         sizes += abs(weight * jet(0));
         if (stride) {
             jet(0) += 0.0 * law.linked[0];  // A law that is not a number has no values.
             for (int k = 0; k < parts; ++k)
-                store_from(out + k * stride, start, n, weight * (order == 2 ? jet.part[k] : jet(k)));
+                store_from(out + k * stride, start, n,
+                           weight * (order == 2 ? jet.part[k] : jet(k)));
         } else {
             for (int k = 0; k < parts; ++k) sums.part[k] = fma(weight, jet.part[k], sums.part[k]);
         }

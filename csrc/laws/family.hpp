@@ -44,7 +44,7 @@ struct Entry {
     }
 };
 
-// The jets of several vectors, end to end. What the other parameters alone decide is worked out once.
+// The jets of several vectors, end to end. What the other parameters decide is worked out once.
 template <int N, Dual<N> (*function)(const Age &, const Dual<N> *)>
 void differentiate(const Rows *rows, int count, const Doubles *linked, Doubles *jets)
 {

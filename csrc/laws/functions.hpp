@@ -192,7 +192,8 @@ WO_INLINE Dual<N> log_failed(const Dual<N> &log_hazard)
     Doubles x = log_hazard.value(), odds, h = exp(clip(x, Doubles(-40.0), Doubles(7.0)));
     Doubles value = complement(-h, odds), first = h * odds;
     const auto small = x < Doubles(-40.0);
-    return chain(log_hazard, select(small, x, value), first, select(small, Doubles(0), first * (1.0 - h - first)));
+    return chain(log_hazard, select(small, x, value), first,
+                 select(small, Doubles(0), first * (1.0 - h - first)));
 }
 
 // A probability p, as log p and log(1 - p), so that neither tail loses digits.
@@ -206,7 +207,8 @@ struct Split {
 WO_INLINE Split split(Doubles odds)
 {
     const Doubles larger = -small_log1p(exp(-abs(odds)));
-    return {select(odds > Doubles(0), larger, larger + odds), select(odds < Doubles(0), larger, larger - odds)};
+    return {select(odds > Doubles(0), larger, larger + odds),
+            select(odds < Doubles(0), larger, larger - odds)};
 }
 
 // log(-log(1 - p)), which under 4e-18 is log p.

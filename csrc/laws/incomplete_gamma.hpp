@@ -143,7 +143,8 @@ WO_INLINE Doubles rough_prentice_quantile(Split p, Doubles q)
 {
     Doubles z = normal_quantile(p), rise = q * (z / 3.0 - q / 9.0);
     Doubles far = q * select(q > Doubles(0), p.below, p.above) - 1.0 / q;
-    return select(abs(q) < Doubles(1e-8), z, select(rise > Doubles(-0.7), 3.0 * log1p(rise) / q, far));
+    return select(abs(q) < Doubles(1e-8), z,
+                  select(rise > Doubles(-0.7), 3.0 * log1p(rise) / q, far));
 }
 
 }  // namespace

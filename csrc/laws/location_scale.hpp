@@ -66,8 +66,16 @@ struct LocationScale {
     {
         return Z::log_pdf(z(t, p)) - p[1] - (LogAxis ? t.log : Doubles(0));
     }
-    template <class T> static WO_INLINE T log_sf(const Age &t, const T *p) { return Z::log_sf(z(t, p)); }
-    template <class T> static WO_INLINE T log_cdf(const Age &t, const T *p) { return Z::log_cdf(z(t, p)); }
+    template <class T>
+    static WO_INLINE T log_sf(const Age &t, const T *p)
+    {
+        return Z::log_sf(z(t, p));
+    }
+    template <class T>
+    static WO_INLINE T log_cdf(const Age &t, const T *p)
+    {
+        return Z::log_cdf(z(t, p));
+    }
 
     static Doubles quantile(Split f, const Doubles *p) { return p[0] + exp(p[1]) * Z::quantile(f); }
 

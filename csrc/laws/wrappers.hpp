@@ -19,7 +19,8 @@ struct Jet {
     }
     WO_APART void set(int n, Mask<double> lanes, Doubles constant)
     {
-        for (int k = 0; k < WO_AT(n + 1, 0); ++k) part[k] = select(lanes, k ? Doubles(0) : constant, part[k]);
+        for (int k = 0; k < WO_AT(n + 1, 0); ++k)
+            part[k] = select(lanes, k ? Doubles(0) : constant, part[k]);
     }
     WO_APART void take(int n, Mask<double> lanes, const Jet &other)
     {
@@ -51,7 +52,8 @@ WO_APART void blend(int n, Jet &a, Jet &b, bool minus = false)
     } else {
         const Doubles e = exp(-abs(lead)), large = 1.0 / (1.0 + e);
         value = max(a(0), b(0)) + log1p(e);
-        w = select(lead > Doubles(0), large, e * large), rest = select(lead > Doubles(0), e * large, large);
+        w = select(lead > Doubles(0), large, e * large),
+        rest = select(lead > Doubles(0), e * large, large);
     }
     if (auto none = no_a | (rest == Doubles(0)); any(none)) a.set(n, none, a(0));
     if (auto none = w == Doubles(0); any(none)) b.set(n, none, b(0));
@@ -97,7 +99,9 @@ public:
             if (by_threshold) speed[i] = Doubles(i == part);
             else if (i > own * (1 + wrappers.mixture)) speed[i] = Doubles(0);
             else if (!log_axis) speed[i] = Doubles(k == 0);
-            else speed[i] = (power[i] = wo_power(about)) ? power[i] * p[i - 1] : Doubles(wo_shift(about));
+            else
+                speed[i] =
+                    (power[i] = wo_power(about)) ? power[i] * p[i - 1] : Doubles(wo_shift(about));
         }
         f.clear(n + 1, n + 1);
         for (int i = 1; i <= n; ++i) {
@@ -183,13 +187,15 @@ private:
         at_age(WO_DENSITY, later(t, GAUSS_NODE * width), p, one);
         at_age(WO_DENSITY, later(t, (1 - GAUSS_NODE) * width), p, other);
         narrow = narrow & (abs(one(0) - other(0)) < Doubles(0.01));
-        if (log_axis) narrow = narrow & (width < 0.01 * (wrappers.threshold ? t.value - p[own] : t.value));
+        if (log_axis)
+            narrow = narrow & (width < 0.01 * (wrappers.threshold ? t.value - p[own] : t.value));
         blend(part, one, other);
         one(0) += log(0.5 * width);
         out.take(part, narrow, one);
     }
 
-    WO_INLINE void of_part(wo_function event, const Age &t, Doubles width, const Doubles *p, Jet &out) const
+    WO_INLINE void of_part(wo_function event, const Age &t, Doubles width, const Doubles *p,
+                           Jet &out) const
     {
         if (event == WO_BETWEEN) between(t, width, p, out);
         else at_age(event, t, p, out);
@@ -199,7 +205,8 @@ private:
     void times_fraction(int n, double sign, Jet &chance) const
     {
         Share &known = shares[n == size][sign > 0];
-        if (any(known.logit != linked[n - 1])) known = {linked[n - 1], log_expit(sign * linked[n - 1])};
+        if (any(known.logit != linked[n - 1]))
+            known = {linked[n - 1], log_expit(sign * linked[n - 1])};
         const Dual<1> &share = known.log;
         chance.clear(n, n);
         chance(0) += share.value(), chance(n) = sign * share.slope(1), chance(n, n) = share.part[2];

@@ -249,7 +249,8 @@ void lanes_agree_with_single_data_sets(const wo_passes &passes)
                 passes.summarize(lanes.time[k], lanes.failed[k], lanes.weight[k], n, 3 + k,
                                  log_axis, y.data(), &own);
                 passes.power_sums(y.data(), lanes.weight[k], n, 0, 0, b[k], false, exact);
-                expect(got.units[k], own.units, 1e-14), expect(got.failures[k], own.failures, 1e-14);
+                expect(got.units[k], own.units, 1e-14),
+                    expect(got.failures[k], own.failures, 1e-14);
                 expect(got.sum[k], own.sum, 1e-14, 1e-14 * n);
                 expect(got.squares[k], own.squares, 1e-13);
                 expect(got.low[k], own.low, 0), expect(got.high[k], own.high, 0);

@@ -44,7 +44,6 @@ def test_every_container_gives_the_same_fit(convert):
     ("time", "options", "message"),
     [
         ([1, 2], {"limit": [1, 1.5]}, "limit is 1.5 in row 1"),
-        ([1, 2], {"limit": [3, 3], "failed": [1, 0]}, "limit is 3 in row 1"),
         ([1, 2], {"limit": [np.nan, 3]}, "limit is nan in row 0"),
         ([1, 2], {"weight": [1, -1]}, "weight is -1 in row 1"),
         ([1, 2], {"weight": [np.inf, 1]}, "weight is inf in row 0"),

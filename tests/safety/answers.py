@@ -15,7 +15,7 @@ import wearout as wo
 # Where NaN means "none" and the result says why: by class and attribute, the share that may be NaN.
 DECLARED_NAN = {
     r"<Fits>": lambda fits: np.mean(~fits.ok),
-    r"<(Defective|Threshold|Mixture)Fit>.(cov|std_errors)": lambda fit: _on_boundary(fit),
+    r"<(Extended|Defective|Threshold|Mixture)Fit>.(cov|std_errors)": lambda fit: _on_boundary(fit),
     r"<Bootstrap>.(mu|sigma|to_columns)": lambda boot: boot.n_unfitted / boot.n_resamples,
     r"<Comparison>": lambda result: bool(result.reasons) or "No goodness of fit" in repr(result),
     r"<Study>": lambda study: any(study.n_unfitted.values()) or study.replicates == 1,

@@ -2,6 +2,7 @@ import brute_force
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from registered import DISTS, twin
 from scipy import stats
 
 import wearout as wo
@@ -21,6 +22,12 @@ LAWS = {
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
     "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
 }
+PAIRS = list(zip(LAWS, [*LAWS][::-1], strict=True))
+PAIRS += [
+    ("gamma", "inverse_gaussian"),
+    ("birnbaum_saunders", "generalized_gamma"),
+    ("gompertz", "frechet"),
+]
 FURNACE = {"rate": 0.57, "shape": 0.81, "scale": 14.47, "shipped": 400, "window": 7}
 
 
@@ -33,6 +40,11 @@ def units(rng, rate, shape, scale, shipped, window):
         "shipped": shipped,
         "window": window,
     }
+
+
+def frozen(dist, values):
+    law, arguments = twin(dist, dict(zip(DISTS[dist].names, values, strict=False)))
+    return law(*arguments)
 
 
 def working(lag, life, window):
@@ -55,7 +67,7 @@ def test_small_data(lag, dist, params, loglik):
     assert sum(fit.expected.values()) == pytest.approx(20)
 
 
-@pytest.mark.parametrize(("lag", "dist"), list(zip(LAWS, [*LAWS][::-1], strict=True)))
+@pytest.mark.parametrize(("lag", "dist"), PAIRS)
 @pytest.mark.parametrize("method", ["exact", "truncated"])
 def test_fit_is_the_peak_of_a_likelihood_by_adaptive_quadrature(lag, dist, method):
     rng, sizes, windows = (
@@ -76,7 +88,7 @@ def test_fit_is_the_peak_of_a_likelihood_by_adaptive_quadrature(lag, dist, metho
 
     def loglik(*p):
         split = len(fit.lag.params)
-        first, second = LAWS[lag](*p[:split]), LAWS[dist](*p[split : split + len(fit.life.params)])
+        first, second = frozen(lag, p[:split]), frozen(dist, p[split:])
         total = first.logpdf(x[rows]).sum() + second.logpdf(t[failed]).sum()
         total += (second.logsf(reach - x) + np.log(abs(p[-1])))[rows & ~failed].sum()
         for b, window in windows.items():

@@ -20,18 +20,18 @@ class Valued(Generic[One]):
 
 class _Values(Protocol[One]):
     @overload
-    def __call__(self, t: float) -> One: ...  # type: ignore[overload-overlap]
+    def __call__(self, t: float) -> One: ...
     @overload
     def __call__(self, t: ArrayLike) -> Floats: ...
     @overload
-    def __call__(self, *, p: float) -> One: ...  # type: ignore[overload-overlap]
+    def __call__(self, *, p: float) -> One: ...
     @overload
     def __call__(self, *, p: ArrayLike) -> Floats: ...
 
 
 class _Limits(Protocol[One, Options]):
     @overload
-    def __call__(  # type: ignore[overload-overlap]
+    def __call__(
         self, t: float, /, *args: Options.args, **kwargs: Options.kwargs
     ) -> tuple[One, One]: ...
     @overload
@@ -52,9 +52,9 @@ class _Band(Protocol[Options]):
 
 def curve(method: Callable[[Any, ArrayLike], Any]) -> _Curve:
     """Gives a method such as `sf` its overloads, and leaves it as it is."""
-    return method  # type: ignore[return-value]
+    return method
 
 
 def band(method: Callable[Concatenate[Any, ArrayLike, Options], Any]) -> _Band[Options]:
     """Likewise for a method such as `sf_interval`."""
-    return method  # type: ignore[return-value]
+    return method

@@ -1,7 +1,7 @@
 """Rows grouped by label."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -49,8 +49,8 @@ class Groups:
         time, failed, *optional = columns
         flags = np.empty_like(failed)
         time = self.sort_column(time, failed.view(np.uint8), flags.view(np.uint8))
-        others: Any = (None if column is None else self.sort_column(column) for column in optional)
-        return time, flags, *others
+        others = (None if column is None else self.sort_column(column) for column in optional)
+        return cast(Columns, (time, flags, *others))
 
     def sort_column(self, column: Floats, flags: Any = None, flags_out: Any = None) -> Floats:
         """Numbers that are not negative, in group order."""

@@ -102,6 +102,13 @@ def json_safe(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
+def schwarz(aic: Any, loglik: Any, size: Any) -> Any:
+    """The Bayesian information criterion of the model that has this AIC."""
+    criterion = aic + (aic / 2 + loglik) * (np.log(size) - 2)
+    return criterion if np.ndim(criterion) else float(criterion)
+
+
 class Result(ABC):
     """A result is frozen: it has private slots behind properties, or is a `Record`."""
 

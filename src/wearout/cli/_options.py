@@ -185,10 +185,8 @@ def read_life_data(options: Options, table: wo.io.Table, others: Mapping[str, st
     data, roles = interpret(table, given, groups)
     if not getattr(options, "dead_on_arrival", False):
         remedy = "give --dead-on-arrival, or " * hasattr(options, "dead_on_arrival")
-        roles.refuse_data(
-            data.upper == 0,
-            f"a failure needs an age above zero; {remedy}leave out the units that were dead on arrival",
-        )
+        remedy += "leave out the units that were dead on arrival"
+        roles.refuse_data(data.upper == 0, f"a failure needs an age above zero; {remedy}")
     failed, running = (data.count[rows].sum() for rows in (data.failed, ~data.failed))
     counts = f"{counted(failed, 'failure')} and {counted(running, 'suspension')}"
     lines = [*columns_read(table, {**roles.used, **others}), *roles.notes, f"Read {counts}."]

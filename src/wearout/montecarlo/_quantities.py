@@ -71,7 +71,7 @@ class Quantities:
         by_ratio: bool,
     ) -> tuple[Floats, Indices]:
         """Linked estimates by method, parameter and replicate; and for each method and quantity,
-        how often the interval held the truth, which is when the deviance there is under the cutoff."""
+        how often the interval held the truth: its deviance was under the cutoff."""
         truths = [(Function.PARAMETER, k, 0.0, self.linked[k]) for k, _ in self.parameters.values()]
         truths += [
             (Function.QUANTILE, 0, x, y) for x, y in zip(self.odds, self.positions, strict=True)

@@ -58,7 +58,7 @@ class Study(Result):
 
     __slots__ = ("_design", "_estimates", "_measures")
 
-    def __init__(self, design: _Design, estimates: dict[str, Floats], measures: Floats) -> None:
+    def __init__(self, design: _Design, estimates: Mapping[str, Floats], measures: Floats) -> None:
         self._design = design
         self._estimates = estimates  # by parameter, with a row for each method
         self._measures = measures
@@ -195,8 +195,8 @@ def life_study(
         The units in a sample.
     dist : str, optional
         The distribution to fit, with all of its parameters estimated. By default it is the truth's
-        own, with any wrappers, or the Weibull for a truth that is none of `life.distribution`. Under
-        another than the truth's, only the quantiles are studied.
+        own, with any wrappers, or else the Weibull. Under another than the truth's, only the
+        quantiles are studied.
     censoring : Censoring, optional
     methods : sequence of {"mle", "ols", "mls", "rsd"}
         Each fits the same samples.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import check_choice, interval_method, plain
 from wearout._core._confidence import student_scores, tail_levels, wald_interval
+from wearout._core._curve import Valued, band, curve
 from wearout._core._errors import DataError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary, Table, TimedRecord, counted
@@ -16,7 +17,7 @@ from wearout.repairable._process._curves import as_times
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MeanCumulative(TimedRecord):
+class MeanCumulative(TimedRecord, Valued[float]):
     """Nelson's estimate, from `repairable.mean_cumulative`. Arrays have an entry for each step.
 
     Attributes
@@ -45,10 +46,12 @@ class MeanCumulative(TimedRecord):
         passed = self.time.searchsorted(just_after(as_times(t, self._unit)), "right")
         return plain(np.append(0.0, steps)[passed])
 
+    @curve
     def expected_failures(self, t: ArrayLike) -> Values:
         """The estimate at age `t`. Past `last_time` it keeps its last value."""
         return self._read(self.mean, t)
 
+    @band
     def expected_failures_interval(
         self,
         t: ArrayLike,

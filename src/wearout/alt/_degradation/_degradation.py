@@ -20,6 +20,7 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import student_scores, tail_levels, wald_interval
+from wearout._core._curve import Valued, band, curve
 from wearout._core._door._frames import for_frames, paired
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
@@ -27,7 +28,7 @@ from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import Lifetimes, as_ages, matching
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Summary, Table, TimedRecord, counted, parameter_table
+from wearout._core._result import Summary, Table, TimedRecord, counted, parameter_table, schwarz
 from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
 from wearout.alt._degradation._degradation_errors import paths_covariance, paths_loglik
 from wearout.alt._degradation._degradation_kernel import fit_paths, resample_paths
@@ -64,7 +65,7 @@ def _quantile(model: Floats, p: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DegradationFit(TimedRecord):
+class DegradationFit(TimedRecord, Valued[float]):
     """Straight paths with a random intercept and slope, from `alt.fit_degradation`.
 
     A unit fails when its true path, free of measurement noise, reaches the threshold.
@@ -133,6 +134,11 @@ class DegradationFit(TimedRecord):
         """Akaike's criterion, from `loglik`."""
         return 2 * len(NAMES) - 2 * self.loglik
 
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of units."""
+        return schwarz(self.aic, self.loglik, len(self.units))
+
     def interval(
         self,
         name: str,
@@ -168,14 +174,17 @@ class DegradationFit(TimedRecord):
                 ends = value + error * student_scores(len(self.units) - 1, levels)
         return float(ends[0]), float(ends[1])
 
+    @curve
     def cdf(self, t: ArrayLike) -> Values:
         """The fraction of units past the threshold at time `t`. It need not tend to one."""
         return plain(_cdf(self._model, self._ages(t) / self._span))
 
+    @curve
     def sf(self, t: ArrayLike) -> Values:
         """The fraction of units short of the threshold at time `t`."""
         return plain(_cdf(self._model * [-1, -1, 1, 1, 1, 1], self._ages(t) / self._span))
 
+    @curve
     def quantile(self, p: ArrayLike) -> Values:
         """The time by which the fraction `p` has failed; infinite if so many never do."""
         return plain(self._span * _quantile(self._model, as_probabilities("p", p)))
@@ -208,6 +217,7 @@ class DegradationFit(TimedRecord):
         }
         return Resamples("Parametric bootstrap", self.params, ranges, self._natural(draws.T).T)
 
+    @band
     def quantile_interval(
         self,
         p: ArrayLike,
@@ -258,7 +268,7 @@ class DegradationFit(TimedRecord):
         return Lifetimes(np.where(ages < np.inf, ages, last), failed=ages < np.inf)._in(self._unit)
 
     def _contents(self) -> Mapping[str, Any]:
-        names = ("params", "std_errors", "loglik", "aic")
+        names = ("params", "std_errors", "loglik", "aic", "bic")
         return {**super()._contents(), **{name: getattr(self, name) for name in names}}
 
     def _summary(self) -> Summary:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import plain
 from wearout._core._confidence import normal_scores
+from wearout._core._curve import band
 from wearout._core._result import Summary
 from wearout._core._types import Floats, Side, Values
 from wearout.life._nonparametric import KaplanMeier
@@ -49,6 +50,7 @@ class PooledCurve(KaplanMeier):
             first * (1 - along) ** 2 + 2 * both * along * (1 - along) + second * along**2
         )
 
+    @band
     def sf_interval(
         self,
         t: ArrayLike,
@@ -69,6 +71,7 @@ class PooledCurve(KaplanMeier):
             ends.append(super().sf_interval(moved, **options)[k])
         return ends[0], ends[1]
 
+    @band
     def quantile_interval(
         self,
         p: ArrayLike,

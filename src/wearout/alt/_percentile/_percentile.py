@@ -13,7 +13,7 @@ from wearout._core._confidence import normal_scores
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
-from wearout._core._result import Record, Summary, Timed, counted, parameter_table
+from wearout._core._result import Record, Summary, Timed, counted, parameter_table, schwarz
 from wearout._core._test_result import TestResult, chi_square_test
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.alt._percentile._curves import ConstrainedCurve, PooledCurve
@@ -167,6 +167,11 @@ class PercentileFit(Record, Timed):
     def aic(self) -> float:
         """Comparable between relations for the same data, fractions, kernel and bandwidth."""
         return 2 * len(self._theta) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of units."""
+        return schwarz(self.aic, self.loglik, self._data.count.sum())
 
     @property
     def lack_of_fit(self) -> TestResult:
@@ -351,7 +356,13 @@ class PercentileFit(Record, Timed):
 
     def _contents(self) -> Mapping[str, Any]:
         errors, reason = self._errors_or_reason()
-        own = {"params": self.params, "coef": self.coef, "loglik": self.loglik, "aic": self.aic}
+        own = {
+            "params": self.params,
+            "coef": self.coef,
+            "loglik": self.loglik,
+            "aic": self.aic,
+            "bic": self.bic,
+        }
         return {**super()._contents(), **own, **({} if reason else {"std_errors": errors})}
 
     def _summary(self) -> Summary:

@@ -41,7 +41,7 @@ def columns_for(
         else [(f"{name}[{label}]", (k, level)) for level, label in enumerate(labels) if level]
         for k, (name, labels) in enumerate(zip(stresses, levels, strict=True))
     }
-    columns = []
+    columns: list[Column] = []
     for term in [*([name] for name in each), *interactions]:
         if len(columns) + math.prod(len(each[name]) for name in term) > _MOST_COLUMNS:
             raise DataError(f"the model has over {_MOST_COLUMNS:,} columns: merge some levels")
@@ -56,7 +56,7 @@ def checked_interactions(interactions: Any, stresses: Stresses) -> tuple[tuple[s
         isinstance(term, list | tuple) and len(term) > 1 for term in interactions
     ):
         raise DataError(
-            f"interactions is {interactions!r}: give a list of pairs, such as [('volts', 'celsius')]"
+            f"interactions is {interactions!r}: give a list of pairs, such as [('volts', 'heat')]"
         )
     for name in (name for term in interactions for name in term):
         check_choice("a stress in interactions", name, stresses.names)

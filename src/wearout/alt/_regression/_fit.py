@@ -157,28 +157,27 @@ class Fit(Timed):
 
     def _laws(self, design: Floats) -> Drawn:
         """A law for each row of a one and the transformed stresses."""
-        problem, each = self._problem, self._by_parameter(self._solution.linked)
-        x = problem.matrix(design[:, 1:])
-        slopes = np.zeros((len(each), x.shape[1] + 1))
-        np.add.at(slopes.T, [c.column for c in problem.coefficients], each.T)
-        return Drawn(problem.model, slopes[:, :-1] @ x.T + slopes[:, -1:])
+        return Drawn(self._problem.model, self._linked(design[:, 1:]))
 
-    def _parameters(self, design: Floats) -> Floats:
-        dist, model = self._problem.model.dist, self._model
-        with np.errstate(all="ignore"):
-            params = np.array(
-                [
-                    np.full(len(design), model.fixed[p.name])
-                    if p.name in model.fixed
-                    else p.natural(x)
-                    for p, x in zip(dist.parameters, self._laws(design)._linked(), strict=True)
-                ]
-            )
-        least = [[1e-307 if p.link else -np.inf] for p in dist.parameters]
-        if not ((params > least) & (params < np.inf)).all():
-            raise DataError(
-                "stress is so far from the test that life there is beyond floating point"
-            )
+    def _linked(self, x: Floats) -> Floats:
+        problem, each = self._problem, self._by_parameter(self._solution.linked)
+        columns = problem.matrix(x)
+        slopes = np.zeros((len(each), columns.shape[1] + 1))
+        np.add.at(slopes.T, [c.column for c in problem.coefficients], each.T)
+        linked = slopes[:, :-1] @ columns.T
+        linked += slopes[:, -1:]
+        return linked
+
+    @np.errstate(all="ignore")
+    def _parameters(self, x: Floats) -> Floats:
+        fixed, params = self._model.fixed, self._linked(x)
+        for about, row in zip(self._problem.model.dist.parameters, params, strict=True):
+            row[:] = fixed[about.name] if about.name in fixed else about.natural(row)
+            least = 1e-307 if about.link else -np.inf
+            if not least < row.min(initial=1) <= row.max(initial=1) < np.inf:
+                raise DataError(
+                    "stress is so far from the test that life there is beyond floating point"
+                )
         return params
 
     @property
@@ -199,7 +198,11 @@ class Fit(Timed):
         root = self._by_parameter(weights) @ self._solution.root
         profile = None if self._solution.sandwich else partial(self._profile, weights)
         return Component(
-            self._model, self._parameters(design[None])[:, 0], root, self._whole, profile
+            self._model,
+            self._parameters(design[None, 1:])[:, 0].tolist(),
+            root,
+            self._whole,
+            profile,
         )
 
     def at_many(self, stress: Any) -> Components:
@@ -214,17 +217,15 @@ class Fit(Timed):
         >>> fit.at_many([130, 150]).quantile(0.5).round(-3).tolist()
         [47000.0, 15000.0]
         """
-        design = np.atleast_2d(self._problem.stresses.design(stress))
-        return Components(
-            self._model, self._parameters(design), partial(self._roots, design), self._whole
-        )
+        x = self._problem.stresses.transformed(stress)
+        return Components(self._model, self._parameters(x), partial(self._roots, x), self._whole)
 
-    def _roots(self, design: Floats) -> Floats:
+    def _roots(self, x: Floats) -> Floats:
         each = self._by_parameter(self._solution.root).swapaxes(1, 2)
-        roots = np.empty((len(each), len(each), len(design)))
-        for start in range(0, len(design), _BLOCK):
+        roots = np.empty((len(each), len(each), len(x)))
+        for start in range(0, len(x), _BLOCK):
             rows = slice(start, start + _BLOCK)
-            roots[..., rows] = lower_root(each @ self._problem.weights(design[rows, 1:]).T)
+            roots[..., rows] = lower_root(each @ self._problem.weights(x[rows]).T)
         return roots
 
     def _limits(

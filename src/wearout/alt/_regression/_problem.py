@@ -117,9 +117,9 @@ def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception
     free = [c for c in problem.free(0) if c.column >= 0]
     for k, labels in enumerate(stresses.labels):
         failing = set(stresses.given[seen & data.failed, k].tolist())
-        for level in sorted(set(range(len(labels or ()))) - failing) if failing else ():
+        if failing and (spared := [x for j, x in enumerate(labels or ()) if j not in failing]):
             return NoEstimateError(
-                f"no estimate: no unit failed with {stresses.names[k]} at {labels[level]!r}, so the "
+                f"no estimate: no unit failed with {stresses.names[k]} at {spared[0]!r}, so the "
                 "likelihood rises for ever as life there grows. Merge that level, or leave it out"
             )
     if free and problem.coefficients[0] in problem.free(0):

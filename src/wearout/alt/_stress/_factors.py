@@ -68,10 +68,8 @@ def read_factor(name: str, column: Any, rows: int, chosen: bool) -> tuple[Labels
             f"stress {name} is text, so it was taken as a factor, although it looks like numbers: "
             "convert it, or give relation='factor'"
         )
-    stated = getattr(getattr(column, "dtype", None), "categories", None)
-    order = (
-        {label: k for k, label in enumerate(stated.to_list())} if hasattr(stated, "to_list") else {}
-    )
+    stated: Any = getattr(getattr(column, "dtype", None), "categories", None)
+    order = {label: k for k, label in enumerate(getattr(stated, "to_list", list)())}
     ordered = tuple(sorted(labels, key=lambda label: order.get(label, 0)))
     return ordered, np.array([ordered.index(label) for label in labels], float)[groups.index()]
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from wearout._core._checks import (
+    LARGEST,
     as_numbers,
     check_choice,
     check_size,
@@ -219,6 +220,11 @@ class Stresses(NamedTuple):
         """A one and the transformed stresses, in the last axis, for one condition or several."""
         return self.design_at(self._conditions(stress))
 
+    def transformed(self, stress: Any) -> Floats:
+        """A row for each condition, in memory of its own."""
+        values = np.array(self._conditions(stress), ndmin=2)
+        return transform(values, self.names, self.relations, self.units, check=True)
+
     def design_at(self, values: Floats) -> Floats:
         """As `design`, for conditions in the form of `given`."""
         x = transform(np.atleast_2d(values), self.names, self.relations, self.units, check=True)
@@ -282,7 +288,8 @@ def transform(
     """Untransformed columns are checked only on request: the kernel finds any that is not
     finite.
     """
-    if not check and all(relation in ("linear", "factor") for relation in relations):
+    as_given = all(relation in ("linear", "factor") for relation in relations)
+    if as_given and (not check or max(given.max(initial=0), -given.min(initial=0)) < LARGEST):
         return given
     x = np.empty(given.shape)
     for k, (name, relation) in enumerate(zip(names, relations, strict=True)):

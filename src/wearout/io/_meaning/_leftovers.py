@@ -149,12 +149,12 @@ def read_limit(roles: Roles, failed_by: Floats) -> Floats | None:
         roles.table._sparse.add(roles.used["limit"])
         return roles.ages(roles.used["limit"], np.inf)
     for heading in roles.unused:
-        if says(heading, _LIMIT) and (values := roles.content(heading).values) is not None:
-            if (roles.in_unit(heading, values) >= failed_by).all():
-                roles.caution(
-                    f"{heading!r} was not read: if a unit is listed only because it failed by that "
-                    f"age, give {settle('limit', heading)}."
-                )
+        values = roles.content(heading).values if says(heading, _LIMIT) else None
+        if values is not None and (roles.in_unit(heading, values) >= failed_by).all():
+            roles.caution(
+                f"{heading!r} was not read: if a unit is listed only because it failed by that "
+                f"age, give {settle('limit', heading)}."
+            )
     return None
 
 

@@ -97,7 +97,13 @@ def _extended(wrapper: str, fields: Fields) -> Json:
     data = fields.part("data")
     failed = data.flags("failed", (None,))
     count = data.numbers("count", failed.shape, "count") if data.has("count") else 1.0 + 0 * failed
-    plain = {"fixed": {}, "method": "mle", "options": {}, "weights": None, "first_failure": first}
+    plain: Json = {
+        "fixed": {},
+        "method": "mle",
+        "options": {},
+        "weights": None,
+        "first_failure": first,
+    }
     counts = {"n_units": count.sum(), "n_failures": count.sum(where=failed)}
     return _named(dist, linked[order], root) | plain | counts
 

@@ -67,12 +67,12 @@ class Law(Timed, Valued[One]):
 
         None for a distribution that has no such location and spread, such as the gamma.
         """
-        return self._named("mu")  # type: ignore[no-any-return]
+        return self._named("mu")
 
     @property
     def sigma(self) -> One:
         """The spread (scale) on the same axis as `mu`; None where that is."""
-        return self._named("sigma")  # type: ignore[no-any-return]
+        return self._named("sigma")
 
     def _named(self, name: str) -> Values:
         """A parameter, mu or sigma."""
@@ -151,7 +151,7 @@ class Law(Timed, Valued[One]):
     def mean(self) -> One:
         """The mean life; inf if some units never fail, or if the tail is too long to have one."""
         with np.errstate(all="ignore"):
-            return plain(self._model.dist.mean(self._linked()))  # type: ignore[no-any-return]
+            return plain(self._model.dist.mean(self._linked()))
 
 
 @np.errstate(all="ignore")

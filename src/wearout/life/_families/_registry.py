@@ -135,7 +135,7 @@ class Dist:
 
     @property
     def moves_log_life(self) -> bool:
-        """Whether the first linked parameter is the log of an age, as a relation to stress needs."""
+        """Whether the first linked parameter is the log of an age."""
         return self.log_axis and self.parameters[0].measure != RATE
 
     @cached_property
@@ -174,6 +174,11 @@ class Dist:
         return not self.mixture and bool(own or self.family.standard)
 
     @cached_property
+    def is_location_scale(self) -> bool:
+        """Whether its position is mu + sigma z, for one law of z."""
+        return self.has_sigma and len(self.parameters) == len(self.family.parameters) < 3
+
+    @cached_property
     def quantities(self) -> dict[str, tuple[int, Parameter]]:
         """What has an interval: the parameters, and mu and sigma, each with its place."""
         named = {name: (k, self.parameters[k]) for name, k in self.names.items()}
@@ -210,12 +215,21 @@ class Dist:
         """The parameters that begin these records, in their linked form."""
         return np.array([p.linked(row) for p, row in zip(self.parameters, records, strict=False)])
 
+    @np.errstate(all="ignore")
     def evaluate(
         self, function: Function, argument: Values, linked: Sequence[Values], order: int = 0
     ) -> Values:
         """A `wo_function`. With an order of 1, a first axis has it and then its derivatives."""
         constants = [None if getattr(x, "ndim", 0) else float(x) for x in linked]
         arrays = [argument, *(x for x, own in zip(linked, constants, strict=True) if own is None)]
+        if (
+            len(arrays) > 1
+            and function == Function.QUANTILE
+            and self.is_location_scale
+            and not order
+        ):
+            z = self.evaluate(function, argument, [0.0] * len(linked))
+            return linked[0] + z * (np.exp(linked[1]) if len(linked) > 1 else 1.0)
         if len(arrays) == 1 and getattr(argument, "size", 1) <= _CHUNK:
             only = np.array(argument, float, order="C")
             shape, chunks = only.shape, [only.ravel()]

@@ -51,7 +51,8 @@ cdef inline void report(
 cdef inline void to_record(const Model* model, const Estimate* e, double* record) noexcept nogil:
     cdef double error = sqrt(max(e.v11, 0)), shared = e.v12 / error if error else 0
     tally_of(model, record)[0] = Tally(e.loglik, e.units, e.failures, e.correlation)
-    record[0] = natural(model.family.parameters[0].link, e.mu) if isnan(model.mu) else model.fixed[0]
+    record[0] = (
+        natural(model.family.parameters[0].link, e.mu) if isnan(model.mu) else model.fixed[0])
     record[model.own] = e.sigma * error
     if model.own > 1:
         record[1] = model.fixed[1]

@@ -36,7 +36,7 @@ class Estimated(Law[One]):
     def _tally(self) -> Sequence[Values]:
         """The log-likelihood, the units, the failures, and any extra."""
         k = len(self._model.dist.parameters)
-        return self._numbers[k + k * k :]  # type: ignore[no-any-return]
+        return self._numbers[k + k * k :]
 
     @property
     def _n_parameters(self) -> int:
@@ -131,18 +131,18 @@ class Estimated(Law[One]):
     @property
     def loglik(self) -> One:
         """The log-likelihood, with all its constants, for times in the caller's unit."""
-        return self._tally[0]  # type: ignore[no-any-return]
+        return self._tally[0]
 
     @property
     def aic(self) -> One:
         """Akaike's criterion, counting the parameters that were not held."""
-        return 2 * self._n_parameters - 2 * self._tally[0]  # type: ignore[no-any-return]
+        return 2 * self._n_parameters - 2 * self._tally[0]
 
     @property
     def bic(self) -> One:
         """Schwarz's criterion, for a sample of `n_units`."""
         with np.errstate(all="ignore"):
-            return plain(self._n_parameters * np.log(self._tally[1]) - 2 * self._tally[0])  # type: ignore[no-any-return]
+            return plain(self._n_parameters * np.log(self._tally[1]) - 2 * self._tally[0])
 
     @property
     def n_units(self) -> Values:
@@ -228,7 +228,7 @@ class Estimated(Law[One]):
         """A confidence interval for `quantile(p)`, with the options of `interval`.
 
         Under a wrapper the default is Wald's. On a boundary that takes the parameter there as
-        known, and with a threshold it is too narrow in the lower tail with under about 100 failures.
+        known, and with a threshold it is too narrow in the lower tail with under 100 failures.
         """
         odds, dist = np.asarray(logit(as_probabilities("p", p))), self._model.dist
         limits, blank = self._curve_limits(method, odds.ndim), self._blank(odds)
@@ -317,7 +317,9 @@ def draw_together(
     *others: Floats,
 ) -> tuple[list[Drawn], Floats]:
     """Draws of laws whose roots share their columns, and the moves of other such rows."""
-    rows, scales, places = [], [], []
+    rows: list[Floats] = []
+    scales: list[float] = []
+    places = []
     for law in laws:
         # In these units no variance overflows. An exponential's sigma moves by zero.
         root, standard = law._root, law._model.dist.standard

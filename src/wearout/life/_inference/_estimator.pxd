@@ -17,7 +17,8 @@ cdef class Estimator:
     cdef double* lane_scratch
 
     cdef int reserve(self, const Rows* rows, double failures) except -1
-    cdef Status _by_line(self, const Rows* rows, const double* weights, double* record) noexcept nogil
+    cdef Status _by_line(
+        self, const Rows* rows, const double* weights, double* record) noexcept nogil
     cdef Status _by_search(self, const Rows* rows, double* record) noexcept nogil
     cdef Status run(self, const Rows* rows, const double* weights, double* record) noexcept nogil
     cdef void run_several(

@@ -10,8 +10,8 @@ from wearout.life._fast._estimate cimport Estimate, to_record
 from wearout.life._fast._halley cimport solve_quickly
 from wearout.life._fast._lanes cimport LANE_ROWS, lane_scratch_size, solve_in_lanes, suits_lanes
 from wearout.life._likelihood._structs cimport (
-    INVALID, OK, OUT_OF_RANGE, RECORD, Tally, failed_units, from_row, linked, model_of, natural,
-    rows_of, some_rows, tally_of)
+    INVALID, OK, OUT_OF_RANGE, RECORD, Tally, failed_units, from_row, model_of, natural, rows_of,
+    some_rows, tally_of, to_link)
 from wearout.life._likelihood._wrapped_search cimport WrappedSearch
 from wearout.life._rank_regression._line cimport BY_INTEGRAL, Slope, Variance, fit_line, plot_points
 
@@ -35,8 +35,9 @@ cdef class Estimator:
     def __init__(self, tuple specification not None, recipe=None, bint in_full=True):
         self.likelihood = Likelihood(specification)
         self.model, self.is_line, self.in_full = self.likelihood.model, recipe is not None, in_full
-        self.search = (WrappedSearch if self.model.size > self.model.own else Search)(self.likelihood)
-        self.width = self.model.size * (self.model.size + 1) + 3 + (self.is_line or self.model.law.threshold)
+        cdef int n = self.model.size
+        self.search = (WrappedSearch if n > self.model.own else Search)(self.likelihood)
+        self.width = n * (n + 1) + 3 + (self.is_line or self.model.law.threshold)
         if self.is_line:
             self.recipe = Recipe(
                 <Slope><int>recipe[0], <Variance><int>recipe[1], recipe[2], recipe[3], recipe[4])
@@ -61,7 +62,8 @@ cdef class Estimator:
                 "probability plot: use method='mle'")
         points = self.paper.capacity = max(<Py_ssize_t>failures, n) + 1
         block = self.likelihood.own(6 * n + 7 * points)
-        self.paper.items, self.paper.cut, self.paper.cut_share = <Item*>block, block + 4 * n, block + 5 * n
+        self.paper.items = <Item*>block
+        self.paper.cut, self.paper.cut_share = block + 4 * n, block + 5 * n
         block += 6 * n
         self.paper.y, self.paper.at_risk = block, block + points
         self.paper.mass = block + 2 * points
@@ -71,7 +73,9 @@ cdef class Estimator:
             self.paper.knots = self.likelihood.own(6 * (n + 2))
         return 0
 
-    cdef Status _by_line(self, const Rows* rows, const double* weights, double* record) noexcept nogil:
+    cdef Status _by_line(
+        self, const Rows* rows, const double* weights, double* record,
+    ) noexcept nogil:
         cdef Estimate e
         cdef double[2] x
         e.units = e.failures = e.loglik = NAN
@@ -101,20 +105,20 @@ cdef class Estimator:
         cdef Status status = self.search.find()
         if status != OK:
             return status
-        tally.loglik = self.search.report(rows.weight != NULL, x, record + n if self.in_full else NULL)
+        tally.loglik = self.search.report(
+            rows.weight != NULL, x, record + n if self.in_full else NULL)
         for j in range(n):
             link = self.likelihood.parameters[j].link
             record[j] = natural(link, x[j]) if isnan(self.model.fixed[j]) else self.model.fixed[j]
-            total += 0 * (record[j] if link == SAME or link == LOG_ODDS else linked(link, record[j]))
+            total += (
+                0 * (record[j] if link == SAME or link == LOG_ODDS else to_link(link, record[j])))
         for j in range(n * n if self.in_full else 0):
             total += 0 * record[n + j]
         # With its one fraction at the end of its range, the model is the plain one, to the bit.
         bare.standard = bare.family.standard
-        if (
-            n > bare.own and not isfinite(x[n - 1]) and (n == bare.own + 1 or n == 2 * bare.own + 1 and bare.law.mixture)
-            and solve_quickly(rows, &bare, self.scratch, &plain)
-        ):
-            tally.loglik = plain.loglik
+        if n == bare.own * (1 + bare.law.mixture) + 1 and not isfinite(x[n - 1]):
+            if solve_quickly(rows, &bare, self.scratch, &plain):
+                tally.loglik = plain.loglik
         return OK if isfinite(total + tally.loglik) else OUT_OF_RANGE
 
     cdef Status run(self, const Rows* rows, const double* weights, double* record) noexcept nogil:

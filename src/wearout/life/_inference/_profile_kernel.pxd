@@ -1,9 +1,6 @@
+from wearout.life._inference._quantity cimport Quantity
 from wearout.life._likelihood._loglik cimport Likelihood
 from wearout.life._likelihood._surface cimport Surface
-
-# In place of a Function: a weighted sum of one parameter's coefficients.
-cdef enum:
-    PARAMETER = -1
 
 # Another start for each climb: one coordinate at another value, or with -1, a whole other point.
 cdef struct Restart:
@@ -22,32 +19,30 @@ cdef struct Step:
 
 cdef class Profile(Surface):
     cdef Surface surface
-    cdef Likelihood part  # whose law the quantity belongs to
-    cdef int first        # that part's first coordinate
-    cdef int function, parameter
-    cdef int target       # the one coordinate that is the quantity, or -1
-    cdef double argument, norm, shift
-    cdef double* row      # each coordinate's weight in its parameter
-    cdef double* slope    # of the quantity
+    cdef Likelihood part
+    cdef Quantity quantity
     cdef double* estimate
     cdef double* spread   # the covariance there
     cdef double* inside   # the furthest point found within the limit
-    cdef double* last
+    cdef double* last     # that of the last visit
     cdef double* origin
     cdef double* trial
     cdef double* holding
-    cdef double peak, centre, sign, wanted, force, stiffness
+    cdef double peak, centre, error  # the estimate's value, its quantity and that one's error
+    cdef double sign, wanted, force, stiffness  # of the spring
     cdef Restart restarts[12]
     cdef int n_restarts
 
     cdef void _restart(self, int coordinate, double value, bint holds) noexcept nogil
+    cdef void _plan_restarts(self, int i, bint pinned) noexcept nogil
     cdef void attach(self, const double* linked, const double* root) noexcept nogil
-    cdef double aim(
+    cdef bint aim(
         self, int function, int parameter, double argument, const double* condition) noexcept nogil
-    cdef double _measure(self, const double* x, double* jet) noexcept nogil
-    cdef double _in_caller_terms(self, double quantity) noexcept nogil
-    cdef bint _is_gap(self) noexcept nogil
-    cdef Step _visit(self, const double* start, double distance, double force, double scale) noexcept nogil
+    cdef bint _prepare(self, const Restart* restart) noexcept nogil
+    cdef Step _visit(
+        self, const double* start, double distance, double force, double scale) noexcept nogil
     cdef bint _is_at_edge(self) noexcept nogil
-    cdef double limit(self, double error, double score) noexcept nogil
-    cdef double deviance(self, double error, double value, double cutoff) noexcept nogil
+    cdef double _reach(self, double score) noexcept nogil
+    cdef double _distance_to(self, double goal, double reach) noexcept nogil
+    cdef double limit(self, double score) noexcept nogil
+    cdef double deviance(self, double value, double cutoff) noexcept nogil

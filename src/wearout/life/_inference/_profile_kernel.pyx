@@ -7,17 +7,15 @@ spring's pull there is the profile's slope. Newton's method on those points find
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, asinh, copysign, exp, fabs, fmax, hypot, isfinite, isnan, log, sinh, sqrt
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, fmax, isfinite, isnan, log, sqrt
+from libc.string cimport memcpy
 
 from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport (
-    AFTER, JET, LOG_GAP, LOG_ODDS, LOGISTIC, MOST, ODDS, QUANTILE, SAME, Function, Points, at,
-    points_at)
+from wearout._core._laws cimport AFTER, LOG_ODDS, LOGISTIC, ODDS, SAME
 from wearout._core._newton cimport CONVERGED
-from wearout._core._simd cimport passes
+from wearout.life._inference._quantity cimport PARAMETER
 from wearout.life._likelihood._existence cimport long_ago_limit
-from wearout.life._likelihood._terms cimport KINDS, SEEN_BY, position_of
+from wearout.life._likelihood._terms cimport Terms, is_truncated
 
 import numpy as np
 
@@ -36,15 +34,18 @@ cdef class Profile(Surface):
     `linked` and `root` are the estimate's, and `rivals` any other peaks to climb from.
     """
 
-    def __init__(self, Surface surface not None, Likelihood part, int first=0, linked=None, root=None, rivals=()):
+    def __init__(
+        self, Surface surface not None, Likelihood part, int first=0, linked=None, root=None,
+        rivals=(),
+    ):
         cdef int n = surface.size
         cdef double* point
-        self.surface, self.part, self.first = surface, part, first
         self.open(n)
-        self.row = self.own(n * (n + 8))
-        self.slope, self.estimate, self.inside = self.row + n, self.row + 2 * n, self.row + 3 * n
-        self.last, self.trial, self.holding = self.row + 4 * n, self.row + 5 * n, self.row + 6 * n
-        self.origin, self.spread = self.row + 7 * n, self.row + 8 * n
+        self.surface, self.part, self.quantity = surface, part, Quantity(self, part, first)
+        self.estimate = self.own(n * (n + 6))
+        self.inside, self.last = self.estimate + n, self.estimate + 2 * n
+        self.origin, self.trial = self.estimate + 3 * n, self.estimate + 4 * n
+        self.holding, self.spread = self.estimate + 5 * n, self.estimate + 6 * n
         if linked is not None:
             linked, root = np.array(linked, float), np.array(root, float, order="C")
             self.attach(numbers(linked), numbers(root))
@@ -58,299 +59,254 @@ cdef class Profile(Surface):
         self.restarts[self.n_restarts] = Restart(coordinate, value, holds, NULL)
         self.n_restarts += 1
 
+    cdef void _plan_restarts(self, int i, bint pinned) noexcept nogil:
+        """Where the profile may have another ridge, along a free parameter of a plain fit."""
+        cdef const Terms* terms = &self.part.terms
+        cdef double x = self.estimate[i]
+        if self.part.law.threshold and i == self.part.model.own:
+            self.part.low[i] = min(self.part.low[i], x - 1)
+            if pinned:
+                self._restart(i, max(x + 0.01, -3), False)
+        elif self.part.law.dead_on_arrival and i == self.size - 1:
+            if pinned:  # One unit in the sample.
+                self._restart(i, -log(1 + terms.units), False)
+        elif self.part.law.defective and i >= self.part.model.own:
+            # All that can fail have done so, or all can fail.
+            self._restart(i, log(self.part.failed / (terms.total[<int>AFTER] + 0.5)), False)
+            if not pinned:
+                self._restart(i, INFINITY, True)
+        elif self.part.model.standard and is_truncated(terms) and i == 1:
+            self._restart(1, x - log(4), False)
+            self._restart(1, x + log(10), False)
+            if terms.bounds.from_new == 0 and isnan(self.part.held[0]):
+                self._restart(0, self.estimate[0] - 10 * exp(x), False)
+
     cdef void attach(self, const double* linked, const double* root) noexcept nogil:
         """Take up the estimate of the surface's present data."""
+        cdef bint free, pinned, plain = self.part is self.surface and not self.part.stress
         cdef int i, j, n = self.size
-        cdef bint pinned
         self.surface.to_own(linked, self.estimate)
         self.n_restarts = 0
         for i in range(n):
             # An estimate with no error is on a boundary, and stays there unless a restart frees it.
-            pinned = isnan(self.surface.held[i])
+            pinned = free = isnan(self.surface.held[i])
             for j in range(n):
                 pinned &= root[i * n + j] == 0
             self.held[i] = self.estimate[i] if pinned else self.surface.held[i]
-            if <void*>self.part != <void*>self.surface or self.part.stress or not isnan(self.surface.held[i]):
-                continue
-            if i == self.part.model.own and self.part.law.threshold:
-                self.part.low[i] = min(self.part.low[i], self.estimate[i] - 1)
-                if pinned:
-                    self._restart(i, max(self.estimate[i] + 0.01, -3), False)
-            elif self.part.law.dead_on_arrival and i == n - 1:
-                if pinned:
-                    self._restart(i, -log(1 + self.part.terms.units), False)
-            elif self.part.law.defective and i >= self.part.model.own:
-                self._restart(i, log(self.part.failed / (self.part.terms.total[<int>AFTER] + 0.5)), False)
-                if not pinned:
-                    self._restart(i, INFINITY, True)
-            elif i == 1 and self.part.terms.start[<int>SEEN_BY] < self.part.terms.start[<int>KINDS]:
-                # With truncation a profile can have two ridges.
-                if self.part.model.standard:
-                    self._restart(1, self.estimate[1] - log(4), False)
-                    self._restart(1, self.estimate[1] + log(10), False)
-                    if self.part.terms.bounds.from_new == 0:
-                        self._restart(0, self.estimate[0] - 10 * exp(self.estimate[1]), False)
+            if free and plain:
+                self._plan_restarts(i, pinned)
         self.surface.climb(self.estimate, self.held, &self.peak)
         memcpy(self.spread, self.surface.covariance, n * n * sizeof(double))
 
-    cdef double aim(
+    cdef bint aim(
         self, int function, int parameter, double argument, const double* condition,
     ) noexcept nogil:
-        """Choose the quantity, and return its standard error; NaN if its estimate is infinite.
-
-        `condition` has a weight for each of the part's coefficients, and is all ones if null. The
-        argument of ODDS is an age, and that of QUANTILE its log odds.
-        """
-        cdef int c, j, first, used = 0, n = self.size
-        cdef double[JET] jet
-        cdef double variance = 0, weight
-        self.function, self.parameter, self.argument = function, parameter, argument
-        self.norm, self.shift, self.target = 1, 0, -1
-        memset(self.row, 0, n * sizeof(double))
-        if self.part is None:
-            self.row[self.first] = 1
-        for c in range(0 if self.part is None else self.part.size):
-            j = self.part.coefficients[c].parameter
-            if function == PARAMETER and j != parameter:
-                continue
-            first, weight = self.part.first[j], condition[c] if condition else 1
-            if c > first:
-                weight = (weight - condition[first] * self.part.coefficients[c].centre) * self.part.coefficients[c].factor
-            elif function == PARAMETER:
-                self.shift = weight * self.part.offset[j]
-            self.row[self.first + c] = weight
-        if function == PARAMETER:
-            self.norm = 0
-            for c in range(n):
-                self.norm = max(self.norm, fabs(self.row[c]))
-            for c in range(n):
-                self.row[c] /= self.norm or 1
-                if self.row[c]:
-                    used, self.target = used + 1, c if used == 0 else -1
-            self.norm *= 1 if self.part is None else self.part.stretch[parameter]
-        self.centre = self._measure(self.estimate, jet)
-        if self.target >= 0 and isnan(self.surface.held[self.target]) and not isnan(self.held[self.target]):
-            self.centre = min(max(self.centre, -END), END)
-            return 1
-        for c in range(n):
-            for j in range(n):
-                variance += self.slope[c] * self.spread[c * n + j] * self.slope[j]
-        return sqrt(max(variance, 0)) if isfinite(variance + self.centre) and (function != ODDS or fabs(self.centre) < 200) else NAN
-
-    cdef double _measure(self, const double* x, double* jet) noexcept nogil:
-        """The quantity at x. It fills `slope`, and `jet` with the derivatives in the law's linked
-        parameters. Odds are measured by arcsinh of their log, which no tail makes steep."""
-        cdef int c, i, j
-        cdef double[MOST] linked
-        cdef double value = 0, age = self.argument, position, scale
-        cdef Points points
-        if self.function == PARAMETER:
-            for c in range(self.size):
-                self.slope[c] = self.row[c]
-                value += self.row[c] * x[c] if self.row[c] else 0
-            return value
-        memset(linked, 0, sizeof(linked))
-        for c in range(self.part.size):
-            linked[self.part.coefficients[c].parameter] += self.row[self.first + c] * x[self.first + c]
-        points = points_at(&age, 1, linked, self.part.model.size)
-        if self.function == ODDS:
-            age, position = (age - self.part.terms.origin) / self.part.terms.unit, position_of(&self.part.terms, age)
-            points.log_age = &position
-        passes.evaluate(&self.part.law, <Function>self.function, &points, 2, jet, 1)
-        if self.function == ODDS:
-            scale = 1 / hypot(jet[0], 1)
-            for i in range(1, self.part.model.size + 1):
-                jet[at(i, 0)] *= scale
-                for j in range(1, i + 1):
-                    jet[at(i, j)] = scale * (jet[at(i, j)] - jet[0] * jet[at(i, 0)] * jet[at(j, 0)])
-            jet[0] = asinh(jet[0])
-        memset(self.slope, 0, self.size * sizeof(double))
-        for c in range(self.part.size):
-            self.slope[self.first + c] = self.row[self.first + c] * jet[at(self.part.coefficients[c].parameter + 1, 0)]
-        return jet[0]
-
-    cdef double _in_caller_terms(self, double quantity) noexcept nogil:
-        """A linked parameter, the position of a quantile, or log odds."""
-        if self.function == ODDS:
-            return sinh(quantity)
-        if self.function == QUANTILE:
-            if self.part.terms.position == self.part.terms.age:
-                return self.part.terms.origin + self.part.terms.unit * quantity
-            return log(self.part.terms.unit) + quantity
-        return self.shift + self.norm * (-exp(quantity) if self._is_gap() else quantity)
-
-    cdef bint _is_gap(self) noexcept nogil:
-        return (
-            self.function == PARAMETER and self.part is not None
-            and self.part.law.threshold == LOG_GAP and self.parameter == self.part.model.own)
-
-    cdef double evaluate(self, const double* x, double* gradient, double* information) noexcept nogil:
-        cdef double[JET] jet
-        cdef double value = self.surface.evaluate(x, gradient, information)
-        cdef double miss = self._measure(x, jet) - self.wanted
-        cdef double pull = self.sign * self.force - self.stiffness * miss
-        cdef int a, b, i, j, n = self.size
+        """Choose the quantity. False if its estimate is infinite, or as good as that."""
+        cdef const double* slope = self.quantity.slope
+        cdef double variance = 0
+        self.quantity.aim(function, parameter, argument, condition)
+        self.centre = self.quantity.measure(self.estimate)
+        cdef int i, j, n = self.size, target = self.quantity.target
+        if target >= 0 and isnan(self.surface.held[target]) and not isnan(self.held[target]):
+            self.centre, self.error = min(max(self.centre, -END), END), 1
+            return True
         for i in range(n):
-            gradient[i] += pull * self.slope[i]
             for j in range(n):
-                information[i * n + j] += self.stiffness * self.slope[i] * self.slope[j]
-        for i in range(0 if self.function == PARAMETER else self.part.size):
-            for j in range(self.part.size):
-                a, b = self.part.coefficients[i].parameter + 1, self.part.coefficients[j].parameter + 1
-                information[(self.first + i) * n + self.first + j] -= (
-                    pull * self.row[self.first + i] * self.row[self.first + j] * jet[at(max(a, b), min(a, b))])
+                variance += slope[i] * self.spread[i * n + j] * slope[j]
+        self.error = sqrt(max(variance, 0))
+        return isfinite(variance + self.centre) and (function != ODDS or fabs(self.centre) < 200)
+
+    cdef double evaluate(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
+        cdef double value = self.surface.evaluate(x, gradient, information)
+        cdef double miss = self.quantity.measure(x) - self.wanted
+        cdef double pull = self.sign * self.force - self.stiffness * miss
+        cdef const double* slope = self.quantity.slope
+        cdef int i, j, n = self.size
+        for i in range(n):
+            gradient[i] += pull * slope[i]
+            for j in range(n):
+                information[i * n + j] += self.stiffness * slope[i] * slope[j]
+        self.quantity.add_bend(-pull, information)
         self.noise = self.surface.noise + 1e-14 * fabs(pull) * (fabs(self.wanted) + fabs(miss))
         return value + miss * (pull + 0.5 * self.stiffness * miss)
 
-    cdef Step _visit(self, const double* start, double distance, double force, double scale) noexcept nogil:
+    cdef bint _prepare(self, const Restart* restart) noexcept nogil:
+        """Set `trial` and `holding` for a climb from `origin`, or for a restart that applies."""
+        cdef int c, n = self.size, target = self.quantity.target
+        cdef const double* start = restart.point if restart and restart.point else self.origin
+        memcpy(self.trial, start, n * sizeof(double))
+        memcpy(self.holding, self.held, n * sizeof(double))
+        if restart and restart.coordinate >= 0:
+            if restart.coordinate == target:
+                return False
+            self.trial[restart.coordinate] = restart.value
+            self.holding[restart.coordinate] = restart.value if restart.holds else NAN
+        if target >= 0 and not isnan(self.held[target]):
+            self.trial[target], self.holding[target] = self.wanted, NAN
+        for c in range(n):
+            if not isfinite(self.trial[c]) and isnan(self.holding[c]):
+                self.holding[c] = self.trial[c]
+        return True
+
+    cdef Step _visit(
+        self, const double* start, double distance, double force, double scale,
+    ) noexcept nogil:
         """Climb to a point of the profile near this distance, and leave it in `last`.
 
         `force` is the slope expected there, and `scale` the rate of the root of the deviance.
         """
-        cdef double[JET] jet
-        cdef double value, best = -INFINITY, miss, fall = 0
+        cdef double value, best = -INFINITY, noise = 0
         cdef int k, c, n = self.size
-        cdef Restart restart
         cdef bint converged, sure = False
         self.wanted, self.force = self.centre + self.sign * distance, force
         self.stiffness = STIFFNESS * scale * scale
-        start = <double*>memcpy(self.origin, start, n * sizeof(double))
+        memcpy(self.origin, start, n * sizeof(double))
         for k in range(-1, self.n_restarts):
-            restart = self.restarts[max(k, 0)]
-            memcpy(self.trial, restart.point if k >= 0 and restart.point else start, n * sizeof(double))
-            memcpy(self.holding, self.held, n * sizeof(double))
-            if k >= 0 and restart.coordinate >= 0:
-                if restart.coordinate == self.target or not isnan(self.surface.held[restart.coordinate]):
-                    continue
-                self.trial[restart.coordinate] = restart.value
-                self.holding[restart.coordinate] = restart.value if restart.holds else NAN
-            if self.target >= 0 and not isnan(self.held[self.target]):
-                self.trial[self.target], self.holding[self.target] = self.wanted, NAN
-            for c in range(n):
-                if not isfinite(self.trial[c]) and isnan(self.holding[c]):
-                    self.holding[c] = self.trial[c]
+            if not self._prepare(self.restarts + k if k >= 0 else NULL):
+                continue
             converged = self.climb(self.trial, self.holding, &value) == CONVERGED
             if value > best + self.noise:
-                best, fall, sure = value, self.noise, converged
+                best, noise, sure = value, self.noise, converged
                 for c in range(n):
                     sure &= self.covariance[c * n + c] < 1e4 * (self.spread[c * n + c] or 1)
                 memcpy(self.last, self.trial, n * sizeof(double))
         if best == -INFINITY:
             return Step(distance, INFINITY, 0, False)
-        self.noise = fall
-        miss = self.sign * (self._measure(self.last, jet) - self.wanted)
+        self.noise = noise
+        cdef double miss = self.sign * (self.quantity.measure(self.last) - self.wanted)
         force -= self.stiffness * miss
-        fall = self.peak - best + miss * (force + 0.5 * self.stiffness * miss)
-        value = sqrt(2 * max(fall, 0))
-        return Step(distance + miss, value, force / value if value else 0, sure)
+        cdef double fall = self.peak - best + miss * (force + 0.5 * self.stiffness * miss)
+        cdef double root = sqrt(2 * max(fall, 0))
+        return Step(distance + miss, root, force / root if root else 0, sure)
 
     cdef bint _is_at_edge(self) noexcept nogil:
         """Whether a parameter's limit, if found from `last`, would be the doing of a wall or of a
         mixture's narrow part, and not that of the data."""
-        cdef int c, own
-        if self.function != PARAMETER or self.part is None or self.part.parameters[self.parameter].link == LOG_ODDS:
+        cdef int c, parameter = self.quantity.parameter
+        if self.quantity.function != PARAMETER or self.part is None:
             return False
-        own = self.part.model.own
-        for c in range(self.part.size):
-            if isnan(self.part.held[c]) and self.part.is_walled(self.last + self.first, c):
-                if self.parameter or self.part.law.threshold:
-                    return True
-        return self.part.law.mixture and own > 1 and self.part.model.family.standard and (
-            fabs(self.last[1] - self.last[own + 1]) > log(49.5))
+        if self.part.parameters[parameter].link == LOG_ODDS:
+            return False
+        for c in range(self.part.size if parameter or self.part.law.threshold else 0):
+            if isnan(self.part.held[c]) and self.part.is_walled(self.last + self.quantity.first, c):
+                return True
+        cdef int own = self.part.model.own
+        if not (self.part.law.mixture and own > 1 and self.part.model.family.standard):
+            return False
+        return fabs(self.last[1] - self.last[own + 1]) > log(49.5)
 
-    cdef double limit(self, double error, double score) noexcept nogil:
-        """The quantity at which the root of the deviance is |score|, on that side of the estimate.
+    cdef double _reach(self, double score) noexcept nogil:
+        """The distance past which a limit counts as infinite; zero if it is known to be."""
+        cdef int parameter = self.quantity.parameter
+        cdef bint earlier = self.sign * self.quantity.slope[0] < 0
+        cdef bint wider = self.quantity.target == 1 and score > 0
+        if self.part is self.surface:
+            if 2 * (self.peak - long_ago_limit(self.part)) <= score * score:
+                # The data allow lives that mostly ended before any unit was seen.
+                if earlier or (wider and self.part.model.standard != LOGISTIC):
+                    return 0
+        if self.quantity.function == ODDS:
+            return max(7.4 - self.sign * self.centre, 1e-300)  # beyond which a chance underflows
+        if self.quantity.target >= 0 and fabs(self.centre) == END:
+            return END - self.sign * self.centre
+        if self.quantity.function == PARAMETER and parameter:
+            if self.part.parameters[parameter].link == LOG_ODDS:
+                return END - self.sign * self.centre
+            if self.part.parameters[parameter].link != SAME:
+                return max(30, 20 * self.error)
+        return 1e12 * self.error
 
-        It is infinite if the data leave that side open, and NaN if the search fails.
-        """
-        cdef double goal = fabs(score), near = 0, far = INFINITY, distance = goal * error
-        cdef double scale = 1 / error, force = goal * scale, reach = 1e12 * error, move
-        cdef double firmness = 1, last_move = INFINITY
-        cdef int level = 0, nearer = 0, n = self.size
-        cdef const double* start = self.estimate
+    cdef double _distance_to(self, double goal, double reach) noexcept nogil:
+        """That at which the root of the deviance is `goal`, by Newton's method between `near`,
+        which is within the limit, and `far`, which is beyond it or at an edge."""
+        cdef double near = 0, far = INFINITY, error = self.error, move, last_move = INFINITY
+        cdef double distance = END - 3 if reach == 2 * END else goal * error
+        cdef double scale = 1 / error, force = goal * scale, firmness = 1
+        cdef int level = 0, nearer = 0
         cdef bint edge, ends_at_edge = False
+        cdef const double* start = self.estimate
         cdef Step step
-        # A threshold falls as its log gap rises.
-        self.sign = copysign(1, -score if self._is_gap() else score)
-        cdef double unbounded = self._in_caller_terms(self.sign * INFINITY)
-        if goal < 1e-4 or error == 0:  # The deviance would be lost in rounding.
-            return self._in_caller_terms(self.centre + self.sign * distance)
-        if self.function == ODDS:
-            reach = 7.4 - self.sign * self.centre  # beyond which a chance underflows
-        elif self.target >= 0 and fabs(self.centre) == END:
-            if self.sign * self.centre > 0:
-                return unbounded
-            distance, reach = END - 3, 2 * END
-        elif self.function == PARAMETER and self.parameter and self.part.parameters[self.parameter].link != SAME:
-            reach = max(30, 20 * error)
-            if self.part.parameters[self.parameter].link == LOG_ODDS:
-                reach = END - self.sign * self.centre
-        if <void*>self.part == <void*>self.surface and 2 * (self.peak - long_ago_limit(self.part)) <= goal * goal:
-            # The data allow lives that mostly ended before any unit was seen.
-            if self.sign * self.slope[0] < 0 or (self.target == 1 and score > 0 and self.part.model.standard != LOGISTIC):
-                return unbounded
-        memcpy(self.inside, self.estimate, n * sizeof(double))
+        memcpy(self.inside, self.estimate, self.size * sizeof(double))
         for _ in range(200):
-            step = self._visit(start, distance, force, scale * firmness)
-            move = (goal - step.root) / step.rate if step.rate > 0 else NAN
+            step, edge = self._visit(start, distance, force, scale * firmness), self._is_at_edge()
+            move = (goal - step.root) / step.rate if step.rate > 0 and not edge else NAN
+            # The last step is Newton's, which squares this error.
+            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and not isnan(move):
+                return step.distance + move
             # Where the profile is convex, a soft spring lands no nearer than it began.
             firmness *= 1 + (fabs(step.distance - distance) > 0.5 * last_move and firmness < 100)
             last_move = fabs(move)
-            edge = self._is_at_edge()
-            # The last step is Newton's, which squares this error.
-            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and step.rate > 0 and not edge:
-                return self._in_caller_terms(self.centre + self.sign * (step.distance + move))
+
             if edge or step.root > goal:
                 far, nearer, ends_at_edge = min(far, max(step.distance, near)), 0, edge
-                move = NAN if edge else move
             else:
-                # Where even a thousand times as far would not do, twice running, it has levelled off.
-                level = (level + 1) * (step.root > 0.01 and 1e3 * fabs(step.rate) * step.distance < goal - step.root)
+                # It has levelled off if, twice running, a thousand times as far would not do.
+                level += 1
+                level *= 0.01 < step.root < goal - 1e3 * fabs(step.rate) * step.distance
                 if far == INFINITY and (level == 2 or step.distance > reach):
-                    return unbounded
-                if step.distance <= near * (1 + 1e-10) and far == INFINITY and distance > 2 * near > 0:
-                    far = near  # The quantity is at the end of its own range.
+                    return INFINITY
+                if far == INFINITY and 0 < near < distance / 2:
+                    if step.distance <= near * (1 + 1e-10):
+                        return near  # The quantity is at the end of its own range.
                 near, nearer = max(near, step.distance), nearer + 1
-                memcpy(self.inside, self.last, n * sizeof(double))
+                memcpy(self.inside, self.last, self.size * sizeof(double))
             if ends_at_edge and far - near <= 0.02 * (near + error):
-                return unbounded
+                return INFINITY
             if far - near <= 1e-10 * near:
-                return self._in_caller_terms(self.centre + self.sign * near)
-            start = self.last if step.sure and step.root < 2 * goal and not (edge or self.n_restarts) else self.inside
-            distance = step.distance + move
+                return near
+
+            start, distance = self.inside, step.distance + move
+            if step.sure and step.root < 2 * goal and not (edge or self.n_restarts):
+                start = self.last
             if near < distance < min(far, 3 * near + 3 * error):
                 force, scale = goal * step.rate, max(step.rate, goal / distance)
             elif far == INFINITY:
                 distance = 3 * near + error
                 force, scale = step.root * max(step.rate, 0), max(step.rate, goal / distance)
             elif nearer > 1:
-                # A climb that falls short makes a point seem too far. Try it from this nearer start.
+                # A climb that falls short makes a point seem too far. Try that one from here.
                 distance, force, scale, far = far, 0, goal / (far - near), INFINITY
             else:
                 distance, force, scale = (near + far) / 2, 0, 2 * goal / (far - near)
         return NAN
 
-    cdef double deviance(self, double error, double value, double cutoff) noexcept nogil:
-        """Twice the fall of the log-likelihood, with the quantity at a value in the caller's terms.
+    cdef double limit(self, double score) noexcept nogil:
+        """The quantity at which the root of the deviance is |score|, on that side of the estimate.
+
+        It is infinite if the data leave that side open, and NaN if the search fails.
+        """
+        cdef double reach, distance = fabs(score) * self.error
+        self.sign = copysign(1, -score if self.quantity.is_gap else score)
+        if fabs(score) >= 1e-4 and self.error > 0:  # or the deviance would be lost in rounding
+            reach = self._reach(score)
+            distance = self._distance_to(fabs(score), reach) if reach else INFINITY
+        return self.quantity.in_caller_terms(self.centre + self.sign * distance)
+
+    cdef double deviance(self, double value, double cutoff) noexcept nogil:
+        """Twice the fall of the log-likelihood, with a parameter or a position at this value.
 
         With a cutoff that is not NaN, it need only lie on the right side of that.
         """
-        cdef double unit = self.norm if self.function == PARAMETER else (
-            self.part.terms.unit if self.part.terms.position == self.part.terms.age else 1)
-        cdef double offset = (value - self._in_caller_terms(self.centre)) / unit, force
-        cdef double distance = fabs(offset), scale = 1 / error, miss, enough
-        cdef Step step = Step(0, 0, scale, True)
+        cdef double offset = (
+            (value - self.quantity.in_caller_terms(self.centre)) / self.quantity.norm)
+        cdef double distance = fabs(offset), error = self.error, miss, force, scale, enough
+        cdef Step step = Step(0, 0, 1 / error, True)
         if distance < 1e-4 * error:
-            return (distance * scale) ** 2
+            return (distance / error) ** 2
         self.sign = copysign(1, offset)
         memcpy(self.last, self.estimate, self.size * sizeof(double))
         for _ in range(100):
             miss = min(distance - step.distance, 2 * step.distance + 3 * error)
             force = max(step.root + step.rate * miss, 0) * step.rate
-            step = self._visit(self.last, step.distance + miss, force, max(step.rate, 1 / (step.distance + error)))
+            scale = max(step.rate, 1 / (step.distance + error))
+            step = self._visit(self.last, step.distance + miss, force, scale)
             miss = distance - step.distance
             enough = fmax(1e-5, 0.1 * step.sure * fabs(step.root - sqrt(cutoff)))
-            if not fabs(miss) * max(step.rate, 1 / distance) > enough or (miss > 0 and step.root > 100):
+            if not fabs(miss) * max(step.rate, 1 / distance) > enough:
+                break
+            if miss > 0 and step.root > 100:
                 break
         return (step.root + step.rate * miss) ** 2
 
@@ -359,20 +315,22 @@ cdef class Profile(Surface):
         cdef const double[::1] given = np.array(arguments, float).ravel()
         cdef double[::1] out = np.empty(given.shape[0])
         cdef const double* weights = numbers(condition)
-        cdef double error
+        cdef bint finite
         cdef Py_ssize_t i
         for i in range(given.shape[0]):
             with nogil:
-                error = self.aim(function, parameter, given[i], weights)
-                out[i] = error if isnan(error) else self.limit(error, score)
+                finite = self.aim(function, parameter, given[i], weights)
+                out[i] = self.limit(score) if finite else NAN
             PyErr_CheckSignals()
-            if isnan(out[i]) and not isnan(error):
+            if finite and isnan(out[i]):
                 raise ConvergenceError("the profile likelihood did not converge; try method='wald'")
         return np.reshape(out.base, np.shape(arguments))
 
     def at(self, int function, int parameter, double argument, condition, double value):
         """The deviance with a parameter, or the position of a quantile, at this value."""
         cdef const double* weights = numbers(condition)
+        cdef bint finite
         with nogil:
-            value = self.deviance(self.aim(function, parameter, argument, weights), value, NAN)
+            finite = self.aim(function, parameter, argument, weights)
+            value = self.deviance(value, NAN) if finite else NAN
         return value

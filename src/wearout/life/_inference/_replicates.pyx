@@ -8,7 +8,7 @@ from wearout._core._random cimport bitgen_t, bits_of
 from wearout._core._simd cimport LANES
 from wearout.life._inference._estimator cimport Estimator
 from wearout.life._inference._profile_kernel cimport Profile
-from wearout.life._likelihood._structs cimport OK, RECORD, Status, linked
+from wearout.life._likelihood._structs cimport OK, RECORD, Status, to_link
 from wearout.life._simulation._simulator cimport Source
 
 import numpy as np
@@ -70,11 +70,11 @@ def replicate(
                             deviances[:, done + k] = most
                             continue
                     for j in range(n):
-                        estimate[j] = linked(profiled.likelihood.parameters[j].link, records[k * RECORD + j])
+                        estimate[j] = to_link(
+                            profiled.likelihood.parameters[j].link, records[k * RECORD + j])
                     profile.attach(estimate, records + k * RECORD + n)
                     for j in range(truth.shape[0]):
-                        deviances[j, done + k] = profile.deviance(
-                            profile.aim(<int>truth[j, 0], <int>truth[j, 1], truth[j, 2], NULL),
-                            truth[j, 3], cutoff)
+                        if profile.aim(<int>truth[j, 0], <int>truth[j, 1], truth[j, 2], NULL):
+                            deviances[j, done + k] = profile.deviance(truth[j, 3], cutoff)
             done += count
     return out.base, deviances.base

@@ -4,4 +4,4 @@ py.install_sources(
   subdir: 'wearout/life/_inference',
 )
 
-kernels += {'life/_inference': ['_estimator', '_profile_kernel', '_replicates']}
+kernels += {'life/_inference': ['_estimator', '_profile_kernel', '_quantity', '_replicates']}

@@ -2,4 +2,4 @@
 
 from wearout.life._likelihood._joint cimport Joint
 from wearout.life._likelihood._loglik cimport Likelihood
-from wearout.life._likelihood._structs cimport OK, RECORD, Rows, linked, plain_rows
+from wearout.life._likelihood._structs cimport OK, RECORD, Rows, plain_rows, to_link

@@ -13,7 +13,7 @@ from wearout._core._newton cimport SMALL_WORK, maximize
 from wearout._core._sort cimport are_tied
 from wearout.life._likelihood._structs cimport (
     EARLY_LIFE_UNSEEN, NO_FAILURES, NO_SPREAD, NO_SURVIVORS, NO_TREND, OK, Model)
-from wearout.life._likelihood._terms cimport Bounds, Terms, position_of, span_of
+from wearout.life._likelihood._terms cimport Bounds, Terms, is_truncated, position_of, span_of
 
 cdef struct Exposure:
     const Terms* terms
@@ -50,9 +50,9 @@ cdef bint _one_age_fits_all(Likelihood likelihood) noexcept nogil:
     cdef const Bounds* bounds = &terms.bounds
     cdef double y = likelihood.held[0], slack = _rounding(likelihood)
     if not isnan(y):
-        return (
-            (bounds.last_alive == 0 or position_of(terms, bounds.last_alive) <= y + slack)
-            and (bounds.first_dead == INFINITY or y - slack <= position_of(terms, bounds.first_dead)))
+        if bounds.last_alive > 0 and position_of(terms, bounds.last_alive) > y + slack:
+            return False
+        return bounds.first_dead == INFINITY or y - slack <= position_of(terms, bounds.first_dead)
     if _bounds_meet(bounds):
         return terms.total[<int>DENSITY] > 0 or terms.total[<int>SEEN_AFTER] == 0
     return bounds.last_alive < bounds.first_dead
@@ -83,7 +83,7 @@ cdef Status diagnose(Likelihood likelihood) noexcept nogil:
     if (free or model.standard) and _one_age_fits_all(likelihood):
         return NO_SPREAD
     if model.family.standard and (free or model.standard) and terms.bounds.closed == 0:
-        if terms.start[<int>SEEN_BY] == terms.start[<int>SEEN_AFTER + 1] and not model.law.threshold:
+        if not (is_truncated(terms) or model.law.threshold):
             return OK if _rises_with_age(likelihood) else NO_TREND
     return OK
 

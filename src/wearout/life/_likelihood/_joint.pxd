@@ -15,7 +15,8 @@ cdef class Joint(Surface):
     cdef double* bend     # and the second, in the lower triangle
     cdef object _rule
 
-    cdef double add_links(self, const double* x, double* gradient, double* information) noexcept nogil
+    cdef double add_links(
+        self, const double* x, double* gradient, double* information) noexcept nogil
     cdef void chance(
         self, int part, const double* x, Function function, double age, double width,
         double* jet) noexcept nogil

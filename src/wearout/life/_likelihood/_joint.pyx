@@ -61,12 +61,16 @@ cdef class Joint(Surface):
             total += (<Likelihood>self._parts[k]).constant()
         return total
 
-    cdef double add_links(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double add_links(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         """The linking terms' value. It adds to the gradient, to the lower triangle of the
         information, and to `noise`."""
         return 0
 
-    cdef double evaluate(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double evaluate(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         cdef int i, j, k, first, n, size = self.size
         cdef double value = 0
         memset(gradient, 0, size * sizeof(double))
@@ -74,10 +78,13 @@ cdef class Joint(Surface):
         self.noise = 0
         for k in range(self.n_parts):
             first, n = self.first[k], self.first[k + 1] - self.first[k]
-            value += (<Likelihood>self._parts[k]).evaluate(x + first, gradient + first, self._part_sums)
+            value += (<Likelihood>self._parts[k]).evaluate(
+                x + first, gradient + first, self._part_sums)
             self.noise += (<Likelihood>self._parts[k]).noise
             for i in range(n):
-                memcpy(information + (first + i) * size + first, self._part_sums + i * n, n * sizeof(double))
+                memcpy(
+                    information + (first + i) * size + first, self._part_sums + i * n,
+                    n * sizeof(double))
         value += self.add_links(x, gradient, information)
         for i in range(size):
             for j in range(i):
@@ -89,12 +96,14 @@ cdef class Joint(Surface):
     ) noexcept nogil:
         """The jet of a log chance under one part. Ages are in the caller's unit."""
         cdef double unit = (<Likelihood>self._parts[part]).terms.unit
-        cdef Points points = points_at(&age, 1, x + self.first[part], self.first[part + 1] - self.first[part])
+        cdef Points points = points_at(
+            &age, 1, x + self.first[part], self.first[part + 1] - self.first[part])
         age, width, points.width = age / unit, width / unit, &width
         passes.evaluate(&(<Likelihood>self._parts[part]).law, function, &points, 2, jet, 1)
 
     cdef double integrate(
-        self, const double* x, int part, double lower, double upper, Function others, bint from_upper,
+        self, const double* x, int part, double lower, double upper, Function others,
+        bint from_upper,
     ) noexcept nogil:
         """The log of the integral, from `lower` to `upper`, of one part's density at t times the
         chance `others` of each other part: at t, or `from_upper`, at upper - t.
@@ -121,7 +130,9 @@ cdef class Joint(Surface):
         self.chance(part, x, BETWEEN if lower else BY, lower or upper, upper - lower, jet)
         log_mass, mass = jet[0], exp(jet[0])
         for i in range(n):
-            own[i] = max(below + mass * self.rule[i], 1e-300) / max(above + mass * self.rule[n + i], 1e-300)
+            own[i] = (
+                max(below + mass * self.rule[i], 1e-300)
+                / max(above + mass * self.rule[n + i], 1e-300))
             share[i] = 0
         passes.log_ratio(own, n, 1, own)
         points = points_at(own, n, x + self.first[part], self.first[part + 1] - self.first[part])
@@ -130,7 +141,9 @@ cdef class Joint(Surface):
         for k in range(self.n_parts):
             unit = (<Likelihood>self._parts[part]).terms.unit
             for i in range(n):
-                own[i] = max(upper - age[i] * unit, 1e-17 * upper) if from_upper and k != part else age[i] * unit
+                own[i] = age[i] * unit
+                if from_upper and k != part:
+                    own[i] = max(upper - own[i], 1e-17 * upper)
             unit = 1 / (<Likelihood>self._parts[k]).terms.unit
             for i in range(n):
                 own[i] *= unit
@@ -187,7 +200,9 @@ cdef class Modes(Joint):
         self._owned.append(found)
         self.found, self.n_found = numbers(found), length(found, 0)
 
-    cdef double add_links(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double add_links(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         cdef double value = 0, term, count
         cdef const double* row
         cdef Py_ssize_t r
@@ -202,7 +217,8 @@ cdef class Modes(Joint):
                 for i in range(self.first[k + 1] - self.first[k]):
                     gradient[self.first[k] + i] -= count * jet[at(i + 1, 0)]
                     for j in range(i + 1):
-                        information[(self.first[k] + i) * size + self.first[k] + j] += count * jet[at(i + 1, j + 1)]
+                        information[(self.first[k] + i) * size + self.first[k] + j] += (
+                            count * jet[at(i + 1, j + 1)])
             if row[0] < 0:
                 continue
             term = self.integrate(x, <int>row[0], row[1], row[2], AFTER, False)
@@ -211,5 +227,6 @@ cdef class Modes(Joint):
             for i in range(size):
                 gradient[i] += count * self.slope[i]
                 for j in range(i + 1):
-                    information[i * size + j] += count * (self.slope[i] * self.slope[j] - self.bend[i * size + j])
+                    information[i * size + j] += (
+                        count * (self.slope[i] * self.slope[j] - self.bend[i * size + j]))
         return value

@@ -10,12 +10,16 @@ from libc.string cimport memcpy, memset
 
 from wearout._core._arrays cimport length, numbers
 from wearout._core._laws cimport (
-    AFTER, AGE, BETWEEN, BY, DENSITY, JET, LOG_GAP, LOG_ODDS, NUMBER, ON_ARRIVAL, SAME, at,
+    AFTER, AGE, BETWEEN, DENSITY, JET, LOG_GAP, LOG_ODDS, NUMBER, ON_ARRIVAL, SAME, at,
     points_at, power_of, shift_of)
 from wearout._core._linalg cimport ddot, dgemm, dgemv
 from wearout._core._simd cimport passes
-from wearout.life._likelihood._structs cimport from_row, linked, model_of, rows_of
-from wearout.life._likelihood._terms cimport KINDS, function_of, middle_of, room_for, sort_rows
+from wearout.life._likelihood._structs cimport from_row, to_link, model_of, rows_of
+from wearout.life._likelihood._terms cimport (
+    KINDS, failed_weight, function_of, middle_of, room_for, sort_rows)
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
 
 cdef enum:
     BLOCK = 256  # terms, whose design and jets stay in the fastest cache
@@ -44,7 +48,7 @@ cdef class Likelihood(Surface):
                 self.parameters[j] = Parameter(NULL, LOG_ODDS, NUMBER, NULL, NULL, 0)
         for c in range(self.size):
             j, column, held = design[c] if design else (
-                c, -1, linked(self.parameters[c].link, self.model.fixed[c]))
+                c, -1, to_link(self.parameters[c].link, self.model.fixed[c]))
             self.coefficients[c] = Coefficient(j, column, 0, 1, held)
             self.first[j + 1] = c + 1
         if design:
@@ -56,10 +60,12 @@ cdef class Likelihood(Surface):
 
     cdef int reserve(self, const Rows* rows) except -1:
         """Make room for data sets like this one, and no longer."""
-        cdef int size = self.size, k = self.model.size
+        cdef int i, size = self.size, k = self.model.size
         self._scratch = self.own(room_for(rows))
         if self.stress or rows.weight:
             self._design = self.own(BLOCK * (2 * size + 1 + at(k + 1, 0) + k) + size * (size + 1))
+            for i in range(BLOCK * size):
+                self._design[i] = 1  # as the intercepts' columns remain
             self._products = self._design + BLOCK * size
             self._jets = self._products + BLOCK * (size + 1)
             self._sums = self._jets + BLOCK * (at(k + 1, 0) + k)
@@ -74,13 +80,14 @@ cdef class Likelihood(Surface):
         self.rows = rows[0]
         if not sort_rows(rows, &self.model, self._scratch, &self.terms):
             return False
-        self.failed = max(1, terms.total[<int>DENSITY] + terms.total[<int>BY] + terms.total[<int>BETWEEN])
+        self.failed = max(1, failed_weight(terms))
         self.law = self.model.law
         self.law.arrival = -INFINITY
         for j in range(self.model.size):
             about = self.parameters + j
             self.stretch[j] = pow(terms.unit, power_of(about)) if power_of(about) else 1
-            self.offset[j] = terms.origin if power_of(about) > 0 else shift_of(about) * log(terms.unit)
+            self.offset[j] = (
+                terms.origin if power_of(about) > 0 else shift_of(about) * log(terms.unit))
             self.high[j] = about.reach or INFINITY
             self.low[j] = -self.high[j]
         if self.law.threshold and isnan(self.model.fixed[own]):
@@ -171,10 +178,7 @@ cdef class Likelihood(Surface):
         cdef Coefficient own
         for c in range(self.size):
             own, column = self.coefficients[c], self._design + c * BLOCK
-            if own.column < 0:
-                for i in range(n):
-                    column[i] = 1
-            else:
+            if own.column >= 0:
                 stress = self.stress + own.column
                 for i in range(n):
                     column[i] = (stress[rows[i] * stride] - own.centre) * own.factor
@@ -229,21 +233,29 @@ cdef class Likelihood(Surface):
                 n = min(stop - start, BLOCK)
                 points = self.points(start, n, x)
                 self._load(self.terms.row + start, n, x, &points)
+                # Terms skip the rows of other kinds, which hinders the processor's prefetch.
+                for i in range(min(stop - start - n, BLOCK)):
+                    prefetch(self.stress + self.terms.row[start + n + i] * self.columns)
                 if self.by_squares:
                     memset(self._jets, 0, at(self.model.size + 1, 0) * BLOCK * sizeof(double))
                     for i in range(n):
-                        miss = middle_of(&self.terms, start + i) - points.linked[0][i * (points.varying & 1)]
+                        miss = (
+                            middle_of(&self.terms, start + i)
+                            - points.linked[0][i * (points.varying & 1)])
                         self._jets[i] = -0.5 * points.weight[i] * miss * miss
                         self._jets[BLOCK + i] = points.weight[i] * miss
                         self._jets[2 * BLOCK + i] = -points.weight[i]
                 else:
-                    sizes += passes.evaluate(&self.law, function_of(kind), &points, 2, self._jets, BLOCK)
+                    sizes += passes.evaluate(
+                        &self.law, function_of(kind), &points, 2, self._jets, BLOCK)
                 value[0] += scale * ddot(&n, self._jets, &one, self._design, &one)
                 self._add_block(n, scale)
                 start += BLOCK * self.skip
         return sizes
 
-    cdef double evaluate(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double evaluate(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         cdef double jet[JET]
         cdef double value = 0, sizes = 0, beyond
         cdef int i, j, kind, n = self.size
@@ -330,11 +342,16 @@ cdef class Likelihood(Surface):
                 for j in range(k):
                     self._jets[at(j + 1, 0) * BLOCK + i] = 0
                     for m in range(j + 1):
-                        self._jets[at(j + 1, m + 1) * BLOCK + i] = scores[j] * scores[m] / (count or 1)
+                        self._jets[at(j + 1, m + 1) * BLOCK + i] = (
+                            scores[j] * scores[m] / (count or 1))
             self._load(every, n, x, NULL)
             self._add_block(n, 1)
             start += n
         self._unpack(self._point, meat)
-        dgemm("N", "N", &size, &size, &size, &sign, meat, &size, covariance, &size, &zero, self._sums, &size)
+        dgemm(
+            "N", "N", &size, &size, &size, &sign, meat, &size, covariance, &size, &zero,
+            self._sums, &size)
         memcpy(meat, covariance, size * size * sizeof(double))
-        dgemm("N", "N", &size, &size, &size, &unit, meat, &size, self._sums, &size, &zero, covariance, &size)
+        dgemm(
+            "N", "N", &size, &size, &size, &unit, meat, &size, self._sums, &size, &zero,
+            covariance, &size)

@@ -11,7 +11,7 @@ from wearout.life._likelihood._existence cimport Edge, diagnose, highest_edge, i
 from wearout.life._likelihood._loglik cimport Coefficient
 from wearout.life._likelihood._structs cimport (
     COLLINEAR, INVALID, NO_FAILURES, NO_PEAK, NOT_CONVERGED, OK, OUT_OF_RANGE)
-from wearout.life._likelihood._terms cimport KINDS, SEEN_BY, Terms, middle_of, position_of
+from wearout.life._likelihood._terms cimport KINDS, Terms, is_truncated, middle_of, position_of
 
 import numpy as np
 
@@ -95,7 +95,8 @@ cdef class Search:
         cdef bint proper = self.climb() and self.is_proper()
         # Far out in a tail, log S(time) - log S(entry) keeps few digits.
         cdef double margin = 1e-8 + 4 * self.likelihood.noise
-        if not self.reached - margin - 1e-9 * (self.likelihood.failed + fabs(self.reached)) > self.floor:
+        cdef double lead = margin + 1e-9 * (self.likelihood.failed + fabs(self.reached))
+        if not self.reached - lead > self.floor:
             return False
         if proper and self.reached - margin > self.best:
             self.best = self.reached
@@ -113,7 +114,7 @@ cdef class Search:
         cdef double[STARTS] shifts = [0, -1, 2, 0, 0, 0, 0, 0, 0]
         cdef double[STARTS] stretches = [1, 0.25, 2, 10, 1000, 1, 1.0 / 8, 1.0 / 64, 1]
         cdef int i, n = self.likelihood.size, feasible = 0, wanted = 3
-        cdef bint truncated = terms.start[<int>SEEN_BY] < terms.start[<int>KINDS]
+        cdef bint truncated = is_truncated(terms)
         # Censoring hides the upper tail. These corrections lie between those for random censoring
         # and for a test stopped at one age.
         cdef double depth = log(1 + terms.total[<int>AFTER] / self.likelihood.failed)
@@ -122,7 +123,8 @@ cdef class Search:
         # No row may start deep in a tail, where a term can overflow.
         deviation = max(deviation, (sketch.high - mean) / 4, (mean - sketch.low) / 12) or 1
         if self.likelihood.model.standard and not isnan(self.held[0]):
-            deviation = max(deviation, (sketch.high - self.held[0]) / 4, (self.held[0] - sketch.low) / 4)
+            centre = self.held[0]
+            deviation = max(deviation, (sketch.high - centre) / 4, (centre - sketch.low) / 4)
         if truncated:
             # Truncation spoils concavity, and wide intervals can hide a narrow peak near the last
             # age at which any unit lived. But with delayed entry alone, the profile of an
@@ -135,7 +137,10 @@ cdef class Search:
         for i in range(STARTS):
             memcpy(self.x, self._others, n * sizeof(double))
             centre = mean + shifts[i] * deviation if i < 5 else sketch.high if i < 8 else sketch.low
-            if 5 <= i < 8 and truncated and terms.bounds.last_alive and not self.likelihood.law.threshold:
+            if (
+                5 <= i < 8 and truncated and terms.bounds.last_alive
+                and not self.likelihood.law.threshold
+            ):
                 centre = position_of(terms, terms.bounds.last_alive)
             self.place(centre, deviation * stretches[i], 0)
             if self.attempt() and not truncated:

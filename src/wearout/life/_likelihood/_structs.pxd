@@ -4,7 +4,7 @@ from libc.math cimport NAN, exp, log
 
 from wearout._core._arrays cimport length, numbers
 from wearout._core._laws cimport (
-    LOG, MINUS_LOG, MOST, NO_STANDARD, SAME, Family, Law, Link, Standard, law_of, size_of)
+    LOG, LOG_ODDS, MINUS_LOG, MOST, NO_STANDARD, SAME, Family, Law, Link, Standard, law_of, size_of)
 from wearout._core._simd cimport passes
 
 # _status.py gives each a name and an explanation, in this order.
@@ -61,10 +61,12 @@ cdef inline Tally* tally_of(const Model* model, double* record) noexcept nogil:
     return <Tally*>(record + model.size * (model.size + 1))
 
 
-cdef inline double linked(Link link, double value) noexcept nogil:
+cdef inline double to_link(Link link, double value) noexcept nogil:
     if link == SAME:
         return value
-    return log(value) if link == LOG else -log(value) if link == MINUS_LOG else log(value / (1 - value))
+    if link == LOG_ODDS:
+        return log(value / (1 - value))
+    return log(value) if link == LOG else -log(value)
 
 
 cdef inline double natural(Link link, double x) noexcept nogil:
@@ -90,7 +92,7 @@ cdef inline Model model_of(tuple specification) except *:
     model.log_axis = not model.family.plain_axis
     model.mu, model.sigma = NAN, NAN if model.own > 1 else 1
     if fixed:
-        model.mu = linked(model.family.parameters[0].link, model.fixed[0])
+        model.mu = to_link(model.family.parameters[0].link, model.fixed[0])
         if model.own > 1:
             model.sigma = model.fixed[1]
             if model.family.parameters[1].link == MINUS_LOG:

@@ -14,7 +14,8 @@ cdef class Surface:
 
     cdef double* own(self, Py_ssize_t size) except NULL
     cdef int open(self, int size) except -1
-    cdef double evaluate(self, const double* x, double* gradient, double* information) noexcept nogil
+    cdef double evaluate(
+        self, const double* x, double* gradient, double* information) noexcept nogil
     cdef double value_at(self, const double* x) noexcept nogil
     cdef Outcome climb(self, double* x, const double* held, double* value) noexcept nogil
     cdef void to_own(self, const double* linked, double* x) noexcept nogil

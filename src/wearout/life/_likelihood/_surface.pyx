@@ -35,7 +35,9 @@ cdef class Surface:
             self.held[i] = NAN
         return 0
 
-    cdef double evaluate(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double evaluate(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         """The value at x. It fills the gradient and minus the Hessian, and sets `noise`."""
         return NAN
 

@@ -1,4 +1,4 @@
-from wearout._core._laws cimport ON_ARRIVAL, Function
+from wearout._core._laws cimport BETWEEN, BY, DENSITY, ON_ARRIVAL, Function
 from wearout.life._likelihood._structs cimport Model, Rows
 
 # The first five kinds of term are how a row ended, and are the first five Functions. The others
@@ -36,9 +36,18 @@ cdef inline Function function_of(int kind) noexcept nogil:
     return <Function>(kind if kind <= ON_ARRIVAL else kind - ON_ARRIVAL)
 
 
+cdef inline bint is_truncated(const Terms* terms) noexcept nogil:
+    return terms.start[<int>SEEN_BY] < terms.start[<int>KINDS]
+
+
+cdef inline double failed_weight(const Terms* terms) noexcept nogil:
+    return terms.total[<int>DENSITY] + terms.total[<int>BY] + terms.total[<int>BETWEEN]
+
+
 cdef inline Py_ssize_t room_for(const Rows* rows) noexcept nogil:
     """The numbers of scratch that `sort_rows` needs."""
-    return (1 + rows.n * (2 if rows.entry or rows.limit else 1)) * (5 if rows.upper or rows.limit else 4)
+    cdef Py_ssize_t terms = 1 + rows.n * (2 if rows.entry or rows.limit else 1)
+    return terms * (5 if rows.upper or rows.limit else 4)
 
 
 cdef bint sort_rows(

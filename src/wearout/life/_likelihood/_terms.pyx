@@ -9,15 +9,20 @@ from libc.string cimport memcpy, memset
 
 from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY
 from wearout._core._simd cimport passes
+from wearout.life._likelihood._structs cimport are_plain
 
 cdef struct Row:
     double lower, upper, entry, limit, count, weight
 
 
-cdef inline Row _row(const Rows* rows, Py_ssize_t i) noexcept nogil:
+cdef inline Row _row(const Rows* rows, Py_ssize_t i, bint bare) noexcept nogil:
     cdef Row row = Row(rows.time[i], 0, 0, INFINITY, 1, 1)
     cdef double[2] ends = [INFINITY, row.lower]  # since a branch on the flag is often mispredicted
-    row.upper = rows.upper[i] if rows.upper else ends[rows.failed[i] != 0]
+    row.upper = ends[rows.failed[i] != 0]
+    if bare:
+        return row
+    if rows.upper:
+        row.upper = rows.upper[i]
     if rows.count:
         row.weight = row.count = rows.count[i]
     if rows.weight:
@@ -46,17 +51,17 @@ cdef inline bint _says_nothing(Row row) noexcept nogil:
     return (row.weight == 0) | ((row.lower == row.entry) & (row.upper == row.limit))
 
 
-cdef bint _count(const Rows* rows, Terms* terms) noexcept nogil:
+cdef inline bint _count(const Rows* rows, Terms* terms, bint bare) noexcept nogil:
     """Set `start`, the tallies and the bounds. False if a row is not valid."""
     cdef Bounds bounds = Bounds(0, INFINITY, 0, 0)
     cdef double units = 0, failures = 0, weights = 0
-    cdef bint valid = True, truncated = rows.entry or rows.limit
+    cdef bint valid = True, truncated = not bare and (rows.entry or rows.limit)
     cdef Py_ssize_t[KINDS + 1] counts
     cdef Py_ssize_t i
     cdef Row row
     memset(counts, 0, sizeof(counts))
     for i in range(rows.n):
-        row = _row(rows, i)
+        row = _row(rows, i, bare)
         valid &= (
             (0 <= row.entry) & (row.entry <= row.lower) & (row.lower <= row.upper)
             & (row.upper <= row.limit) & (row.lower < INFINITY) & (0 <= row.weight)
@@ -95,7 +100,7 @@ cdef inline void _append(
     cursor[kind] += 1
 
 
-cdef bint _fill(const Rows* rows, Terms* terms) noexcept nogil:
+cdef inline bint _fill(const Rows* rows, Terms* terms, bint bare) noexcept nogil:
     cdef Py_ssize_t[KINDS + 1] cursor
     cdef Py_ssize_t i
     cdef double scale = 1 / terms.mean_weight, total
@@ -103,11 +108,12 @@ cdef bint _fill(const Rows* rows, Terms* terms) noexcept nogil:
     cdef int kind
     memcpy(cursor, terms.start, sizeof(cursor))
     for i in range(rows.n):
-        row = _row(rows, i)
+        row = _row(rows, i, bare)
         if _says_nothing(row):
             continue
-        _append(terms, cursor, _kind(row.lower, row.upper), row.lower, row.upper, scale * row.weight, i)
-        if rows.entry or rows.limit:
+        _append(
+            terms, cursor, _kind(row.lower, row.upper), row.lower, row.upper, scale * row.weight, i)
+        if not bare and (rows.entry or rows.limit):
             _append(terms, cursor, _seen_kind(row), row.entry, row.limit, -scale * row.weight, i)
     for kind in range(KINDS):
         if cursor[kind] != terms.start[kind + 1]:
@@ -146,7 +152,7 @@ cdef double middle_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
 cdef void _choose_axis(const Model* model, Terms* terms) noexcept nogil:
     cdef Py_ssize_t i, n = terms.start[<int>AFTER]
     cdef double first = terms.bounds.first_dead, total = 0, half
-    cdef double failed = terms.total[<int>DENSITY] + terms.total[<int>BY] + terms.total[<int>BETWEEN]
+    cdef double failed = failed_weight(terms)
     if n == 0:
         first, failed = terms.bounds.last_alive or 1, 1
     if model.law.threshold:
@@ -172,7 +178,9 @@ cdef bint sort_rows(
     cdef Py_ssize_t i, n, room
     cdef double origin, unit
     memset(terms, 0, sizeof(Terms))
-    if not _count(rows, terms):
+    # The compiler makes a leaner copy of each loop for rows that have only an age and a flag.
+    cdef bint bare = are_plain(rows) and not rows.count
+    if not (_count(rows, terms, True) if bare else _count(rows, terms, False)):
         return False
     if terms.start[<int>ON_ARRIVAL] < terms.start[<int>SEEN_BY] and not model.law.dead_on_arrival:
         return False
@@ -182,7 +190,7 @@ cdef bint sort_rows(
     terms.position = scratch + 3 * room if model.log_axis and not model.law.threshold else terms.age
     if rows.upper or rows.limit:
         terms.width = scratch + 4 * room
-    if not _fill(rows, terms):
+    if not (_fill(rows, terms, True) if bare else _fill(rows, terms, False)):
         return False
     terms.bounds.closed /= terms.mean_weight
     terms.bounds.from_new /= terms.mean_weight

@@ -54,7 +54,8 @@ cdef class WrappedSearch(Search):
                 self._with_sound_units(self.sketch(1e-9 if law.threshold else NAN))
             else:
                 self.from_sketch(self.sketch(1e-9 if law.threshold else NAN))
-                memcpy(self.whole, self.peak if self.best > -INFINITY else self.x, n * sizeof(double))
+                memcpy(
+                    self.whole, self.peak if self.best > -INFINITY else self.x, n * sizeof(double))
                 if law.mixture and not isnan(fixed[self.fraction]):
                     self.best = self.highest = -INFINITY  # It was only a start.
         if self.best == -INFINITY or status == SECOND_PART_SOUND:
@@ -83,7 +84,8 @@ cdef class WrappedSearch(Search):
 
     cdef void _with_sound_units(self, Sketch sketch) noexcept nogil:
         """The two extremes: nearly all that can fail have done so, or most units can fail."""
-        cdef double logit = _logit(self.likelihood.failed, self.likelihood.terms.total[<int>AFTER] + 1e-9)
+        cdef double logit = _logit(
+            self.likelihood.failed, self.likelihood.terms.total[<int>AFTER] + 1e-9)
         if self.likelihood.terms.total[<int>AFTER] == 0 and isnan(self.held[self.fraction]):
             return
         self.place(sketch.mean, max(sketch.deviation, 1e-3 * (sketch.high - sketch.low)) or 1, 0)
@@ -152,7 +154,10 @@ cdef class WrappedSearch(Search):
         for i in range(terms.start[<int>BY]):
             exact |= terms.age[i] == 0
         wall, self.likelihood.low[own] = self.likelihood.low[own], -INFINITY
-        if exact and self._with_gap(-40) and fabs(self.reached - values[GRID - 1]) < 1e-7 * terms.units:
+        if (
+            exact and self._with_gap(-40)
+            and fabs(self.reached - values[GRID - 1]) < 1e-7 * terms.units
+        ):
             self.held[own] = -40
             self.attempt()
             self.held[own] = NAN
@@ -184,12 +189,14 @@ cdef class WrappedSearch(Search):
         # A failure's slope in the logit is the first part's share in it, less the fraction.
         memset(jet, 0, sizeof(jet))
         for kind in range(AFTER):
-            points = self.likelihood.points(terms.start[kind], terms.start[kind + 1] - terms.start[kind], self.x)
+            points = self.likelihood.points(
+                terms.start[kind], terms.start[kind + 1] - terms.start[kind], self.x)
             passes.evaluate(&self.likelihood.law, function_of(kind), &points, 2, jet, 0)
         share = jet[place * (place + 1) // 2] + failed / (1 + exp(-self.x[self.fraction]))
         self._quartiles(0, one)
         self._quartiles(own, other)
-        if min(share, failed - share) < 2.5 or fabs(log((one[2] - one[0]) / (other[2] - other[0]))) > log(50):
+        cdef double ratio = (one[2] - one[0]) / (other[2] - other[0])
+        if min(share, failed - share) < 2.5 or max(ratio, 1 / ratio) > 50:
             return False
         if one[1] <= other[1]:
             return True
@@ -210,8 +217,11 @@ cdef class WrappedSearch(Search):
         sums[0] = sums[1] = sums[2] = 0
         for i in range(terms.start[<int>AFTER]):
             after = before + terms.weight[self.items[i].row] / self.likelihood.failed
-            share, y = max(min(after, end) - max(before, begin), 0), middle_of(terms, self.items[i].row)
-            sums[0], sums[1], sums[2], before = sums[0] + share, sums[1] + share * y, sums[2] + share * y * y, after
+            share, before = max(min(after, end) - max(before, begin), 0), after
+            y = middle_of(terms, self.items[i].row)
+            sums[0] += share
+            sums[1] += share * y
+            sums[2] += share * y * y
 
     cdef void _two_parts(self, const double* one, const double* other, double share) noexcept nogil:
         """Attempt parts with these sums of `_stretch`; null stands for the law of all the units."""

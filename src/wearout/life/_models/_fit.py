@@ -11,7 +11,7 @@ from wearout._core._errors import DataError, WearoutError
 from wearout._core._lifetimes import Lifetimes, refuse_arrivals, with_row_order
 from wearout._core._types import Floats
 from wearout.life._families._model import Model, chosen_wrappers, get_line, model_and_data
-from wearout.life._families._registry import naming_families, on_plain_axis
+from wearout.life._families._registry import DISTS, naming_families, on_plain_axis
 from wearout.life._inference._estimator import Estimator, fit_quickly
 from wearout.life._likelihood._status import STATUSES, error_for, no_peak
 from wearout.life._models._extended import DefectiveFit, MixtureFit, ThresholdFit, class_of
@@ -188,9 +188,9 @@ def fit_model(model: Model, data: Lifetimes, weights: Floats | None = None) -> F
     status, record = estimator.fit(data._columns, weights)
     if not status:
         return class_of(model.dist)(model, record, data, weights)
-    if STATUSES[status].name == "no_failures" and model.dist.name == "weibull":
-        if list(model.fixed) == ["shape"] and not model.dist.wrappers:
-            return weibayes(model, data)
+    known_shape = model.dist == DISTS["weibull"] and list(model.fixed) == ["shape"]
+    if known_shape and STATUSES[status].name == "no_failures":
+        return weibayes(model, data)
     raise _refusal(status, model, data, estimator)
 
 
@@ -203,9 +203,8 @@ def _refusal(status: int, model: Model, data: Lifetimes, estimator: Estimator) -
     if model.fixed.get("threshold", -np.inf) >= first:
         return DataError(f"threshold is fixed at or after a failure: give an age before {first:g}")
     if name == "threshold_falls" and dist.family.standard and len(dist.family.parameters) > 1:
-        return error_for(
-            status, f"Or fit dist={on_plain_axis(dist.family.standard).name!r}, which is that limit"
-        )
+        limit = on_plain_axis(dist.family.standard).name
+        return error_for(status, f"Or fit dist={limit!r}, which is that limit")
     if name == "threshold_at_first_failure":
         return error_for(status, f"That failure is at {first:g}")
     if name != "no_peak":

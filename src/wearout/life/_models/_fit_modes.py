@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -125,26 +126,20 @@ def _fit_together(starts: dict[Hashable, Fit], data: Lifetimes, index: Indices) 
     """Which mode came first within an interval is known, and that ties the modes' laws together."""
     models = [fit._model for fit in starts.values()]
     linked = np.concatenate([fit._linked() for fit in starts.values()])
-    for density, finer in zip(DENSITIES, DENSITIES[1:], strict=False):
-        converged, loglik, linked, root, widest = _surface(models, data, index, density).maximize(
-            linked
-        )
+    every = [p for model in models for p in model.dist.parameters]
+    for density, finer in pairwise(DENSITIES):
+        surface = _surface(models, data, index, density)
+        converged, loglik, linked, root, widest = surface.maximize(linked)
         if not converged or widest > 1e7:
             raise NoEstimateError(
-                "no estimate: the likelihood of the modes has no maximum, since the inspections are "
-                "too few to tell their laws. Use dist='exponential' for a mode with few failures"
+                "no estimate: the likelihood of the modes has no maximum, since the inspections "
+                "are too few to tell their laws. Use dist='exponential' for a rare mode"
             )
-        if (
-            abs(_surface(models, data, index, finer).loglik(linked) - loglik)
-            < 1e-8 + 1e-11 * data.count.sum()
-        ):
-            params = [
-                p.natural(x)
-                for p, x in zip((p for m in models for p in m.dist.parameters), linked, strict=True)
-            ]
-            return joined_modes(
-                dict(zip(starts, models, strict=True)), data, index, density, params, root, loglik
-            )
+        miss = _surface(models, data, index, finer).loglik(linked) - loglik
+        if abs(miss) < 1e-8 + 1e-11 * data.count.sum():
+            params = [p.natural(x) for p, x in zip(every, linked, strict=True)]
+            named = dict(zip(starts, models, strict=True))
+            return joined_modes(named, data, index, density, params, root, loglik)
     raise ConvergenceError("the modes' laws are too sharply peaked for the quadrature")
 
 

@@ -24,7 +24,7 @@ class Together(NamedTuple):
     """What modes that were fitted together keep of their data."""
 
     data: Lifetimes
-    index: Indices  # of each row's mode, or -1
+    mode: Indices  # each row's place among the modes, or -1
     density: int  # of the quadrature
     size: int  # the number of their parameters
 
@@ -196,7 +196,7 @@ class ModeFits(Record, Timed, Valued[float]):
 
     @np.errstate(all="ignore")
     def _variance(self, time: Floats, factors: Mapping[Hashable, Values] | None = None) -> Floats:
-        """Of the sum of the modes' cumulative hazards, each times any factor, by the delta method."""
+        """Of the sum of the modes' cumulative hazards, each times any factor."""
         each = []
         for label, fit in self.modes.items():
             factor = 1.0 if factors is None else factors[label]
@@ -254,7 +254,7 @@ class ModeFits(Record, Timed, Valued[float]):
         upper = np.where(index == place, np.inf, data.upper)
         data = Lifetimes.from_intervals(data.lower, upper, count=data.count, entry=data.entry)
         index = np.where(index == place, -1, index - (index > place))
-        return ModeFits(rest, self._joint._replace(data=data._in(self._unit), index=index))
+        return ModeFits(rest, self._joint._replace(data=data._in(self._unit), mode=index))
 
     def gain(self, mode: Hashable, t: ArrayLike) -> Values:
         """The rise in reliability at age `t` from removing a mode."""

@@ -36,14 +36,10 @@ _OPTIONS = ("positions", "regress", "covariance")
 
 def _tally(model: Model) -> dict[str, str]:
     """The name and range of each number that follows the root in a record."""
-    extra = (
-        {"correlation": "any"}
-        if model.line
-        else {"first_failure": "any"}
-        if model.dist.threshold
-        else {}
+    extra = ["correlation"] * bool(model.line) + ["first_failure"] * model.dist.threshold
+    return {"loglik": "any", "n_units": "count", "n_failures": "count"} | dict.fromkeys(
+        extra, "any"
     )
-    return {"loglik": "any", "n_units": "count", "n_failures": "count"} | extra
 
 
 def _write_estimate(fit: Estimated[Any], root: Floats) -> Json:
@@ -181,7 +177,7 @@ def _write_modes(fit: ModeFits) -> Json:
     write: Any = _write_component if fit._joint else _write_fit
     joint = fit._joint and {
         "data": write_lifetimes(fit._joint.data._columns),
-        "mode": fit._joint.index + 1,
+        "mode": fit._joint.mode + 1,
         "quadrature_density": fit._joint.density,
     }
     if fit._joint and sum(law._model.free for law in fit.modes.values()) < fit._joint.size:

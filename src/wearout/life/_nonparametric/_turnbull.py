@@ -1,7 +1,7 @@
 """Turnbull's estimate: the nonparametric maximum of the likelihood under any censoring."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,7 @@ from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
 from wearout._core._result import Summary, Table, TimedRecord, counted
 from wearout._core._ties import joined, just_after, just_before
-from wearout._core._types import Floats, Seed, Side, Values, Workers
+from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric import _turnbull_kernel as kernel
 from wearout.life._nonparametric._turnbull_search import TOLERANCE, Rows, maximize
@@ -30,13 +30,14 @@ class _Units(NamedTuple):
 
     left: Keys
     right: Keys
-    count: Floats
-    weight: Floats | None  # with a mean of one
+    number: Floats
+    weight: Floats | None
     seen: Keys | None  # the two ends of the range within which each could be seen
 
     def counted(self, count: Floats) -> "_Units":
         kept = count > 0 if self.weight is None else count * self.weight > 0
-        weight, seen = (None if x is None else x[..., kept] for x in (self.weight, self.seen))
+        weight = None if self.weight is None else self.weight[kept]
+        seen = None if self.seen is None else self.seen[:, kept]
         return _Units(self.left[kept], self.right[kept], count[kept], weight, seen)
 
 
@@ -202,11 +203,7 @@ def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
     keys = ends.view(np.uint64) << np.uint64(1)
     # A unit that was found failed may have been dead on arrival, if any was.
     keys[::2] |= (ends[::2] < ends[1::2]) & ((ends[::2] > 0) | ends[1].all())
-    weight = (
-        data.weight * (data.count.sum() / (data.weight @ data.count))
-        if data._has("weight")
-        else None
-    )
+    weight = data.weight if data._has("weight") else None
     units = _Units(keys[0], keys[1], data.count, weight, keys[2:] if len(keys) > 2 else None)
     return replace(_estimate(units.counted(data.count)), _unit=data._unit)
 
@@ -216,6 +213,11 @@ def _innermost(left: Keys, right: Keys) -> tuple[Keys, Keys, NDArray[np.int64]]:
     covered = np.empty((2, len(left)), np.int64)
     size = kernel.innermost(left, right, left.argsort(), right.argsort(), starts, ends, covered)
     return starts[:size], ends[:size], covered
+
+
+def _covering(first: Indices, stop: Indices, size: int) -> Indices:
+    """How many of these ranges hold each place."""
+    return (np.bincount(first, None, size) - np.bincount(stop, None, size)).cumsum()
 
 
 def _truncated(units: _Units, seen: Keys, count: Floats) -> tuple[Keys, Keys, Rows, str]:
@@ -238,37 +240,31 @@ def _truncated(units: _Units, seen: Keys, count: Floats) -> tuple[Keys, Keys, Ro
     kept, gap, size = np.ones(n, bool), "", len(starts)
     for side, words in enumerate(("outlived {} while observed", "failed by {} with a later limit")):
         watched, known = (within[0], own[0]) if side == 0 else (size - within[1], size - own[1])
-        spans = np.bincount(watched[kept] + 1, None, size + 2) - np.bincount(
-            known[kept] + 1, None, size + 2
-        )
-        nodes = np.arange(size + 2)
-        open_ = (
-            (spans.cumsum() == 0) & (nodes > watched[kept].min()) & (nodes <= watched[kept].max())
-        )
+        spans, nodes = _covering(watched[kept] + 1, known[kept] + 1, size + 2), np.arange(size + 2)
+        open_ = (spans == 0) & (nodes > watched[kept].min()) & (nodes <= watched[kept].max())
         if open_.any():
             node = int(open_.argmax())
             kept &= watched < node
             key = ends[node - 1] if side == 0 else starts[size - node]
+            age, level = f"{(key >> one).view(float):.6g}", ("zero from", "one up to")[side]
             gap = (
-                f"No unit is known to have {words.format(f'{(key >> one).view(float):.6g}')}, so the "
-                f"curve is {('zero from', 'one up to')[side]} there, and the units beyond are left out."
+                f"No unit is known to have {words.format(age)}, so the curve is {level} there, and "
+                "the units beyond are left out."
             )
     own, within, count = own[:, kept], within[:, kept], count[kept]
-    used = (np.bincount(own[0], None, size + 1) - np.bincount(own[1], None, size + 1)).cumsum()[
-        :-1
-    ] > 0
+    used = _covering(own[0], own[1], size + 1)[:-1] > 0
     rank = np.append(0, used.cumsum())
-    merged = zip(
-        kernel.merge(*own.copy(), count, rank),
-        kernel.merge(*within.copy(), -count, rank),
-        strict=True,
-    )
-    first, stop, counts = map(np.concatenate, merged)
-    return starts[used], ends[used], (first, stop, counts), gap
+    ended = kernel.merge(own[0].copy(), own[1].copy(), count, rank)
+    seen_in = kernel.merge(within[0].copy(), within[1].copy(), -count, rank)
+    rows: Any = tuple(map(np.concatenate, zip(ended, seen_in, strict=True)))
+    return starts[used], ends[used], rows, gap
 
 
 def _estimate(units: _Units) -> Turnbull:
-    count, gap = units.count if units.weight is None else units.count * units.weight, ""
+    count, mean_weight, gap = units.number, 1.0, ""
+    if units.weight is not None:  # The search's tolerances are for weights near one.
+        mean_weight = float(np.average(units.weight, weights=count)) or 1.0
+        count = count * (units.weight / mean_weight)
     if units.seen is None:
         starts, ends, covered = _innermost(units.left, units.right)
         # Rows that cover the same innermost intervals are one row to the likelihood.
@@ -284,19 +280,19 @@ def _estimate(units: _Units) -> Turnbull:
         upper,
         mass,
         survival=np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(max=1),
-        loglik=loglik,
+        loglik=loglik * mean_weight,
         residual=residual,
         n_iterations=iterations,
-        n_units=int(units.count.sum()),
-        n_failures=int(units.count.sum(where=units.right < _EVER)),
+        n_units=int(units.number.sum()),
+        n_failures=int(units.number.sum(where=units.right < _EVER)),
         _rows=units,
         _gap=gap,
     )
 
 
 def _resampled(generator: np.random.Generator, units: _Units) -> Turnbull:
-    total = units.count.sum()
-    return _estimate(units.counted(generator.multinomial(int(total), units.count / total) * 1.0))
+    total = units.number.sum()
+    return _estimate(units.counted(generator.multinomial(int(total), units.number / total) * 1.0))
 
 
 def _resample(generator: np.random.Generator, size: int, units: _Units, ages: Floats) -> Floats:

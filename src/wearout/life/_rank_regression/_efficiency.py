@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from wearout._core._checks import as_count, as_probabilities, check_choice, plain, require
+from wearout._core._curve import Valued, curve
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Record, Summary
 from wearout._core._types import Floats, Values
@@ -21,7 +22,7 @@ from wearout.life._simulation._plan import plan_for, standard_grid
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Efficiency(Record):
+class Efficiency(Record, Valued[float]):
     """An estimator's large-sample precision beside maximum likelihood's, from `life.efficiency`.
 
     Attributes
@@ -57,6 +58,7 @@ class Efficiency(Record):
             for name, k in (places | self._dist.names).items()
         }
 
+    @curve
     def quantile(self, p: ArrayLike) -> Values:
         """The efficiency for the quantile of the fraction `p`."""
         fraction = as_probabilities("p", p)

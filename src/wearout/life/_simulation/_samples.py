@@ -15,11 +15,12 @@ from wearout.life._simulation._simulator import Given, Simulator, Source
 
 # That of _simulator.pyx.
 _OFFSET = 256.0
+_LEAST = 5e-324
 
 
 def begins_early(life: Life, model: Model) -> bool:
     """Whether over a millionth of the lives end at ages that no data have."""
-    return bool(life.cdf(-1e-300 if model.dist.dead_on_arrival else 0) > 1e-6)
+    return bool(life.cdf(-_LEAST if model.dist.dead_on_arrival else 0) > 1e-6)
 
 
 class Sampler:
@@ -61,8 +62,8 @@ class Sampler:
         ends = np.maximum(self._ends.draw(generator, lives), 0.0)
         time, failed = np.minimum(lives, ends), (lives <= ends) & (lives < np.inf)
         # A unit that never fails, and is never removed, is followed as long as any other.
-        last = time.max(axis=1, keepdims=True, where=time < np.inf, initial=1e-300)
-        least = np.where(failed, 0.0 if self.model.dist.dead_on_arrival else 1e-300, 0.0)
+        last = time.max(axis=1, keepdims=True, where=time < np.inf, initial=_LEAST)
+        least = np.where(failed, 0.0 if self.model.dist.dead_on_arrival else _LEAST, 0.0)
         return Given(plain_columns(time.clip(least, last).ravel(), failed.ravel()), self._n)
 
     def restored(self, linked: Floats) -> Floats:

@@ -50,7 +50,8 @@ cdef class Given(Source):
     cdef void draw(self, bitgen_t* bits, int count) noexcept nogil:
         cdef Py_ssize_t k, n = self.sets[0].n
         for k in range(count):
-            self.sets[k], self.left = some_rows(&self.left, 0, n), some_rows(&self.left, n, self.left.n - n)
+            self.sets[k] = some_rows(&self.left, 0, n)
+            self.left = some_rows(&self.left, n, self.left.n - n)
 
 
 cdef void _fill(bitgen_t* bits, int source, Py_ssize_t n, double* z) noexcept nogil:

@@ -54,12 +54,14 @@ def _crossing(root: Callable[[float], float], target: float, guess: float, end: 
 
 
 def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
-    """The linked parameters around the joint region of each level; NaN where the data leave it open."""
+    """The linked parameters around each level's joint region; NaN where it is open."""
     from scipy.interpolate import CubicSpline
 
     standard, likelihood = fit._model.dist.standard, fit._likelihood()
     # In these directions the quadratic approximation's contours are circles.
-    shear = lower_root(fit._root[free_places(fit)] * ([[1 / fit.sigma], [-1]] if standard else 1))
+    shear = lower_root(
+        fit._root[free_places(fit)] * (np.c_[[1 / fit.sigma, -1]] if standard else 1)
+    )
     rows, few = len(fit.data), fit.n_failures < 100
     rays = _VERTICES // 2 if rows <= 1000 else 72 if rows <= 20_000 else 24 if few else 12
     angles = np.linspace(0, 2 * np.pi, rays + 1)

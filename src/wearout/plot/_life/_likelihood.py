@@ -79,8 +79,8 @@ def likelihood(
     Returns
     -------
     matplotlib.axes.Axes
-        With the location, such as `scale` or `mu`, across and the other up. For a sales-lag fit, with the lag's
-        `scale` or `mu` across and the life's up.
+        With the location, such as `scale` or `mu`, across and the other up. For a sales-lag fit,
+        with the lag's `scale` or `mu` across and the life's up.
     """
     levels = _levels(confidence_level)
     if isinstance(fit, SalesLagFit):

@@ -1,4 +1,4 @@
-"""Probability paper: axes on which a family's distributions, or those of one shape, are straight."""
+"""Probability paper: axes on which a family's laws, or those of one shape, are straight."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Paper(NamedTuple):
-    """A fraction's height is the position of its quantile under a ruling law, shifted and scaled."""
+    """A fraction's height is its quantile's position under a ruling law, shifted and scaled."""
 
     dist: Dist  # which it is named for, and whose axis it has
     ruler: Dist

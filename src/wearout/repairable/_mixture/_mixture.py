@@ -18,13 +18,14 @@ from wearout._core._checks import (
     plain,
 )
 from wearout._core._confidence import wald_interval
+from wearout._core._curve import Valued, curve
 from wearout._core._door._frames import for_frames
 from wearout._core._door._units import Unit
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table
+from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table, schwarz
 from wearout._core._types import Flags, Floats, Seed, Side, Values, Workers
 from wearout.repairable._mixture._mixture_kernel import fit_fleet
 from wearout.repairable._mixture._resampling_kernel import over_systems
@@ -51,7 +52,7 @@ def _natural(numbers: Floats, reference: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MixtureFit(Record, Timed):
+class MixtureFit(Record, Timed, Valued[float]):
     """A fitted mixture, from `repairable.fit_mixture`.
 
     Attributes
@@ -96,6 +97,11 @@ class MixtureFit(Record, Timed):
         return 8 - 2 * self.loglik
 
     @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of failures."""
+        return schwarz(self.aic, self.loglik, self._fleet.failures.sum())
+
+    @property
     def systems(self) -> NDArray[Any]:
         """The systems' labels, in the order of `posterior`."""
         return self._fleet.systems
@@ -123,6 +129,7 @@ class MixtureFit(Record, Timed):
         """Whether each system's `posterior` exceeds the threshold."""
         return self.posterior > as_probabilities("threshold", as_number("threshold", threshold))
 
+    @curve
     def expected_failures(self, t: ArrayLike) -> Values:
         """The failures expected by age `t` of a system of unknown kind."""
         low, high, shape, fraction = self._numbers
@@ -188,7 +195,7 @@ class MixtureFit(Record, Timed):
         }
 
     def _contents(self) -> Mapping[str, Any]:
-        names = ("params", "std_errors", "aic", "systems", "posterior")
+        names = ("params", "std_errors", "aic", "bic", "systems", "posterior")
         return {**super()._contents(), **{name: getattr(self, name) for name in names}}
 
     def _summary(self) -> Summary:

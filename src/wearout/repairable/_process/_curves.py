@@ -8,6 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from wearout._core._checks import as_floats, interval_method, plain, require
 from wearout._core._confidence import normal_scores
+from wearout._core._curve import One, Valued, band, curve
 from wearout._core._door._units import Unit
 from wearout._core._result import Timed
 from wearout._core._types import Floats, Side, Values
@@ -20,7 +21,7 @@ def as_times(t: ArrayLike, unit: Unit | None) -> Floats:
     return time
 
 
-class Curves(Timed):
+class Curves(Timed, Valued[One]):
     """The curves of one system, and their intervals."""
 
     __slots__ = ()
@@ -64,18 +65,22 @@ class Curves(Timed):
             )
         return plain(low), plain(high)
 
+    @curve
     def expected_failures(self, t: ArrayLike) -> Values:
         """The failures that one system is expected to have had by age `t`."""
         return self._value(t, False, 1)
 
+    @curve
     def intensity(self, t: ArrayLike) -> Values:
         """One system's failures for each unit of age, at age `t`."""
         return self._value(t, True, 1)
 
+    @curve
     def mtbf(self, t: ArrayLike) -> Values:
         """The instantaneous mean time between failures at age `t`: one over the intensity."""
         return self._value(t, True, -1)
 
+    @band
     def expected_failures_interval(
         self,
         t: ArrayLike,
@@ -87,6 +92,7 @@ class Curves(Timed):
         """A confidence interval for `expected_failures(t)`; see `mtbf_interval`."""
         return self._limits(t, False, 1, method, side, confidence_level)
 
+    @band
     def intensity_interval(
         self,
         t: ArrayLike,
@@ -98,6 +104,7 @@ class Curves(Timed):
         """A confidence interval for `intensity(t)`, with the options of `mtbf_interval`."""
         return self._limits(t, True, 1, method, side, confidence_level)
 
+    @band
     def mtbf_interval(
         self,
         t: ArrayLike,

@@ -16,7 +16,7 @@ from wearout._core._errors import NoEstimateError
 from wearout._core._groups import Groups
 from wearout._core._histories import BySystem, Histories, as_histories
 from wearout._core._parallel import run_chunks
-from wearout._core._result import Record, Summary, Table, counted
+from wearout._core._result import Record, Summary, Table, counted, schwarz
 from wearout._core._types import Flags, Floats, Indices, Side, Workers
 from wearout.repairable._process._ages import (
     NO_FAILURES,
@@ -41,7 +41,7 @@ _CHUNK = 1 << 13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fits(Record, Curves):
+class Fits(Record, Curves[Floats]):
     """Many fits, from `repairable.fit_many`.
 
     Numbers and curves are arrays, with the group as the first axis and NaN where `ok` is false.
@@ -94,6 +94,11 @@ class Fits(Record, Curves):
     def aic(self) -> Floats:
         """Akaike's criterion."""
         return 4 - 2 * self.loglik
+
+    @property
+    def bic(self) -> Floats:
+        """Schwarz's criterion, whose sample size is the number of failures."""
+        return schwarz(self.aic, self.loglik, self.n_failures)
 
     def interval(
         self,
@@ -169,7 +174,12 @@ class Fits(Record, Curves):
         }
 
     def _contents(self) -> Mapping[str, Any]:
-        own = {"params": self.params, "std_errors": self.std_errors, "aic": self.aic}
+        own = {
+            "params": self.params,
+            "std_errors": self.std_errors,
+            "aic": self.aic,
+            "bic": self.bic,
+        }
         return {**super()._contents(), **own}
 
     def _summary(self) -> Summary:

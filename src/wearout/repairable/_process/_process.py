@@ -23,7 +23,7 @@ from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._histories import Histories
 from wearout._core._modes import Modes
-from wearout._core._result import Summary, counted, parameter_table
+from wearout._core._result import Summary, counted, parameter_table, schwarz
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.repairable._process._ages import free_counts, gaps, log_age, log_ages, rate_of
 from wearout.repairable._process._competing import Solution, checked, variance_deviance
@@ -40,7 +40,7 @@ from wearout.repairable._process._shape_profile import (
 _PIVOT_FAILURES, _PIVOT_SYSTEMS = 1000, 10_000
 
 
-class Model(Curves):
+class Model(Curves[float]):
     """What a fit of one process, a fit of several modes, and one mode of that have in common."""
 
     __slots__ = ("_chosen", "_modes", "_solution")
@@ -105,7 +105,7 @@ class Model(Curves):
         """The variance between systems of a multiplier of mean one; zero without frailty."""
         return self._solution.variance
 
-    def at(self, covariates: ArrayLike | Mapping[str, float]) -> "Curves":
+    def at(self, covariates: ArrayLike | Mapping[str, float]) -> "Curves[float]":
         """The curves of a system with these covariates, in place of zeros."""
         solution, names = self._solution, self._solution.covariates.names
         if index_of(covariates) is not None:  # One row of a table, or a table of one row.
@@ -350,6 +350,11 @@ class WholeModel(Model):
         return 2 * len(self._places()) - 2 * self.loglik
 
     @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of failures."""
+        return schwarz(self.aic, self.loglik, self.n_failures)
+
+    @property
     def n_systems(self) -> int:
         """The number of systems."""
         return len(self.data)
@@ -360,7 +365,7 @@ class WholeModel(Model):
         return int(self.data._failures.sum())
 
     def _contents(self) -> Mapping[str, Any]:
-        names = ("loglik", "aic", "n_systems", "n_failures")
+        names = ("loglik", "aic", "bic", "n_systems", "n_failures")
         return {**super()._contents(), **{name: getattr(self, name) for name in names}}
 
     def _described(self, title: str, *notes: str) -> Summary:

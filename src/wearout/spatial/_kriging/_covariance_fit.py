@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_count, as_number, check_choice, interval_method
 from wearout._core._confidence import normal_scores, wald_interval
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
-from wearout._core._result import Record, Summary, counted, parameter_table
+from wearout._core._result import Record, Summary, counted, parameter_table, schwarz
 from wearout._core._types import Floats, Side
 from wearout.spatial._geometry._coordinates import Unit
 from wearout.spatial._kriging._covariance import Covariance
@@ -76,6 +76,11 @@ class CovarianceFit(Record):
         """Comparable between models of the same values, `mean` and `transform`."""
         return 2 * len(self.params) - 2 * self.loglik
 
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of sites."""
+        return schwarz(self.aic, self.loglik, self.n_sites)
+
     def interval(
         self,
         name: str,
@@ -103,7 +108,7 @@ class CovarianceFit(Record):
         return wald_interval(self.params[name], error, "log", side, confidence_level)
 
     def _contents(self) -> Mapping[str, Any]:
-        return {**super()._contents(), "aic": self.aic}
+        return {**super()._contents(), "aic": self.aic, "bic": self.bic}
 
     def _summary(self) -> Summary:
         method = ("" if self.exact else "approximate ") + ("REML" if self.mean is None else "ML")

@@ -23,7 +23,7 @@ from wearout._core._checks import (
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
 from wearout._core._door._frames import check_not_levels, columns_of, name_of, paired
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._result import Record, Summary, Table, counted, parameter_table
+from wearout._core._result import Record, Summary, Table, counted, parameter_table, schwarz
 from wearout._core._test_result import TestResult
 from wearout._core._types import Floats, Side, Values
 from wearout.spatial._regional._regional_likelihood import Hybrid, Peak
@@ -80,6 +80,11 @@ class RegionalDemandFit(Record):
     def unconstrained(self) -> "RegionalDemandFit":
         """The fit that ignores the regional mean: least squares, and the observed shares."""
         return self._free or self
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, whose sample size is the number of subregions."""
+        return schwarz(self.aic, self.loglik, len(self.shares))
 
     def predict(self, covariates: Covariates) -> Values:
         """The expected demand of a store, in the data's unit, for each row of `covariates`.

@@ -11,7 +11,7 @@ from wearout._core._laws cimport (
 from wearout._core._random cimport bitgen_t, bits_of
 from wearout._core._simd cimport passes
 from wearout.life._inference cimport Estimator
-from wearout.life._likelihood cimport OK, RECORD, Joint, Rows, linked, plain_rows
+from wearout.life._likelihood cimport OK, RECORD, Joint, Rows, plain_rows, to_link
 
 import numpy as np
 
@@ -28,7 +28,9 @@ cdef class Chain:
     cdef double[:, ::1] knots, table
     cdef unsigned char[:, ::1] failed
 
-    def __init__(self, likelihood, lag, life, lags, lives, shipped, double window, bint conditional):
+    def __init__(
+        self, likelihood, lag, life, lags, lives, shipped, double window, bint conditional,
+    ):
         self.likelihood, self.seen, self.conditional = likelihood, len(lags), conditional
         self.lag, self.life, self.shipped, self.window = lag, life, shipped, window
         # Rounding in each gap can take the number imputed past the number of silent units.
@@ -101,7 +103,7 @@ cdef class Chain:
         if law.run(&rows, NULL, record) != OK:
             return False
         for j in range(law.model.size):
-            state[j] = linked(law.model.family.parameters[j].link, record[j])
+            state[j] = to_link(law.model.family.parameters[j].link, record[j])
         return True
 
     def run(self, generator, start, double[:, ::1] trace):
@@ -119,7 +121,8 @@ cdef class Chain:
                 self.table[0, n], self.failed[0, n] = self.window, 0
                 self.table[2, n] = max(self.shipped - n, 0)
                 fitted = self._refit(
-                    self.lag, plain_rows(n + 1, &self.table[0, 0], &self.failed[0, 0], &self.table[2, 0]),
+                    self.lag,
+                    plain_rows(n + 1, &self.table[0, 0], &self.failed[0, 0], &self.table[2, 0]),
                     &trace[done, 0])
                 self.table[2, n], self.failed[0, n] = 1, 1
                 if not fitted or not self._refit(

@@ -27,7 +27,9 @@ cdef class SalesLag(Joint):
         self.window, self.weight, self.held[self.size - 1] = window, weight, angle
         self.registered, self.truncated = registered, truncated
 
-    cdef double add_links(self, const double* x, double* gradient, double* information) noexcept nogil:
+    cdef double add_links(
+        self, const double* x, double* gradient, double* information,
+    ) noexcept nogil:
         cdef int i, j, n = self.size, last = n - 1, own = self.first[1]
         cdef double[JET] jet
         cdef double[SIZE] slope
@@ -42,7 +44,8 @@ cdef class SalesLag(Joint):
             weight = -self.weight[batch] if self.truncated else self.weight[batch]
             if weight == 0:
                 continue
-            sold = exp(self.integrate(x, 0, 0, self.window[batch], BY if self.truncated else AFTER, True))
+            sold = exp(
+                self.integrate(x, 0, 0, self.window[batch], BY if self.truncated else AFTER, True))
             self.chance(0, x, AFTER, self.window[batch], 0, jet)
             unsold = 0 if self.truncated else exp(jet[0])
             chance = unsold + keep * sold
@@ -60,7 +63,9 @@ cdef class SalesLag(Joint):
                 for j in range(i + 1):
                     bend = keep * sold * self.bend[i * n + j]
                     if i < own and unsold:
-                        bend += unsold * (jet[at(i + 1, j + 1)] + jet[at(i + 1, 0)] * jet[at(j + 1, 0)])
+                        bend += (
+                            unsold
+                            * (jet[at(i + 1, j + 1)] + jet[at(i + 1, 0)] * jet[at(j + 1, 0)]))
                     information[i * n + j] -= weight * bend
                 if i < own and unsold:
                     slope[i] += unsold * jet[at(i + 1, 0)]

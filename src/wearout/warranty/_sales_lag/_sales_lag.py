@@ -333,8 +333,8 @@ class SalesLagFit(Record, Timed, Valued[float]):
         if self.weakly_identified:
             notes.append("Weakly identified: the data hardly tell a slow lag from a long life.")
         return Summary(
-            f"{self._problem.lag.dist.title} lag and {self._problem.life.dist.family.title} life by "
-            f"{METHODS[self.method]}: "
+            f"{self._problem.lag.dist.title} lag and {self._problem.life.dist.family.title} life "
+            f"by {METHODS[self.method]}: "
             f"{counted(self.n_units, 'unit')}, {self.n_failures:,} failed",
             parameter_table(self.params, self.std_errors),
             notes,
