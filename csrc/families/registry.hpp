@@ -13,3 +13,4 @@
 #include "gompertz.hpp"
 #include "birnbaum_saunders.hpp"
 #include "inverse_gaussian.hpp"
+#include "frechet.hpp"
