@@ -39,6 +39,19 @@ def _entered_late(rng: Generator, n: int) -> wo.Lifetimes:
     return wo.Lifetimes(lives, entry=entry)
 
 
+def _limited(rng: Generator, n: int) -> wo.Lifetimes:
+    limit = rng.uniform(100, 250, n)
+    return wo.Lifetimes(WEIBULL.quantile(WEIBULL.cdf(limit) * (1 - rng.random(n))), limit=limit)
+
+
+def weighted(rng: Generator, n: int) -> Checks:
+    """One in three of the units that outlive the median is sampled."""
+    lives = WEIBULL.sample(round(1.5 * n), rng=rng)
+    weight = np.where(lives > MEDIAN, 3.0, 1.0)
+    kept = rng.random(len(lives)) < 1 / weight
+    return _shape_and_b10(wo.life.fit(wo.Lifetimes(lives[kept], weight=weight[kept])), "`wald`")
+
+
 def likelihood(sample: Sampler, rng: Generator, n: int) -> Checks:
     fit, checks = wo.life.fit(sample(rng, n)), {}
     for method in _METHODS:
@@ -58,6 +71,12 @@ def families(rng: Generator, n: int) -> Checks:
         wo.life.distribution("lognormal", mu=4, sigma=0.5),
         wo.life.distribution("loglogistic", shape=3, scale=100),
         wo.life.distribution("exponential", scale=100),
+        wo.life.distribution("gamma", shape=3, scale=30),
+        wo.life.distribution("generalized_gamma", mu=4, sigma=0.5, q=0.5),
+        wo.life.distribution("gompertz", shape=0.03, rate=0.002),
+        wo.life.distribution("birnbaum_saunders", shape=0.5, scale=100),
+        wo.life.distribution("inverse_gaussian", mean=100, shape=400),
+        wo.life.distribution("frechet", shape=3, scale=100),
     )
     return {f"B10, {law.dist}": covers(law.quantile(0.1), b10, law) for law in laws}
 
@@ -136,6 +155,8 @@ CASES = (
     _likelihood_case("life-stopped", "stopped at B20", _STOPPED, "failures", (5, 25)),
     _likelihood_case("life-inspected", "six inspections", _inspected),
     _likelihood_case("life-entry", "delayed entry", _entered_late),
+    _likelihood_case("life-limit", "right truncation", _limited),
+    Case("life-weights", "Weibull, long lives undersampled", "units", (20, 100), 2000, weighted),
     Case("life-families", "`likelihood_ratio`, stopped at B70", "units", (10, 50), 2000, families),
     Case("life-batch", "Weibull, all failed, `wald`", "units", (10, 50), 2000, batch),
     Case("life-lines", "Weibull, 30% withdrawn", "units", (10, 50), 2000, lines),

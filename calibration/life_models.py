@@ -25,6 +25,9 @@ def _extended(fit: Any, truth: dict[str, float], age: float, reliability: float)
     return checks | {
         f"{point}, `wald`": covers(age, fit.quantile_interval, 1 - reliability),
         f"reliability at {point}, `wald`": covers(reliability, fit.sf_interval, age),
+        f"reliability at {point}, `likelihood_ratio`": covers(
+            reliability, fit.sf_interval, age, method="likelihood_ratio"
+        ),
     }
 
 
@@ -37,6 +40,12 @@ def defective(rng: Generator, n: int) -> Checks:
     lives = np.where(rng.random(n) < 0.2, WEIBULL.sample(n, rng=rng), np.inf)
     fit = wo.life.fit(samples.censored(lives, 180), defective=True)
     return _extended(fit, {"fraction": 0.2, "shape": 2}, MEDIAN, 0.9)
+
+
+def dead_on_arrival(rng: Generator, n: int) -> Checks:
+    lives = np.where(rng.random(n) < 0.1, 0, WEIBULL.sample(n, rng=rng))
+    fit = wo.life.fit(lives, dead_on_arrival=True)
+    return _extended(fit, {"dead_on_arrival": 0.1}, B10, 0.81)
 
 
 def mixture(rng: Generator, n: int) -> Checks:
@@ -63,6 +72,7 @@ def modes(rng: Generator, n: int) -> Checks:
 CASES = (
     Case("life-threshold", "Weibull of shape 2", "units", (20, 100), 500, threshold),
     Case("life-defective", "20% can fail, nearly all do", "units", (40, 200), 400, defective),
+    Case("life-arrival", "10% dead on arrival", "units", (30, 120), 1000, dead_on_arrival),
     Case("life-mixture", "30% weak, well apart", "units", (30, 120), 300, mixture),
     Case("life-modes", "two Weibull modes", "units", (15, 80), 1000, modes),
 )

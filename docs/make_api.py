@@ -1,4 +1,7 @@
-"""Write docs/api/ from the installed package's docstrings: python docs/make_api.py"""
+"""Write docs/api/ from the installed package's docstrings, and the table of its distributions.
+
+Usage: python docs/make_api.py
+"""
 
 import dataclasses
 import inspect
@@ -11,8 +14,10 @@ from types import ModuleType
 from typing import Any
 
 import wearout as wo
+from wearout.life._families import DISTS
 
 FOLDER = Path(__file__).parent / "api"
+LIFE = FOLDER.with_name("life.md")
 MODULES = [wo, *(m for m in map(vars(wo).get, wo.__all__) if inspect.ismodule(m))]
 CONSTRUCTED = (
     wo.Lifetimes,
@@ -245,7 +250,22 @@ def pages() -> dict[str, str]:
     }
 
 
+def life_page() -> str:
+    """With the registry's table between its marks."""
+    rows = [
+        "| `dist` | `params` | Definition | Failure rate | In `scipy.stats` |",
+        "| --- " * 5 + "|",
+    ]
+    for name, dist in DISTS.items():
+        family, params = dist.family, ", ".join(f"`{each}`" for each in dist.names)
+        twin = f"`{family.scipy}`" if family.scipy else "-"
+        rows.append(f"| `{name}` | {params} | {family.formula} | {family.hazard} | {twin} |")
+    before, mark, rest = LIFE.read_text(encoding="utf-8").partition("<!-- distributions -->\n")
+    return before + mark + "\n".join([*rows, rest[rest.index("<!-- end -->") :]])
+
+
 if __name__ == "__main__":
+    LIFE.write_text(life_page(), encoding="utf-8")
     FOLDER.mkdir(exist_ok=True)
     for stale in FOLDER.glob("*.md"):
         stale.unlink()

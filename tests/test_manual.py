@@ -139,6 +139,7 @@ def test_the_api_reference_is_current():
     wanted = api.pages()
     stale = [name for name in written | wanted if written.get(name) != wanted.get(name)]
     assert stale == [], "run python docs/make_api.py"
+    assert api.life_page() == api.LIFE.read_text(encoding="utf-8"), "run python docs/make_api.py"
 
 
 def test_the_reference_has_the_classes_that_are_only_handed_out():

@@ -7,7 +7,11 @@ import reference_data
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import weakref
+
 import wearout as wo
+from wearout.life._inference import Estimator
+from wearout.life._rank_regression._line_tables import line_table
 
 LINES = ["ols", "mls", "rsd"]
 TIED = wo.Lifetimes([1, 2, 2, 2, 3, 4, 4, 5], failed=[1, 1, 1, 0, 0, 1, 1, 1])
@@ -213,3 +217,13 @@ def test_a_weight_is_judged_against_those_of_its_own_group():
     with pytest.raises(wo.DataError, match="row 0"):
         wo.life.fit_many(time, by=by, method="ols", weights=[1e10, 1e10, *[1] * 6])
     assert wo.life.fit_many(time, by=by, method="ols", weights=[1e10, 1] * 4).ok.all()
+
+
+def test_an_estimator_keeps_its_table_when_the_cache_does_not():
+    data = wo.datasets.generator_fan()
+    fit = wo.life.fit(data, method="ols")
+    estimator = Estimator(fit._model.specification, fit._model.recipe)
+    table = weakref.ref(line_table(fit._model.dist.standard)[0])
+    line_table.cache_clear()
+    assert table() is not None
+    assert estimator.fit(data._columns)[1] == fit._numbers

@@ -42,7 +42,8 @@ cdef class Estimator:
             self.recipe = Recipe(
                 <Slope><int>recipe[0], <Variance><int>recipe[1], recipe[2], recipe[3], recipe[4])
             if self.recipe.variance == BY_INTEGRAL:
-                values, first, density = line_table(self.model.standard)  # which is cached
+                values, first, density = line_table(self.model.standard)
+                self.likelihood._owned.append(values)  # The cache may keep another thread's.
                 self.table = Table(numbers(values), len(values), first, density)
 
     cdef int reserve(self, const Rows* rows, double failures) except -1:

@@ -117,7 +117,8 @@ def _surface(models: Sequence[Model], data: Lifetimes, index: Indices, density: 
     late = found & (data.entry > 0)
     ages, alike = np.unique(data.entry[late], return_inverse=True)
     entries = np.c_[np.full(len(ages), -1), ages, ages, sum_by(alike, data.count[late])]
-    surface = Modes(parts, np.r_[np.c_[rows, sum_by(same.ravel(), data.count[found])], entries])
+    failures = np.c_[rows, sum_by(same.ravel(), data.count[found])]
+    surface = Modes(parts, np.ascontiguousarray(np.r_[failures, entries]))
     surface.use_rule(tanh_sinh(density))
     return surface
 
