@@ -16,7 +16,9 @@ cyutility = custom_target(
   output: '_cyutility.c',
   command: [meson.get_compiler('cython').cmd_array(), '--generate-shared=@OUTPUT@'],
 )
-py.extension_module('_cyutility', cyutility, install: true, subdir: 'wearout')
+py.extension_module(
+  '_cyutility', cyutility, override_options: ['optimization=1'], install: true, subdir: 'wearout',
+)
 
 # Each folder adds its Cython modules. No two may have the same name.
 kernels = {}
@@ -50,7 +52,7 @@ translated = custom_target(
   command: [
     py, meson.project_source_root() / 'tools' / 'translate.py', '@OUTDIR@',
     '-3', '-I', meson.project_source_root() / 'src',
-    '-X', 'wraparound=False,cdivision=True',
+    '-X', 'wraparound=False,cdivision=True,binding=False,auto_pickle=False',
     '-X', f'boundscheck=@checks@,initializedcheck=@checks@',
     '--shared=wearout._cyutility',
     '--', '@INPUT@',

@@ -58,6 +58,7 @@ REMEDIES = [
     ("fit", life(Number_of_pumps=[2, 3, 2, 40]), "--count 'Number of pumps'", L(T, failed=F, count=[2, 3, 2, 40])),
     ("fit", life(Number_of_blades=[2, 3, 2, 4]), "--ignore 'Number of blades'", PLAIN),
     ("fit", table(Hours=T, Status="FFFF", Limit=[900, 700, 800, 2000]), "--limit Limit", L(T, limit=[900, 700, 800, 2000])),
+    ("fit", life(Weight=[0.5, 2.5, 1, 4]), "--weight Weight", L(T, failed=F, weight=[0.5, 2.5, 1, 4])),
     ("fit", life(Q=[2, 3, 2, 40]), "--count Q", L(T, failed=F, count=[2, 3, 2, 40])),
     ("fit", life(Hours_at_install=[0, 90, 30, 0]), "--entry 'Hours at install'", L(T, failed=F, entry=[0, 90, 30, 0])),
     ("fit", life(Q=[0.5, 90, 300, 20]), "--entry Q", L(T, failed=F, entry=[0.5, 90, 300, 20])),

@@ -230,3 +230,44 @@ def test_real_data_give_the_answers_of_other_software(dist, case):
     assert fit.loglik == pytest.approx(case["loglik"], abs=1e-8)
     if errors := case.get("published", {}).get("std_errors"):
         assert list(fit.std_errors.values()) == pytest.approx(errors, rel=1e-2)
+
+
+def test_a_threshold_at_the_first_failure_is_never_taken_as_known():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(200):
+        fit = life.fit(50 + rng.exponential(80, 10), "exponential", threshold=True)
+        low, high = fit.quantile_interval([0.01, 0.1, 0.6])
+        truth = 50 - 80 * np.log([0.99, 0.9, 0.4])
+        held.append((low < truth) & (truth < high))
+    assert (np.mean(held, axis=0) > 0.91).all()
+    assert np.isnan(fit.quantile_interval(0.1, method="wald")).all()
+    first = fit.params["threshold"]
+    assert (
+        wo.warranty.forecast(fit, [0] * 1000, n_periods=1, period=first - 1, rng=0).interval()[1]
+        > 50
+    )
+    with pytest.raises(wo.DataError, match="bootstrap fails"):
+        fit.bootstrap()
+    with pytest.raises(wo.DataError, match="standard errors"):
+        life.replacement_age(fit, preventive_cost=1, failure_cost=5).interval()
+
+
+def test_a_fraction_that_truncation_hides_is_refused():
+    ages = 100 * np.random.default_rng(1).weibull(2, 200)
+    for data, wrapper in (
+        (wo.Lifetimes(ages[ages < 150], limit=150), "defective"),
+        (wo.Lifetimes(ages[ages > 10], entry=10), "dead_on_arrival"),
+    ):
+        with pytest.raises(wo.NoEstimateError, match="truncation hides"):
+            life.fit(data, **{wrapper: True})
+
+
+def test_a_mixture_with_a_held_part_does_not_fall_back_on_that_part_alone():
+    ages = 100 * np.random.default_rng(0).weibull(3, 80)
+    with pytest.raises(wo.NoEstimateError, match="with these values held"):
+        life.fit_mixture(ages, fixed={"shape_1": 1, "shape_2": 3})
+
+
+def test_the_density_at_a_threshold_is_its_limit_from_above():
+    law = life.distribution("exponential", scale=100, threshold=20, dead_on_arrival=0.1)
+    assert law.pdf([20, 20 + 1e-9]) == pytest.approx(0.009)

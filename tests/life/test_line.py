@@ -1,13 +1,13 @@
 """Estimators from the probability plot."""
 
+import weakref
+
 import brute_force
 import numpy as np
 import pytest
 import reference_data
 from numpy.testing import assert_allclose
 from scipy import stats
-
-import weakref
 
 import wearout as wo
 from wearout.life._inference import Estimator

@@ -93,3 +93,17 @@ def test_small_cases_give_the_claims_that_were_worked_out_apart():
 def test_what_is_not_one_life_is_refused(thing):
     with pytest.raises(wo.DataError, match="give one life fit"):
         life.replacement_age(thing, preventive_cost=1, failure_cost=6)
+
+
+@pytest.mark.parametrize("dist", ["gamma", "generalized_gamma", "gompertz", "frechet"])
+def test_a_forecast_from_few_failures_is_as_uncertain_as_the_likelihood_says(dist):
+    fit = life.fit(wo.datasets.generator_fan(), dist)
+    forecast = wo.warranty.forecast(fit, [0] * 100_000, n_periods=1, period=4000, rng=1)
+    expected = 1 - np.array(fit.sf_interval(4000))[::-1]
+    assert np.ravel(forecast.interval()) / 100_000 == pytest.approx(expected, rel=0.15)
+
+
+def test_a_field_with_weights_is_refused():
+    field = wo.Lifetimes([10], failed=False, weight=50)
+    with pytest.raises(wo.DataError, match="have a weight"):
+        wo.warranty.forecast(stats.expon(0, 100), field, n_periods=1)

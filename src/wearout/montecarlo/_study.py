@@ -124,6 +124,19 @@ class Study(Result):
         unfitted = np.isnan(next(iter(self._estimates.values()))).sum(axis=1)
         return dict(zip(self.methods, unfitted.tolist(), strict=True))
 
+    @property
+    def cautions(self) -> list[str]:
+        bias = self._measures[MEASURES.index("bias")]
+        lost = [
+            name for name, own in zip(self.quantities, bias.T, strict=True) if np.isinf(own).any()
+        ]
+        cautions = [f"Some estimates of {name} are ages of zero or infinity." for name in lost]
+        if self._design.interval == "wald" and {"threshold", "fraction", "dead_on_arrival"} & set(
+            self._estimates
+        ):
+            cautions.append("An estimate on a boundary has no Wald interval, and counts as a miss.")
+        return cautions
+
     def to_columns(self) -> Table:
         """A row for each method and quantity, with every measure."""
         each = len(self.quantities)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_count, as_floats, as_generator, as_number, check_whole, require
 from wearout._core._door._units import converted
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set
+from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_columns
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Seed
 from wearout.life._families import as_life, known_until
@@ -91,6 +91,7 @@ def forecast(
     count: Floats = np.empty(0)
     if in_field is None or isinstance(in_field, Lifetimes) or _is_scipy(in_field):
         data = one_data_set(own_data if in_field is None else in_field)  # type: ignore[arg-type]
+        refuse_columns(data, "in_field", "give the units that are working, with their count")
         age = converted("in_field", data.time[~data.failed], data._unit, life._unit)
         count = data.count[~data.failed]
     elif (ages := as_floats("in_field", in_field, life._unit).ravel()).size:

@@ -116,16 +116,21 @@ def may_be_amounts(name: str, levels: NDArray[Any]) -> bool:
     return levels.dtype.kind in "iuf" and says(name, _AMOUNTS) and not (np.diff(levels) == 1).all()
 
 
-def check_not_levels(name: str, column: Any, values: NDArray[Any], linear: bool = True) -> None:
+def check_not_levels(
+    name: str, column: Any, values: NDArray[Any], linear: bool = True, factor: str = ""
+) -> None:
     """Refuse a category as a covariate with one slope, or warn if its levels may be amounts.
 
     Between two levels, a slope is exact. One that is not `linear` was chosen for amounts.
+    `factor` says how to fit each level, where there is an option for that.
     """
     if not is_category(column) or len(levels := np.unique(values[values == values])) < 3:
         return
     coded = (np.diff(levels) == 1).all()
     problem = f"{name} is a category of {len(levels):,} levels, and one slope"
-    remedy = "give a column of 0 and 1 for each level but the first, or make it numeric"
+    remedy = (
+        f"{factor or 'give a column of 0 and 1 for each level but the first'}, or make it numeric"
+    )
     if linear and not may_be_amounts(name, levels):
         raise DataError(f"{problem} would take their labels for amounts: {remedy}")
     if linear or coded:

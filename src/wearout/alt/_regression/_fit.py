@@ -147,6 +147,8 @@ class Fit(Timed):
             raise DataError(
                 "an activation energy needs one Arrhenius stress, and a law of log time"
             )
+        if any(name in term for term in self._problem.interactions):
+            raise DataError(f"{name} is in an interaction, so no one activation energy holds")
         return self.params[name]
 
     def _by_parameter(self, values: Floats) -> Floats:
@@ -376,7 +378,8 @@ def fit(
         Any mix of rows that `life.fit` takes.
     stress : array_like, table or dict of columns
         One column or several, with a row for each row of data. Unnamed ones are x0, x1, ...
-        A quantity keeps its unit. Text, and a category of three levels or more, is a factor.
+        A quantity keeps its unit. Text is a factor, and so is a category of three levels or more,
+        unless its name and levels are those of amounts, such as volts.
     dist : str
         As in `life.fit`. For a distribution with no mu, the stresses move the log of its `scale`,
         of the inverse Gaussian's `mean`, or of the Gompertz `rate`.

@@ -55,7 +55,7 @@ def _levels(problem: Problem) -> tuple[Lifetimes, Indices]:
 def _free_locations(problem: Problem, data: Lifetimes, index: Indices, kept: Indices) -> float:
     """The log-likelihood of the kept levels, with one sigma and a mu for each."""
     rows = np.isin(index, kept)
-    levels = read_stresses(index[rows], "factor", int(rows.sum()))
+    levels = read_stresses({"mu at level": index[rows]}, "factor", int(rows.sum()))
     held = {
         c.about.name: c.fixed for c in problem.coefficients if c.parameter and c.fixed == c.fixed
     }

@@ -366,7 +366,7 @@ def read_stresses(
 ) -> Stresses:
     """`units` and `labels` are those of a saved model, whose columns are not asked again. With
     labels of {}, no stress is a factor."""
-    numbers = type(stress) is np.ndarray and stress.dtype == float
+    with_factors, numbers = labels is None, type(stress) is np.ndarray and stress.dtype == float
     if labels is None and numbers and is_word(relation, "linear"):
         labels = {}
     elif labels is None:
@@ -388,11 +388,14 @@ def read_stresses(
         raise DataError(
             f"relation has {len(relations)} entries: give one for each of {width} stresses"
         )
+    remedy = "give relation='factor'" * with_factors
     found = [unit and Unit(*unit) for unit in _each(measured_in, width)]
     for k, (each, column) in enumerate(zip(relations, _each(columns, width), strict=True)):
         if not callable(each):
             check_choice("relation", each, _RELATIONS)
-        check_not_levels(f"stress {names[k]!r}", column, given[:, k], is_word(each, "linear"))
+        check_not_levels(
+            f"stress {names[k]!r}", column, given[:, k], is_word(each, "linear"), remedy
+        )
         if _is_thermal(each) and units is None:
             found[k] = found[k] or _scale_of(names[k], given[:, k])
     units = units or tuple(found)

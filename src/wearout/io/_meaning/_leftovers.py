@@ -158,9 +158,23 @@ def read_limit(roles: Roles, failed_by: Floats) -> Floats | None:
     return None
 
 
+def _could_be_weight(roles: Roles, heading: str) -> bool:
+    """Weights of rows are fractions near one, as few in kilograms are."""
+    if not says(heading, ("weight", "weights", "wt")) or says(heading, ("kg", "g", "lb", "lbs")):
+        return False
+    content = roles.content(heading)
+    x = content.filled
+    return content.values is not None and not content.is_whole and 0 <= x.min(initial=11) <= 10
+
+
 def caution_on_content(roles: Roles, ages: Floats, *, of_systems: bool = False) -> None:
     """For the columns whose heading says nothing, and which look like counts or entry ages."""
     for heading in roles.unused:
+        if not of_systems and "weight" not in roles.used and _could_be_weight(roles, heading):
+            roles.caution(
+                f"{heading!r} was not read: if it weights the rows, give {settle('weight', heading)}."
+            )
+            continue
         counts = "count" not in roles.used and _signs.hints_at_counts(heading, of_systems)
         entry = not of_systems and "entry" not in roles.used and _signs.hints_at_entry(heading)
         if not (counts or entry):

@@ -136,7 +136,10 @@ class Law(Timed, Valued[One]):
                 ages = typical * reach**end if dist.log_axis else end * reach * abs(typical)
                 near, far = dist.evaluate(Function.HAZARD, ages.clip(-1e308, 1e308), base)
                 rise = np.where(np.isinf(far), far, far - near)
-                logs = np.where(there, np.where(abs(rise) < 1e-9, near, rise * np.inf), logs)
+                limit = np.where(abs(rise) < 1e-9, near, rise * np.inf)
+                if ends == (-1,):  # The density is the hazard of those that are left.
+                    limit = limit + self._log(Function.AFTER, time)
+                logs = np.where(there, limit, logs)
         return logs
 
     @curve

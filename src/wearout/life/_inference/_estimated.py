@@ -71,6 +71,19 @@ class Estimated(Law[One]):
         pinned = (self._root == 0).all(axis=1)
         return np.asarray(pinned & against(np.array(free), pinned.ndim - 1))
 
+    def _is_irregular(self) -> Values:
+        """Whether a threshold is at a corner of the likelihood, where Wald's method has no slope
+        to go by. The curves then have likelihood-ratio intervals alone."""
+        dist = self._model.dist
+        return self._at_ends()[dist.names["threshold"]] if dist.threshold else False
+
+    def _earlier(self, score: float, level: float) -> float:
+        """With the threshold at the first failure, the deviance is chi-square on two degrees of
+        freedom, and all of the doubt lies at earlier ages."""
+        threshold = self._model.dist.threshold and self._named("threshold")
+        at_first = self._model.dist.threshold and np.all(threshold == self._tally[3])
+        return -math.sqrt(-2 * math.log1p(-level)) if at_first and -math.inf < score < 0 else score
+
     def _without_error(self, place: int) -> Values:
         """NaN where a parameter's standard error has no meaning, and otherwise zero. If a fraction
         is on its boundary, that is so of all of them."""
@@ -200,10 +213,7 @@ class Estimated(Law[One]):
             if limits.is_wald:
                 move = (limits.parameter(place, 1.0) - own) / (first - own)
                 return first - (first - own) * np.exp(-score * move) + self._without_error(place)
-            # At the first failure the estimate is not regular. Its deviance is chi-square on two
-            # degrees of freedom, and all of the doubt lies below it.
-            if own == first and -math.inf < score < 0:
-                score = -math.sqrt(-2 * math.log1p(-level))
+            score = self._earlier(score, level)
             return min(score if math.isinf(score) else limits.parameter(place, score), first)
         if limits.is_wald:
             limit = score + 0 * own if math.isinf(score) else limits.parameter(place, score)
@@ -213,8 +223,21 @@ class Estimated(Law[One]):
             return math.copysign(math.inf, score)
         return limits.parameter(place, score)
 
-    def _curve_limits(self, method: str | None, ndim: int) -> Limits:
-        return self._limits(method, ndim, "wald" if self._model.dist.wrappers else None)
+    @property
+    def _curve_method(self) -> str | None:
+        """The default for the curves, where it is not that of the parameters."""
+        return "wald" if self._model.dist.wrappers and not np.any(self._is_irregular()) else None
+
+    def _curve_limits(
+        self, argument: Floats, method: str | None, side: Side, level: float
+    ) -> tuple[Limits, list[float], Values]:
+        """Also the two scores; and zeros in the shape of the values, with NaN for no interval."""
+        limits = self._limits(method, argument.ndim, self._curve_method)
+        scores = [self._earlier(score, level) for score in self._scores(side, level)]
+        first = self._numbers[0]
+        if limits.is_wald and self._model.dist.threshold:
+            first = np.where(self._is_irregular(), np.nan, first)
+        return limits, scores, np.zeros(argument.shape) * against(first, argument.ndim)
 
     @band
     def quantile_interval(
@@ -227,12 +250,12 @@ class Estimated(Law[One]):
     ) -> tuple[Values, Values]:
         """A confidence interval for `quantile(p)`, with the options of `interval`.
 
-        Under a wrapper the default is Wald's. On a boundary that takes the parameter there as
-        known, and with a threshold it is too narrow in the lower tail with under 100 failures.
+        Under a wrapper the default is Wald's. That takes a fraction on its boundary as known, and
+        with a threshold it is too narrow in the lower tail with under 100 failures. With a
+        threshold on its boundary it is NaN, and the default is the likelihood ratio.
         """
         odds, dist = np.asarray(logit(as_probabilities("p", p))), self._model.dist
-        limits, blank = self._curve_limits(method, odds.ndim), self._blank(odds)
-        scores = self._scores(side, confidence_level)
+        limits, scores, blank = self._curve_limits(odds, method, side, confidence_level)
         with np.errstate(all="ignore"):
             low, high = (s if math.isinf(s) else limits.quantile(odds, s) for s in scores)
             return plain(dist.time(blank + low)), plain(dist.time(blank + high))
@@ -248,15 +271,10 @@ class Estimated(Law[One]):
     ) -> tuple[Values, Values]:
         """A confidence interval for the reliability `sf(t)`, as in `quantile_interval`."""
         time = self._ages(t)
-        limits, blank = self._curve_limits(method, time.ndim), self._blank(time)
-        scores = self._scores(side, confidence_level)
+        limits, scores, blank = self._curve_limits(time, method, side, confidence_level)
         with np.errstate(all="ignore"):
             low, high = (s if math.isinf(s) else -limits.odds(time, -s) for s in scores)
             return plain(expit(blank + low)), plain(expit(blank + high))
-
-    def _blank(self, argument: Floats) -> Values:
-        """Zeros in the shape of a function's values, and NaN where a batch has no estimate."""
-        return np.zeros(argument.shape) * against(self._numbers[0], argument.ndim)
 
     def _contents(self) -> Mapping[str, Any]:
         names = "dist method params std_errors fixed mu sigma cov loglik aic bic n_units n_failures"
@@ -287,8 +305,9 @@ class EstimatedDistribution(Estimated[float], Distribution):
     def _moved(self, moves: Floats) -> Drawn:
         """The laws at these normal moves of the linked parameters.
 
-        With few failures those parameters are far from normal. The best-determined quantile is
-        much nearer, so the first parameter is set to keep that one's move as the errors have it.
+        With few failures those parameters are far from normal. The odds of failure where they
+        are best determined are much nearer. So all parameters but the last are set to keep the
+        moves of those odds, at as many ages, as the errors have them.
         """
         dist, centre, root = self._model.dist, self._linked(), self._root
         linked = [x + move for x, move in zip(centre, moves, strict=True)]
@@ -298,15 +317,20 @@ class EstimatedDistribution(Estimated[float], Distribution):
             pivot, sigma = -(root[0] @ root[1]) / (root[1] @ root[1]), np.exp(linked[1])
             linked[0] = centre[0] + pivot + sigma * (moves[0] + pivot * (moves[1] - 1)) / self.sigma
             return Drawn(self._model, linked)
-        grid = np.linspace(-15, 3, 73)
-        odds = grid[np.nanargmin(Limits(dist, centre, root).wald(Function.QUANTILE, grid)[1])]
-        age = dist.time(dist.evaluate(Function.QUANTILE, odds, centre))
-        slopes = dist.evaluate(Function.ODDS, age, centre, 1)[1:]
-        wanted = np.arcsinh(odds + slopes @ moves)
-        for _ in range(12):
-            value, slope = dist.evaluate(Function.ODDS, age, linked, 1)[:2]
-            step = (wanted - np.arcsinh(value)) * np.hypot(value, 1) / slope
-            linked[0] = linked[0] + np.nan_to_num(step).clip(-2, 2)
+        grid, solved = np.linspace(-15, 3, 73), len(linked) - 1
+        best = grid[np.nanargmin(Limits(dist, centre, root).wald(Function.QUANTILE, grid)[1])]
+        odds = best - 2.0 * np.arange(solved)[:, None]
+        ages = dist.time(dist.evaluate(Function.QUANTILE, odds, centre))
+        wanted = odds + dist.evaluate(Function.ODDS, ages[:, 0], centre, 1)[1:].T @ moves
+        # The odds must stay in order, so it is the log of their gap that is normal.
+        wanted[1:] = wanted[0] - 2 * np.exp((wanted[0] - wanted[1:]) / 2 - 1)
+        linked[:solved] = [np.full(moves.shape[1], x) for x in centre[:solved]]
+        for _ in range(16):
+            value, *slopes = dist.evaluate(Function.ODDS, ages, linked, 1)
+            miss = (np.arcsinh(wanted) - np.arcsinh(value)) * np.hypot(value, 1)
+            matrix = np.nan_to_num(np.array(slopes[:solved]).T).clip(-1e100, 1e100)
+            steps = (np.linalg.pinv(matrix) @ np.nan_to_num(miss).T[..., None])[..., 0].T
+            linked[:solved] += steps / np.maximum(abs(steps).max(axis=0), 1)
         return Drawn(self._model, linked)
 
 

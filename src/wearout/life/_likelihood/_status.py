@@ -46,7 +46,7 @@ STATUSES = (
     Status(
         "out_of_range",
         reason="the estimate lies outside the range of floating-point numbers. Check the times "
-        "and any fixed values",
+        "and any fixed values, or try another distribution",
     ),
     Status(
         "not_converged",
@@ -85,6 +85,12 @@ STATUSES = (
         "life.fit(data, defective=True)",
     ),
     Status("collinear", reason="the failures' stresses do not fix the coefficients"),
+    Status(
+        "fraction_unseen",
+        reason="truncation hides the fraction: if every row has a limit, units that never fail "
+        "could not have been seen, nor those dead on arrival if every row has an entry age. Leave "
+        "it out, or fix it",
+    ),
 )
 CODES = {status.name: code for code, status in enumerate(STATUSES)}
 

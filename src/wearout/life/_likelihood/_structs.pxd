@@ -25,6 +25,7 @@ cdef enum Status:
     THRESHOLD_RISES
     SECOND_PART_SOUND
     COLLINEAR
+    FRACTION_UNSEEN
 
 # The columns of Lifetimes. All but the first two may be null.
 cdef struct Rows:

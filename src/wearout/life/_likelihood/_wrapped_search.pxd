@@ -9,6 +9,8 @@ cdef class WrappedSearch(Search):
     cdef double whole[MOST]  # the peak with every fraction at its end
     cdef int fraction, dead  # their places among the parameters, or -1
 
+    cdef bint _is_held(self) noexcept nogil
+    cdef bint _cancels(self, int place, int kind) noexcept nogil
     cdef void _neutral(self, bint inside) noexcept nogil
     cdef void _with_sound_units(self, Sketch sketch) noexcept nogil
     cdef bint _with_gap(self, double log_gap) noexcept nogil

@@ -9,8 +9,9 @@ from wearout._core._laws cimport (
 from wearout._core._simd cimport passes
 from wearout._core._sort cimport key_of, sort_items
 from wearout.life._likelihood._structs cimport (
-    OK, SECOND_PART_SOUND, THRESHOLD_FALLS, THRESHOLD_RISES)
-from wearout.life._likelihood._terms cimport Terms, function_of, middle_of
+    FRACTION_UNSEEN, OK, SECOND_PART_SOUND, THRESHOLD_FALLS, THRESHOLD_RISES)
+from wearout.life._likelihood._terms cimport (
+    SEEN_AFTER, SEEN_BETWEEN, SEEN_BY, Terms, failed_weight, function_of, middle_of)
 
 cdef enum:
     GRID = 55  # log gaps from 8 down to -19, which are the likelihood's walls
@@ -32,6 +33,10 @@ cdef class WrappedSearch(Search):
         cdef Status status = OK
         self.dead = n - 1 if law.dead_on_arrival else -1
         self.fraction = n - 1 - law.dead_on_arrival if law.mixture or law.defective else -1
+        if self._cancels(self.dead, SEEN_AFTER):
+            return FRACTION_UNSEEN
+        if law.defective and self._cancels(self.fraction, SEEN_BY):
+            return FRACTION_UNSEEN
         for freed in range(4):
             inside, with_dead = freed & 2, freed & 1
             if (inside and self.fraction < 0) or (with_dead and self.dead < 0):
@@ -56,7 +61,7 @@ cdef class WrappedSearch(Search):
                 self.from_sketch(self.sketch(1e-9 if law.threshold else NAN))
                 memcpy(
                     self.whole, self.peak if self.best > -INFINITY else self.x, n * sizeof(double))
-                if law.mixture and not isnan(fixed[self.fraction]):
+                if law.mixture and self._is_held():
                     self.best = self.highest = -INFINITY  # It was only a start.
         if self.best == -INFINITY or status == SECOND_PART_SOUND:
             return status
@@ -67,6 +72,22 @@ cdef class WrappedSearch(Search):
         if law.mixture or law.threshold == LOG_GAP:
             self.highest = -INFINITY
         return OK
+
+    cdef bint _is_held(self) noexcept nogil:
+        """Whether a mixture's parts or their share are, so that one part alone is another model."""
+        cdef int j
+        for j in range(self.fraction + 1):
+            if not isnan(self.likelihood.held[j]):
+                return True
+        return False
+
+    cdef bint _cancels(self, int place, int kind) noexcept nogil:
+        """Whether a free fraction cancels from every row, since all are truncated on its side."""
+        cdef const Terms* terms = &self.likelihood.terms
+        cdef double rows = failed_weight(terms) + terms.total[<int>AFTER]
+        cdef double truncated = -terms.total[kind] - terms.total[<int>SEEN_BETWEEN]
+        rows += terms.total[<int>ON_ARRIVAL]
+        return place >= 0 and isnan(self.likelihood.held[place]) and truncated > rows * (1 - 1e-12)
 
     cdef void _neutral(self, bint inside) noexcept nogil:
         """Start each fraction at what the counts suggest, and hold a second part that is empty."""
@@ -200,9 +221,8 @@ cdef class WrappedSearch(Search):
             return False
         if one[1] <= other[1]:
             return True
-        for j in range(place):
-            if not isnan(self.held[j]):
-                return False
+        if self._is_held():
+            return False
         for j in range(own):
             self.x[j], self.x[own + j] = self.x[own + j], self.x[j]
         self.x[self.fraction] *= -1

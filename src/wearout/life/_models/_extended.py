@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from wearout.life._families._distribution import Distribution
+from wearout.life._families._life import Draws
 from wearout.life._families._registry import Dist
+from wearout.life._inference._estimated import draw_together
 from wearout.life._models._fitted import Fit
 
 
@@ -21,6 +25,15 @@ class ExtendedFit(Fit):
     def on_boundary(self) -> bool:
         """True if a parameter is best at the end of its range, such as a fraction of 1."""
         return bool(self._at_ends().any())
+
+    def _draws(self, generator: np.random.Generator, size: int) -> Draws:
+        (laws,), _ = draw_together(generator, [self], size)
+        if self._is_irregular():
+            # Below its corner the log-likelihood falls in a straight line, by a half at this limit.
+            place = self._model.dist.names["threshold"]
+            reach = self._numbers[place] - self._limits("likelihood_ratio", 0).parameter(place, -1)
+            laws._numbers[place] -= 2 * reach * generator.standard_exponential(size)
+        return laws.spent
 
     def _notes(self) -> list[str]:
         dist, notes = self._model.dist, super()._notes()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import is_word
-from wearout._core._errors import DataError, WearoutError
+from wearout._core._errors import DataError, NoEstimateError, WearoutError
 from wearout._core._lifetimes import Lifetimes, refuse_arrivals, with_row_order
 from wearout._core._types import Floats
 from wearout.life._families._model import Model, chosen_wrappers, get_line, model_and_data
@@ -207,6 +207,11 @@ def _refusal(status: int, model: Model, data: Lifetimes, estimator: Estimator) -
         return error_for(status, f"Or fit dist={limit!r}, which is that limit")
     if name == "threshold_at_first_failure":
         return error_for(status, f"That failure is at {first:g}")
+    if dist.mixture and model.fixed and name in ("no_peak", "not_converged"):
+        return NoEstimateError(
+            "no estimate: with these values held, no proper maximum has two parts, of which the "
+            "first has the shorter median life. Hold others, or fit one distribution"
+        )
     if name != "no_peak":
         return error_for(status)
     moves = dict(zip(dist.parameters, estimator.direction(), strict=True))

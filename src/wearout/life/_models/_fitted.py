@@ -92,6 +92,10 @@ class Fit(EstimatedDistribution):
         """
         if self.is_bound:
             raise NoEstimateError("there are no failures to resample: use the exact fit.interval()")
+        if self._is_irregular():
+            raise DataError(
+                "the bootstrap fails for a threshold on its boundary: use fit.interval()"
+            )
         if isinstance(censoring, str):
             censoring = _fitted_censoring(self._data, censoring)
         return bootstrap(
@@ -120,9 +124,8 @@ class Fit(EstimatedDistribution):
         return {**super()._contents(), "is_bound": self.is_bound}
 
     def _notes(self) -> list[str]:
-        return ["The rows are weighted, and the errors are the sandwich's."] * self._data._has(
-            "weight"
-        )
+        weighted = self._data._has("weight")
+        return ["The rows are weighted, and the errors are the sandwich's."] * weighted
 
     def _summary(self) -> Summary:
         params, fixed = self.params, self._model.fixed
@@ -202,7 +205,9 @@ def weibayes(model: Model, data: Lifetimes) -> Fit:
     """scale^shape = sum of count (time^shape - entry^shape), summed in logarithms."""
     shape = model.fixed["shape"]
     seen = (data.time > data.entry) & (data.count > 0)
-    if not seen.any() or data._has("weight"):
+    if data._has("weight"):
+        raise NoEstimateError("there are no failures, and the Weibayes bound takes no weights")
+    if not seen.any():
         raise error_for(CODES["no_failures"])
     time, entry, count = data.time[seen], data.entry[seen], data.count[seen]
     with np.errstate(all="ignore"):

@@ -119,7 +119,9 @@ class Replacement(TimedRecord):
         It is the range of best ages round the Wald ellipse of the parameters.
         """
         life = self._life
-        if not isinstance(life, EstimatedDistribution) or not np.isfinite(life.cov).all():
+        if not isinstance(life, EstimatedDistribution):
+            raise DataError("an interval needs one fitted distribution, and this life is none")
+        if not np.isfinite(list(life.std_errors.values())).all():
             raise DataError("an interval needs a fitted distribution that has standard errors")
         scores = normal_scores(side, confidence_level)
         if not scores[0] < 0 < scores[1]:

@@ -89,6 +89,10 @@ def draw_band(
         ax.plot(time, 1 - low if failed else low, c=style.colour, gid=style.gid("bound"), **dots)
         legend.key_line(f"{percent(level)} lower bound on life", **dots)
         return np.asarray(low)
+    if interval is None and isinstance(fit, Fit) and fit._is_irregular():
+        if fit._why_no_profile():
+            return None
+        interval = "likelihood_ratio"
     wald_only = isinstance(fit, ExtendedFit | ModeFits) or bool(fit._why_no_profile())
     (low, high), kind = limits_by_size(
         lambda method: fit.sf_interval(time, method=method, confidence_level=level),

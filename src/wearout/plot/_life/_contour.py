@@ -2,7 +2,8 @@
 
 A law is written as (a, b), where it gives b z - a to the age that the fit puts at z. Without
 delayed entry the log-likelihood is concave in these, so each ray crosses each contour once. Other
-families have no such form, and their rays are straight in the linked parameters.
+families have no such form, nor have data with limits, and their rays are straight in the linked
+parameters.
 """
 
 import math
@@ -25,10 +26,14 @@ def free_places(fit: Fit) -> list[int]:
     return [k for k, p in enumerate(fit._model.dist.parameters) if p.name not in fit.fixed]
 
 
+def _is_concave(fit: Fit) -> bool:
+    return bool(fit._model.dist.standard) and not fit.data._has("limit")
+
+
 def _law(fit: Fit, offset: Floats) -> Floats:
     """The linked parameters at an offset of the two that are free, or of (a, b) from (0, 1)."""
     linked = np.add.outer(fit._linked(), 0 * offset[0])
-    if fit._model.dist.standard:
+    if _is_concave(fit):
         offset = np.array([fit.sigma * offset[0] / (1 + offset[1]), -np.log1p(offset[1])])
     linked[free_places(fit)] += offset
     return linked
@@ -57,7 +62,7 @@ def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
     """The linked parameters around each level's joint region; NaN where it is open."""
     from scipy.interpolate import CubicSpline
 
-    standard, likelihood = fit._model.dist.standard, fit._likelihood()
+    standard, likelihood = _is_concave(fit), fit._likelihood()
     # In these directions the quadratic approximation's contours are circles.
     shear = lower_root(
         fit._root[free_places(fit)] * (np.c_[[1 / fit.sigma, -1]] if standard else 1)
@@ -69,6 +74,8 @@ def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
     for k, angle in enumerate(angles[:-1]):
         ray = shear @ [math.cos(angle), math.sin(angle)]
         end = min(_REACH, (1 / _REACH - 1) / ray[1]) if standard and ray[1] < 0 else _REACH
+        if fit.data._has("limit") and fit._model.dist.log_axis:
+            end = math.log(100) / max(abs(ray[0]), 1 / _REACH)  # It often never closes that way.
 
         def root(radius: float, ray: Floats = ray) -> float:
             deviance = 2 * (fit.loglik - likelihood.loglik(_law(fit, radius * ray)))
@@ -77,7 +84,8 @@ def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
         for own, level in zip(radii, levels, strict=True):
             # The deviance is chi-squared with two degrees of freedom.
             target = math.sqrt(-2 * math.log1p(-level))
-            guess = own[k - 1] if k and own[k - 1] > 0 else target
+            # A ray may cross more than once, so the search works out from the ellipse.
+            guess = own[k - 1] if k and own[k - 1] > 0 and standard else target
             own[k] = _crossing(root, target, guess, end)
     radii[:, -1] = radii[:, 0]
 
@@ -87,7 +95,10 @@ def trace(fit: Fit, levels: Sequence[float]) -> list[Floats]:
     contours = []
     for own in radii:
         vertices = offsets(angles, own)
-        if np.isfinite(own).all():
+        # Where a bent region hides part of itself from the peak, the radius jumps.
+        if (jumps := abs(np.diff(np.log(own), prepend=np.log(own[0]))) > 1).any() and not standard:
+            vertices[:, jumps] = np.nan
+        elif np.isfinite(own).all():
             fine = np.linspace(0, 2 * np.pi, _VERTICES + 1)
             smooth = offsets(fine, CubicSpline(angles, own, bc_type="periodic")(fine))
             vertices = smooth if smooth[1].min() > -1 or not standard else vertices

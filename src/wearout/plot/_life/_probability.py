@@ -32,7 +32,9 @@ def _marks(fit: Life, paper: Paper) -> Marks:
     points, data = Points(time[kept], fraction[kept], note), data_of(fit)
     units, failures = getattr(fit, "n_units", 1000), getattr(fit, "n_failures", 0)
     if data is None:
-        running, middle = np.empty(0), fit.quantile(np.array([0.01, 0.99]) * fit.cdf(np.inf))
+        start = fit.cdf(0.0) if paper.log_axis else 0.0
+        fractions = start + np.array([0.01, 0.99]) * (fit.cdf(np.inf) - start)
+        running, middle = np.empty(0), fit.quantile(fractions)
         first, last = time[[0, -1]] if len(time) else middle
         if not (0 if paper.log_axis else -np.inf) < first <= last < np.inf:
             raise DataError("fit has no range of ages to draw on this paper: use plot.survival")
