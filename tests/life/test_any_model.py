@@ -271,3 +271,15 @@ def test_a_mixture_with_a_held_part_does_not_fall_back_on_that_part_alone():
 def test_the_density_at_a_threshold_is_its_limit_from_above():
     law = life.distribution("exponential", scale=100, threshold=20, dead_on_arrival=0.1)
     assert law.pdf([20, 20 + 1e-9]) == pytest.approx(0.009)
+
+
+def test_the_band_before_a_threshold_at_the_first_failure_is_that_of_the_quantiles():
+    """The deviance of an earlier threshold is 2 n log(1 + gap / scale), with the scale free."""
+    times = 5 + 70 * np.random.default_rng(0).exponential(size=300)
+    fit = life.fit(times, "exponential", threshold=True)
+    earliest = times.min() - fit.params["scale"] * (0.05 ** (-1 / 300) - 1)
+    assert fit.quantile_interval([1e-40, 1e-13])[0] == pytest.approx(earliest, rel=1e-6)
+    age = (earliest + times.min()) / 2
+    low, high = fit.sf_interval([earliest - 0.01, age])
+    assert low[0] == 1 and (high == 1).all()
+    assert fit.quantile_interval(1 - low[1])[0] == pytest.approx(age, rel=1e-6)

@@ -84,7 +84,13 @@ def test_fit_is_the_peak_of_a_likelihood_by_adaptive_quadrature(lag, dist, metho
     failed = x + t <= reach
     rows = failed | ((x <= reach) & (rng.random(501) < 0.4) & (method == "exact"))
     options = {"shipped": sizes, "window": windows, "lag": lag, "dist": dist, "method": method}
-    fit = fit_sales_lag(x[rows], t[rows], batch=batch[rows], failed=failed[rows], **options)
+    options |= {"batch": batch[rows], "failed": failed[rows]}
+    if (dist, method) == ("inverse_gaussian", "truncated"):
+        # By quadrature the profile is -1396.78 at a mean of 5, -1396.21 at 20 and -1396.18 at 1e4.
+        with pytest.raises(wo.NoEstimateError, match="rises for ever"):
+            fit_sales_lag(x[rows], t[rows], **options)
+        return
+    fit = fit_sales_lag(x[rows], t[rows], **options)
 
     def loglik(*p):
         split = len(fit.lag.params)

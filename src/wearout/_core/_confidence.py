@@ -8,7 +8,7 @@ from scipy.special import expit, logit, ndtri, stdtrit
 
 from wearout._core._checks import as_number, check_choice, plain
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._types import Floats, Side, Values
+from wearout._core._types import Flags, Floats, Side, Values
 
 
 def tail_levels(side: Side, confidence_level: float) -> tuple[float, float]:
@@ -80,20 +80,42 @@ def profile_limit(
     return math.copysign(distance, score)
 
 
-def crossing(rising: Callable[[Floats], Values], start: Floats, step: Values) -> Floats:
-    """The zeros of a rising function that are nearest to `start`; infinite where there is none."""
-    direction = np.where(rising(start) > 0, -1.0, 1.0)
+def crossing(
+    rising: Callable[[Floats], Values], start: Floats, step: Values, reach: float = math.inf
+) -> Floats:
+    """The zeros of a rising function that are nearest to `start`; infinite where there is none
+    within `reach` of the origin. The function is given NaN where its value is not needed."""
+    at_near = at_far = np.asarray(rising(start))
+    direction = np.where(at_near > 0, -1.0, 1.0)
     near, far = np.zeros(start.shape), np.full(start.shape, step / 64)
+
+    def rise(distance: Floats, needed: Flags) -> Floats:
+        return direction * rising(np.where(needed, start + direction * distance, np.nan))
+
+    at_near, short = direction * at_near, ~np.isnan(start)
     # A band need not rise all the way, so from one step to sixteen it is searched more closely.
     for growth in [2] * 5 + [2**0.25] * 20 + [2] * 30:
-        short = direction * rising(start + direction * far) < 0
-        if not short.any():
+        if not (going := short & (direction * start + near < reach)).any():
             break
-        near, far = np.where(short, far, near), np.where(short, growth * far, far)
-    for _ in range(52):
-        middle = (near + far) / 2
-        passed = direction * rising(start + direction * middle) >= 0
-        near, far = np.where(passed, near, middle), np.where(passed, middle, far)
+        at_far = np.where(going, rise(far, going), at_far)
+        short = np.where(going, at_far < 0, short)
+        going &= short
+        near, at_near = np.where(going, far, near), np.where(going, at_far, at_near)
+        far = np.where(going, growth * far, far)
+    # False position, with the Illinois rule and with a bisection at every third step.
+    passed = np.zeros(start.shape, bool)
+    for turn in range(156):
+        if not (going := ~short & (at_far != 0) & (far - near > 1e-13 * far)).any():
+            break
+        share = at_near / (at_near - at_far)
+        middle = near + (far - near) * np.where(
+            (share > 0) & (share < 1) & (turn % 3 < 2), share, 0.5
+        )
+        value, before = rise(middle, going), passed
+        passed, stayed = going & (value >= 0), going & ~(value >= 0)
+        at_near = np.where(stayed, value, at_near / (1 + (passed & before)))
+        at_far = np.where(passed, value, at_far / (1 + (stayed & ~before)))
+        near, far = np.where(stayed, middle, near), np.where(passed, middle, far)
     return np.asarray(start + direction * np.where(short, np.inf, far))
 
 

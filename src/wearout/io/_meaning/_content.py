@@ -81,14 +81,14 @@ class Content:
     @property
     def is_row_number(self) -> bool:
         """Whether it goes up or down by one, for longer than counts or ages would by chance."""
-        steps = np.diff(self.filled)
-        return self.is_whole and len(steps) > 2 and abs(steps[0]) == 1 and (steps == steps[0]).all()
+        steps = np.diff(self.filled if self.is_whole else [0])
+        return len(steps) > 2 and abs(steps[0]) == 1 and (steps == steps[0]).all()
 
     @property
     def is_row_number_with_gaps(self) -> bool:
         """As when some rows of a numbered list have been deleted."""
-        steps = np.diff(self.filled)
-        rising = self.is_whole and len(steps) > 2 and steps.min() == np.median(steps) == 1
+        steps = np.diff(self.filled if self.is_whole else [0])
+        rising = len(steps) > 2 and steps.min() == np.median(steps) == 1
         return bool(rising and steps.max() <= 3 and not self.is_row_number)
 
     @property

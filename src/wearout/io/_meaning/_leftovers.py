@@ -171,9 +171,8 @@ def caution_on_content(roles: Roles, ages: Floats, *, of_systems: bool = False) 
     """For the columns whose heading says nothing, and which look like counts or entry ages."""
     for heading in roles.unused:
         if not of_systems and "weight" not in roles.used and _could_be_weight(roles, heading):
-            roles.caution(
-                f"{heading!r} was not read: if it weights the rows, give {settle('weight', heading)}."
-            )
+            remedy = settle("weight", heading)
+            roles.caution(f"{heading!r} was not read: if it weights the rows, give {remedy}.")
             continue
         counts = "count" not in roles.used and _signs.hints_at_counts(heading, of_systems)
         entry = not of_systems and "entry" not in roles.used and _signs.hints_at_entry(heading)

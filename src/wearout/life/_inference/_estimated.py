@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
 from wearout._core._confidence import normal_scores
 from wearout._core._curve import One, band
-from wearout._core._errors import DataError
+from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws
@@ -198,6 +198,12 @@ class Estimated(Law[One]):
         place, parameter = dist.quantities.get(name, (0, None))
         if parameter is None or dist.parameters[place].name in self._model.fixed:
             return estimate, estimate
+        lost = np.ndim(estimate) == 0 and np.isnan(self._without_error(place))
+        if lost and method is None and limits.is_wald:
+            raise NoEstimateError(
+                f"the estimate is on a boundary, where {name} has no Wald interval; and "
+                + self._why_no_profile()
+            )
         sign = -1 if parameter.link == MINUS_LOG else 1
         with np.errstate(all="ignore"):
             ends = [

@@ -126,11 +126,13 @@ class Limits:
             return limit
         estimate, position = dist.evaluate(Function.ODDS, time, linked), dist.position(time)
         lost = np.isnan(limit) & np.isfinite(position) & ~np.isnan(estimate)
+        lost &= estimate != np.copysign(np.inf, score)  # or that is the limit too
         if (self._profile or dist.threshold) and lost.any():
             found = crossing(
                 lambda x: self._or_estimate(Function.QUANTILE, x, -score) - position,
                 np.where(lost, estimate.clip(-30, 30), np.nan),
                 1.0,
+                reach=40,  # beyond which the chance is 0 or 1 to rounding
             )
             limit = np.where(lost, found, limit)
         return np.where(np.isnan(limit), estimate, limit)

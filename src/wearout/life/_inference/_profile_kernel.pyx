@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, NAN, copysign, exp, fabs, fmax, isfinite, isnan
 from libc.string cimport memcpy
 
 from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport AFTER, LOG_ODDS, LOGISTIC, ODDS, SAME
+from wearout._core._laws cimport AFTER, LOG_GAP, LOG_ODDS, LOGISTIC, ODDS, QUANTILE, SAME
 from wearout._core._newton cimport CONVERGED
 from wearout.life._inference._quantity cimport PARAMETER
 from wearout.life._likelihood._existence cimport long_ago_limit
@@ -277,11 +277,16 @@ cdef class Profile(Surface):
 
         It is infinite if the data leave that side open, and NaN if the search fails.
         """
-        cdef double reach, distance = fabs(score) * self.error
+        cdef double reach, error = self.error, distance = fabs(score) * error
+        if self.quantity.function == QUANTILE and score < 0 and self.part.law.threshold == LOG_GAP:
+            if not isnan(self.held[self.part.model.own]):
+                # A threshold on its boundary has no error, yet may lie a spacing or so earlier.
+                self.error += 1 / self.part.failed
         self.sign = copysign(1, -score if self.quantity.is_gap else score)
         if fabs(score) >= 1e-4 and self.error > 0:  # or the deviance would be lost in rounding
             reach = self._reach(score)
             distance = self._distance_to(fabs(score), reach) if reach else INFINITY
+        self.error = error
         return self.quantity.in_caller_terms(self.centre + self.sign * distance)
 
     cdef double deviance(self, double value, double cutoff) noexcept nogil:

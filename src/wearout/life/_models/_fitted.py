@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from wearout._core._checks import check_choice, interval_method
-from wearout._core._errors import NoEstimateError
+from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
