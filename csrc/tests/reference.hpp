@@ -108,13 +108,4 @@ T log_mass(wo_standard family, T high, T d)
     return near + log1p(-exp(far - near));
 }
 
-// The term of an interval row, whose width is coded as wearout_simd.h says.
-template <class T>
-T interval(wo_standard family, T z, T b, double width)
-{
-    if (std::isinf(width)) return log_cdf(family, z);
-    T d = b * std::abs(width), l = log_mass(family, z, d);
-    return width < 0 ? l - log_sf(family, z - d) : l;
-}
-
 }  // namespace reference

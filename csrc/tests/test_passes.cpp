@@ -2,13 +2,11 @@
 // has. It needs no Python, so it runs under an emulator. To add a test, write a function of the
 // passes that calls `expect`, and list it in TESTS.
 #include "harness.hpp"
+#include "laws.hpp"
 
 namespace {
 
 using reference::derivatives;
-
-const wo_standard FAMILIES[] = {WO_EXTREME, WO_NORMAL, WO_LOGISTIC};
-const Column WIDTHS = {1e-12, 1e-6, 5e-4, 3e-3, 0.5, 20, INFINITY, -1e-6, -0.5, -4};
 
 void log_is_within_two_ulp(const wo_passes &passes)
 {
@@ -131,97 +129,6 @@ void tail_sums_count_each_row_once(const wo_passes &passes)
     });
 }
 
-void check_intervals(const wo_passes &passes, wo_standard family, const Column &y,
-                     const Column &width, const double *weight, Real relative, Real absolute)
-{
-    auto total = [&](auto a, auto b) {
-        decltype(a) l = 0;
-        for (size_t i = 0; i < y.size(); ++i) {
-            Real w = weight ? weight[i] : 1;
-            l = l + w * reference::interval(family, b * y[i] - a, b, width[i]);
-        }
-        return l;
-    };
-    auto l = derivatives(total, 0.25, 1.25);
-    wo_sums got;
-    passes.interval_sums(family, y.data(), width.data(), weight, y.size(), 0.25, 1.25, &got);
-    expect(got.value, l.value, 1e-11, 1e-13);
-    expect(got.first[0], -l.u, relative, absolute), expect(got.first[1], l.v, relative, absolute);
-    expect(got.second[0], l.uu, relative, absolute);
-    expect(got.second[1], -l.uv, relative, absolute);
-    expect(got.second[2], l.vv, relative, absolute);
-}
-
-void intervals_keep_their_digits(const wo_passes &passes)
-{
-    for (wo_standard family : FAMILIES)
-        for (double width : WIDTHS)
-            for (double y : {-800., -30., -2., 0.3, 2.5, 5., family == WO_EXTREME ? 9. : 30.}) {
-                // The normal's second derivatives are differences of terms of size z^2.
-                Real relative = y < -100 && family == WO_NORMAL ? 1e-7 : 1e-9;
-                Real absolute = 1e-11 * (1 + y * y);
-                check_intervals(passes, family, {y}, {width}, nullptr, relative, absolute);
-            }
-}
-
-// Widths of every kind, so that the lanes of one vector take different branches.
-Column mixed_widths(int n)
-{
-    Column width(n);
-    for (double &value : width) value = WIDTHS[generator() % WIDTHS.size()];
-    return width;
-}
-
-void interval_sums_count_each_row_once(const wo_passes &passes)
-{
-    each_length([&](int n, const double *weight, const Column &) {
-        if (n > 33) return;  // this pass has no blocks
-        Column y = uniform(n, -2, 2), width = mixed_widths(n);
-        for (wo_standard family : FAMILIES)
-            check_intervals(passes, family, y, width, weight, 1e-9, 5e-11);
-    });
-}
-
-void check_regression(const wo_passes &passes, wo_standard family, int n, const double *weight,
-                      bool varying, bool intervals)
-{
-    const int stride = n + 1;
-    const double untouched = 12345;
-    Column residual = uniform(n, -2, 2), log_sigma = uniform(varying ? n : 1, -0.5, 0.5);
-    Column width = mixed_widths(n), out(5 * stride, untouched);
-    Flags exact = coins(n);
-    double got_size, got = passes.regression_terms(
-        family, residual.data(), log_sigma.data(), varying, exact.data(),
-        intervals ? width.data() : nullptr, weight, n, out.data(), stride, &got_size);
-    Real value = 0, size = 0, slack = intervals ? 5e-11 : 1e-13;
-    for (int i = 0; i < n; ++i) {
-        auto term = [&](auto mu, auto tau) {
-            auto b = exp(-tau), z = b * (residual[i] - mu);
-            auto l = intervals  ? reference::interval(family, z, b, width[i])
-                     : exact[i] ? reference::log_pdf(family, z) - tau
-                                : reference::log_sf(family, z);
-            return (weight ? weight[i] : 1) * l;
-        };
-        auto l = derivatives(term, 0, log_sigma[varying ? i : 0]);
-        const Real rows[] = {l.u, l.v, -l.uu, -l.uv, -l.vv};
-        for (int k = 0; k < 5; ++k) expect(out[k * stride + i], rows[k], 1e-9, slack);
-        value += l.value, size += std::abs(l.value);
-    }
-    for (int k = 0; k < 5; ++k) expect(out[k * stride + n], untouched, 0);
-    expect(got, value, 1e-11, 1e-13), expect(got_size, size, 1e-11, 1e-13);
-}
-
-void regression_terms_match_row_by_row(const wo_passes &passes)
-{
-    each_length([&](int n, const double *weight, const Column &) {
-        if (n > 33) return;  // this pass has no blocks
-        for (wo_standard family : FAMILIES)
-            for (bool varying : {false, true})
-                for (bool intervals : {false, true})
-                    check_regression(passes, family, n, weight, varying, intervals);
-    });
-}
-
 // Lanes give what the passes over one data set give, which are tested above.
 void lanes_agree_with_single_data_sets(const wo_passes &passes)
 {
@@ -318,8 +225,8 @@ const struct {
     TEST(tails_keep_their_digits),
     TEST(tail_sums_count_each_row_once),
     TEST(intervals_keep_their_digits),
-    TEST(interval_sums_count_each_row_once),
-    TEST(regression_terms_match_row_by_row),
+    TEST(terms_match_row_by_row),
+    TEST(every_law_is_a_distribution),
     TEST(lanes_agree_with_single_data_sets),
     TEST(variates_invert_their_laws),
     TEST(samples_are_checked_censored_and_ranked),
