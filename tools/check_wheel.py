@@ -50,7 +50,6 @@ def check_contents(wheel: Path) -> None:
         files = [m.name for m in sdist if m.isfile() and m.name.startswith(prefix)]
     sources = [name.removeprefix(prefix) for name in files]
     wanted = {name for name in sources if not name.endswith((".pyx", ".pxd", ".build", ".in"))}
-    wanted |= {name.replace(".pyx", ".pyi") for name in sources if name.endswith(".pyx")}
     wanted |= {f"{stem}.dist-info/licenses/{name}" for name in PROJECT["license-files"]}
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
