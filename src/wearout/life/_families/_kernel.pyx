@@ -41,7 +41,7 @@ def evaluate(tuple code, int function, chunks, linked, out):
     varying = [j for j, x in enumerate(linked) if x is None]
     for j, x in enumerate(linked):
         constant[j] = x or 0
-    for chunk in chunks:
+    for chunk in chunks if stride else ():  # To the pass, a stride of zero asks for sums.
         argument, *others = chunk if varying else [chunk]
         points.age, points.n = numbers(argument), length(argument, 0)
         for j, values in zip(varying, others):

@@ -210,6 +210,8 @@ class Estimated(Law[One]):
                 self._parameter_limit(limits, place, sign * s, confidence_level) for s in scores
             ]
             low, high = map(parameter.natural, ends)
+        if getattr(self, "is_bound", False):  # Under 63.2%, a bound is beyond the scale shown.
+            return plain(low), plain(high)
         return plain(_holding(low, estimate, scores[0])), plain(_holding(high, estimate, scores[1]))
 
     def _parameter_limit(self, limits: Limits, place: int, score: float, level: float) -> Values:
