@@ -8,6 +8,8 @@ tables = {}
 
 
 def duration(seconds):
+    if seconds >= 999:
+        return f"{round(seconds, -1):,.0f} s"
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if seconds >= size:
             return f"{seconds / size:.3g} {unit}"
