@@ -1,6 +1,7 @@
 """Accelerated life tests and degradation."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ def regression(rng: Generator, n: int) -> Checks:
     fit, checks = wo.alt.fit(data, stress), {}
     sandwich = wo.alt.fit(data, stress, covariance="sandwich")
     for label, own, method in (
+        ("adjusted", fit, "adjusted"),
         ("likelihood_ratio", fit, "likelihood_ratio"),
         ("wald", fit, "wald"),
         ("sandwich", sandwich, "wald"),
@@ -38,13 +40,36 @@ def regression(rng: Generator, n: int) -> Checks:
             f"B10 in use, `{label}`": covers(B10, own.at(0).quantile_interval, 0.1, method=method),
         }
     return checks | {
-        "reliability in use": covers(0.5, fit.at(0).sf_interval, MEDIAN),
-        "acceleration factor": covers(
-            math.exp(-4 * _SLOPE), fit.acceleration_factor_interval, 4, 0
+        "reliability in use, `adjusted`": covers(
+            0.5, fit.at(0).sf_interval, MEDIAN, method="adjusted"
+        ),
+        "acceleration factor, `adjusted`": covers(
+            math.exp(-4 * _SLOPE), fit.acceleration_factor_interval, 4, 0, method="adjusted"
         ),
         "test of the relation": rejects(fit.relation_test),
         "test of one sigma, `levels`": rejects(fit.common_sigma_test),
         "test of one sigma, `trend`": rejects(fit.common_sigma_test, against="trend"),
+    }
+
+
+def three_levels(dist: str, rng: Generator, n: int) -> Checks:
+    """Stopped when 15%, 45% and 85% or more should have failed."""
+    law = WEIBULL if dist == "weibull" else wo.life.distribution(dist, mu=4.4, sigma=0.6)
+    stress = np.arange(2.0, 5).repeat(n // 3)
+    lives = law.sample(n, rng=rng) * np.exp(1.3 * _SLOPE * stress)
+    end = law.quantile(0.15) * math.exp(2.6 * _SLOPE)
+    fit = wo.alt.fit(samples.censored(lives, end), stress, dist)
+    use = fit.at(0)
+    return {
+        "slope, `adjusted`": covers(1.3 * _SLOPE, fit.interval, "x0", method="adjusted"),
+        "sigma, `adjusted`": covers(law.sigma, fit.interval, "sigma", method="adjusted"),
+        **{
+            f"B10 in use, `{method}`": covers(
+                law.quantile(0.1), use.quantile_interval, 0.1, method=method
+            )
+            for method in ("adjusted", "likelihood_ratio")
+        },
+        "mean in use, `adjusted`": covers(law.mean(), use.mean_interval),
     }
 
 
@@ -60,6 +85,9 @@ def percentile(rng: Generator, n: int) -> Checks:
         "a level's curve at its median": covers(0.5, lambda: fit.curve(2).sf_interval(at_two)),
         "pooled curve in use, at the median": covers(
             0.5, lambda: fit.pooled_curve(0).sf_interval(MEDIAN)
+        ),
+        "band of the pooled curve, at the median": covers(
+            0.5, lambda: fit.pooled_curve(0).sf_band(MEDIAN)
         ),
         "median of the pooled curve": covers(
             MEDIAN, lambda: fit.pooled_curve(0).quantile_interval(0.5)
@@ -97,7 +125,18 @@ def degradation(rng: Generator, n: int) -> Checks:
 
 
 CASES = (
-    Case("alt-fit", "Weibull at four levels", "units", (20, 100), 1000, regression),
+    Case("alt-fit", "Weibull at four levels", "units", (20, 100), 2000, regression),
+    *(
+        Case(
+            f"alt-{dist}",
+            "three levels, half failed",
+            "units",
+            (12, 45),
+            3000,
+            partial(three_levels, dist),
+        )
+        for dist in ("weibull", "lognormal")
+    ),
     Case("alt-percentile", "first quartile at four levels", "units", (60, 200), 300, percentile),
     Case("alt-degradation", "six readings a unit", "units", (8, 40), 500, degradation),
 )

@@ -16,9 +16,11 @@ _NO_ESTIMATE = (wo.NoEstimateError, wo.ConvergenceError)
 
 
 class Check(NamedTuple):
-    """`erred` gives 1 for a miss or a false rejection, 0 for none, and NaN for no answer."""
+    """`erred` gives 0 for no error, and NaN for no answer. An interval has tails, and gives -1 if
+    its lower end is above the truth, or 1 if its upper end is below. Anything else gives 1 for an
+    error."""
 
-    is_test: bool
+    has_tails: bool
     erred: Callable[[], float]
 
 
@@ -39,8 +41,8 @@ class Case(NamedTuple):
 class Tally(NamedTuple):
     """One check at one size."""
 
-    is_test: bool
-    errors: int
+    has_tails: bool
+    errors: tuple[int, int]  # of the lower end, and of the upper end or the whole
     answered: int
     replicates: int
 
@@ -50,9 +52,13 @@ def covers(truth: Any, interval: Callable[..., Any], *arguments: Any, **options:
 
     def missed() -> float:
         low, high = (np.asarray(end).item() for end in interval(*arguments, **options))
-        return math.nan if math.isnan(low) or math.isnan(high) else float(not low <= truth <= high)
+        return (
+            math.nan
+            if math.isnan(low) or math.isnan(high)
+            else 1.0 * (high < truth) - (low > truth)
+        )
 
-    return Check(False, missed)
+    return Check(True, missed)
 
 
 def rejects(test: Callable[..., Any], *arguments: Any, **options: Any) -> Check:
@@ -63,13 +69,13 @@ def rejects(test: Callable[..., Any], *arguments: Any, **options: Any) -> Check:
         pvalue = float(getattr(result, "pvalue", result))
         return math.nan if math.isnan(pvalue) else float(pvalue <= RISK)
 
-    return Check(True, rejected)
+    return Check(False, rejected)
 
 
 def simulate(case: Case, size: int, replicates: int) -> dict[str, Tally]:
     """Each sample has its own seed, so neither other cases nor `replicates` change it."""
-    is_test: dict[str, bool] = {}
-    errors: Counter[str] = Counter()
+    has_tails: dict[str, bool] = {}
+    errors: Counter[tuple[str, float]] = Counter()
     answered: Counter[str] = Counter()
     for replicate in range(replicates):
         rng = np.random.default_rng([zlib.crc32(case.name.encode()), size, replicate])
@@ -78,14 +84,14 @@ def simulate(case: Case, size: int, replicates: int) -> dict[str, Tally]:
         except _NO_ESTIMATE:
             continue
         for label, check in checks.items():
-            is_test[label] = check.is_test
+            has_tails[label] = check.has_tails
             try:
                 erred = check.erred()
             except _NO_ESTIMATE:
                 continue
             answered[label] += not math.isnan(erred)
-            errors[label] += erred == 1
+            errors[label, erred] += 1
     return {
-        label: Tally(kind, errors[label], answered[label], replicates)
-        for label, kind in is_test.items()
+        label: Tally(kind, (errors[label, -1], errors[label, 1]), answered[label], replicates)
+        for label, kind in has_tails.items()
     }

@@ -13,7 +13,8 @@ from calibration.case import Case, Check, Checks, covers, rejects
 from calibration.samples import B10, MEDIAN, RESAMPLES, WEIBULL
 
 Sampler = Callable[[Generator, int], wo.Lifetimes]
-_METHODS = ("likelihood_ratio", "wald")
+_METHODS = ("adjusted", "likelihood_ratio", "wald")
+_LEFT = WEIBULL.given(50)
 _COSTS = {"preventive_cost": 1, "failure_cost": 5}
 _BEST_AGE = wo.life.replacement_age(WEIBULL, **_COSTS).age
 
@@ -49,23 +50,54 @@ def weighted(rng: Generator, n: int) -> Checks:
     lives = WEIBULL.sample(round(1.5 * n), rng=rng)
     weight = np.where(lives > MEDIAN, 3.0, 1.0)
     kept = rng.random(len(lives)) < 1 / weight
-    return _shape_and_b10(wo.life.fit(wo.Lifetimes(lives[kept], weight=weight[kept])), "`wald`")
+    fit = wo.life.fit(wo.Lifetimes(lives[kept], weight=weight[kept]))
+    return _shape_and_b10(fit, "`adjusted`", method="adjusted") | _shape_and_b10(fit, "`wald`")
+
+
+def _staggered(rng: Generator, failures: int) -> wo.Lifetimes:
+    """A field of all ages, of which a tenth have failed."""
+    return samples.censored(
+        WEIBULL.sample(10 * failures, rng=rng), rng.uniform(0, 57.6, 10 * failures)
+    )
+
+
+def _at_failure(rng: Generator, failures: int) -> wo.Lifetimes:
+    lives = WEIBULL.sample(4 * failures, rng=rng)
+    return samples.censored(lives, np.sort(lives)[failures - 1])
+
+
+def _seen_once(rng: Generator, n: int) -> wo.Lifetimes:
+    return samples.inspected(WEIBULL.sample(n, rng=rng), rng.uniform(10, 160, (n, 1)))
 
 
 def likelihood(sample: Sampler, rng: Generator, n: int) -> Checks:
     fit, checks = wo.life.fit(sample(rng, n)), {}
     for method in _METHODS:
         checks |= _shape_and_b10(fit, f"`{method}`", method=method)
-        checks[f"reliability at the median, `{method}`"] = covers(
-            0.5, fit.sf_interval, MEDIAN, method=method
-        )
-    return checks
+    return checks | {
+        "reliability at the median, `adjusted`": covers(
+            0.5, fit.sf_interval, MEDIAN, method="adjusted"
+        ),
+        "mean, `adjusted`": covers(WEIBULL.mean(), fit.mean_interval),
+        "reliability from B22 to B39, `adjusted`": covers(
+            _LEFT.sf(20), lambda: fit.given(50).sf_interval(20)
+        ),
+    }
 
 
-def families(rng: Generator, n: int) -> Checks:
+def remaining(rng: Generator, n: int) -> Checks:
+    left = wo.life.fit(samples.randomly_censored(rng, n)).given(50)
+    return {
+        "B10 of the life that is left": covers(_LEFT.quantile(0.1), left.quantile_interval, 0.1),
+        "its mean": covers(_LEFT.mean(), left.mean_interval),
+    }
+
+
+def families(end: Callable[..., Any], rng: Generator, n: int) -> Checks:
     def b10(truth: wo.life.Distribution) -> tuple[Any, Any]:
-        data = samples.censored(truth.sample(n, rng=rng), truth.quantile(0.7))
-        return wo.life.fit(data, truth.dist).quantile_interval(0.1)
+        lives = truth.sample(n, rng=rng)
+        data = samples.censored(lives, end(truth, lives))
+        return wo.life.fit(data, truth.dist).quantile_interval(0.1, method="adjusted")
 
     laws = (
         wo.life.distribution("lognormal", mu=4, sigma=0.5),
@@ -83,9 +115,7 @@ def families(rng: Generator, n: int) -> Checks:
 
 def batch(rng: Generator, n: int) -> Checks:
     fits = wo.life.fit_many(WEIBULL.sample((1, n), rng=rng), workers=1)
-    return _shape_and_b10(fits, "`fit_many`") | {
-        "reliability at the median, `fit_many`": covers(0.5, fits.sf_interval, MEDIAN)
-    }
+    return _shape_and_b10(fits, "`adjusted`", method="adjusted") | _shape_and_b10(fits, "`wald`")
 
 
 def lines(rng: Generator, n: int) -> Checks:
@@ -101,7 +131,8 @@ def bootstrap(sample: Sampler, scheme: str, estimator: str, rng: Generator, n: i
     for method in ("pivot", "bias_corrected", "percentile"):
         checks |= _shape_and_b10(resampled, f"`{method}`", method=method)
     return checks | {
-        "reliability at the median, `pivot`": covers(0.5, resampled.sf_interval, MEDIAN)
+        "reliability at the median, `pivot`": covers(0.5, resampled.sf_interval, MEDIAN),
+        "mean, `pivot`": covers(WEIBULL.mean(), resampled.mean_interval),
     }
 
 
@@ -123,9 +154,9 @@ def replacement(rng: Generator, n: int) -> Checks:
 
 
 def bounds(rng: Generator, n: int) -> Checks:
-    def weibayes() -> tuple[float, float]:
-        data = samples.censored(WEIBULL.sample(n, rng=rng), B10)
-        return wo.life.fit(data, fixed={"shape": 2}).interval("scale", side="lower")
+    def weibayes(end: Callable[[Any], float]) -> tuple[float, float]:
+        data = samples.censored(lives := WEIBULL.sample(n, rng=rng), end(lives))
+        return wo.life.fit(data, fixed={"shape": 2}).interval("scale", method="exact")
 
     def passes() -> float:
         plan = wo.life.demonstration_plan(0.9, max_failures=1, n_units=n, mission=B10, shape=2)
@@ -133,14 +164,15 @@ def bounds(rng: Generator, n: int) -> Checks:
         return float(failures <= plan.max_failures)
 
     return {
-        "lower bound on the scale, stopped at B10": covers(100, weibayes),
-        "demonstration plan passes a product that just misses": Check(True, passes),
+        "scale, `exact`, stopped at B10": covers(100, weibayes, lambda lives: B10),
+        "scale, `exact`, stopped at the first failure": covers(100, weibayes, min),
+        "demonstration plan passes a product that just misses": Check(False, passes),
     }
 
 
 def _likelihood_case(name: str, setting: str, sample: Sampler, *size: Any) -> Case:
     unit, sizes = size or ("units", (10, 50))
-    return Case(name, f"Weibull, {setting}", unit, sizes, 2000, partial(likelihood, sample))
+    return Case(name, f"Weibull, {setting}", unit, sizes, 3000, partial(likelihood, sample))
 
 
 def _bootstrap_case(name: str, setting: str, *design: Any) -> Case:
@@ -151,14 +183,32 @@ def _bootstrap_case(name: str, setting: str, *design: Any) -> Case:
 
 _WITHDRAWN, _STOPPED = samples.randomly_censored, samples.stopped_early
 CASES = (
-    _likelihood_case("life-complete", "all failed", _complete),
+    _likelihood_case("life-complete", "all failed", _complete, "units", (5, 25)),
     _likelihood_case("life-stopped", "stopped at B20", _STOPPED, "failures", (5, 25)),
+    _likelihood_case("life-failure", "stopped at a failure", _at_failure, "failures", (5, 25)),
+    _likelihood_case("life-withdrawn", "30% withdrawn", _WITHDRAWN, "units", (8, 40)),
+    _likelihood_case("life-staggered", "a field of all ages", _staggered, "failures", (5, 25)),
     _likelihood_case("life-inspected", "six inspections", _inspected),
+    _likelihood_case("life-once", "one inspection a unit", _seen_once, "units", (20, 60)),
     _likelihood_case("life-entry", "delayed entry", _entered_late),
     _likelihood_case("life-limit", "right truncation", _limited),
     Case("life-weights", "Weibull, long lives undersampled", "units", (20, 100), 2000, weighted),
-    Case("life-families", "`likelihood_ratio`, stopped at B70", "units", (10, 50), 2000, families),
-    Case("life-batch", "Weibull, all failed, `wald`", "units", (10, 50), 2000, batch),
+    Case("life-remaining", "`adjusted`, 30% withdrawn", "units", (8, 40), 2000, remaining),
+    *(
+        Case(
+            f"life-families-{name}",
+            f"`adjusted`, {setting}",
+            "units",
+            (10, 50),
+            1500,
+            partial(families, end),
+        )
+        for name, setting, end in (
+            ("age", "stopped at B70", lambda truth, lives: truth.quantile(0.7)),
+            ("failure", "stopped once half have failed", lambda _, x: np.sort(x)[len(x) // 2 - 1]),
+        )
+    ),
+    Case("life-batch", "`fit_many`, Weibull, all failed", "units", (10, 50), 2000, batch),
     Case("life-lines", "Weibull, 30% withdrawn", "units", (10, 50), 2000, lines),
     _bootstrap_case("parametric", "Weibull, 30% withdrawn", _WITHDRAWN, "parametric", "mle"),
     _bootstrap_case("units", "Weibull, 30% withdrawn", _WITHDRAWN, "units", "mle"),

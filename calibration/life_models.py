@@ -10,6 +10,7 @@ from calibration import samples
 from calibration.case import Case, Checks, covers
 from calibration.samples import B10, MEDIAN, WEIBULL
 
+_METHODS = ("adjusted", "likelihood_ratio", "wald")
 _WEAK = wo.life.distribution("weibull", shape=2, scale=15)
 _SOUND = wo.life.distribution("weibull", shape=4, scale=100)
 _RANDOM = wo.life.distribution("weibull", shape=1, scale=200)
@@ -19,16 +20,19 @@ def _extended(fit: Any, truth: dict[str, float], age: float, reliability: float)
     checks = {
         f"{name}, `{method}`": covers(value, fit.interval, name, method=method)
         for name, value in truth.items()
-        for method in ("likelihood_ratio", "wald")
+        for method in _METHODS
     }
     point = f"B{100 * (1 - reliability):.0f}"
-    return checks | {
-        f"{point}, `wald`": covers(age, fit.quantile_interval, 1 - reliability),
-        f"reliability at {point}, `wald`": covers(reliability, fit.sf_interval, age),
-        f"reliability at {point}, `likelihood_ratio`": covers(
-            reliability, fit.sf_interval, age, method="likelihood_ratio"
-        ),
-    }
+    return (
+        checks
+        | {
+            f"reliability at {point}, `{method}`": covers(
+                reliability, fit.sf_interval, age, method=method
+            )
+            for method in _METHODS
+        }
+        | {f"{point}, `wald`": covers(age, fit.quantile_interval, 1 - reliability)}
+    )
 
 
 def threshold(rng: Generator, n: int) -> Checks:
@@ -62,9 +66,13 @@ def modes(rng: Generator, n: int) -> Checks:
         raise wo.NoEstimateError("one mode has no failures")
     reliability = WEIBULL.sf(B10) * _RANDOM.sf(B10)
     return {
-        "a mode's shape": covers(2, fits.interval, "shape[wear]"),
-        "reliability at B23": covers(reliability, fits.sf_interval, B10),
-        "B23": covers(B10, fits.quantile_interval, 1 - reliability),
+        "a mode's shape, `adjusted`": covers(2, fits.interval, "shape[wear]", method="adjusted"),
+        "a mode's shape, `likelihood_ratio`": covers(2, fits.interval, "shape[wear]"),
+        "reliability at B23, `wald`": covers(reliability, fits.sf_interval, B10),
+        **{
+            f"B23, `{method}`": covers(B10, fits.quantile_interval, 1 - reliability, method=method)
+            for method in ("adjusted", "wald")
+        },
         "gain from removing a mode": covers(0.9 - reliability, fits.gain_interval, "chance", B10),
     }
 

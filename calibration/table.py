@@ -8,47 +8,42 @@ from calibration.case import RISK, Case, Tally
 
 BEGIN, END = "<!-- calibration: begin -->", "<!-- calibration: end -->"
 HEAD = (
-    "| Interval or test | Nominal | Small | None | Verdict | Moderate | None | Verdict |\n"
-    "| --- | --- | --- | --- | --- | --- | --- | --- |\n"
+    "| Interval or test | Lower | Upper | None | Verdict | Lower | Upper | None | Verdict |\n"
+    "| --- | --- | --- | --- | --- | --- | --- | --- | --- |\n"
 )
-# Error rates between these two count as the nominal one.
-_LEAST, _MOST = 0.03, 0.065
 
 
 def verdict(tally: Tally) -> str:
     """The rule is set out above the table in docs/calibration.md."""
     if not tally.answered:
         return "unclear"
-    rate = tally.errors / tally.answered
-    if _LEAST <= rate <= _MOST:
-        return "holds"
-    if abs(rate - RISK) < 2 * math.sqrt(RISK * (1 - RISK) / tally.answered):
+    nominal = RISK / 2 if tally.has_tails else RISK
+    worst, most = max(tally.errors) / tally.answered, 0.035 if tally.has_tails else 0.065
+    if worst <= most:
+        return "holds" if sum(tally.errors) / tally.answered >= RISK / 2 else "conservative"
+    if worst - nominal < 2 * math.sqrt(nominal * (1 - nominal) / tally.answered):
         return "unclear"
-    if rate < RISK:
-        return "conservative"
-    return "**do not use**" if rate > 2 * RISK else "liberal"
+    return "**do not use**" if worst > 2 * nominal else "liberal"
 
 
 def _cells(tally: Tally | None) -> str:
     if tally is None or not tally.answered:
-        return " | 100 | "
-    rate = tally.errors / tally.answered
-    error = math.sqrt(rate * (1 - rate) / tally.answered)
+        return " | | 100 | "
+    lower, upper = (f"{100 * errors / tally.answered:.1f}" for errors in tally.errors)
     none = 100 * (1 - tally.answered / tally.replicates)
     shown = "" if none == 0 else "<1" if none < 1 else f"{none:.0f}"
-    observed = rate if tally.is_test else 1 - rate
-    return f"{100 * observed:.1f} ± {100 * error:.1f} | {shown} | {verdict(tally)}"
+    rates = f"{lower} | {upper}" if tally.has_tails else f"{upper} in all | "
+    return f"{rates} | {shown} | {verdict(tally)}"
 
 
 def block(case: Case, replicates: int, tallies: Sequence[Mapping[str, Tally]]) -> str:
     """A case's heading row, then a row for each check."""
-    sizes = " | ".join(f"**{size:,} {case.unit}** | | " for size in case.sizes)
-    rows = [f"| **{case.name}**: {case.setting}; {replicates:,} samples | | {sizes}|"]
+    sizes = " | ".join(f"**{size:,} {case.unit}** | | | " for size in case.sizes)
+    rows = [f"| **{case.name}**: {case.setting}; {replicates:,} samples | {sizes}|"]
     small, moderate = tallies
-    for label, tally in {**moderate, **small}.items():
-        nominal = 100 * (RISK if tally.is_test else 1 - RISK)
+    for label in {**moderate, **small}:
         cells = " | ".join(_cells(own.get(label)) for own in tallies)
-        rows.append(f"| {label} | {nominal:.0f} | {cells} |")
+        rows.append(f"| {label} | {cells} |")
     return "".join(f"{row}\n" for row in rows)
 
 

@@ -78,9 +78,9 @@ def screening(rng: Generator, systems: int) -> Checks:
 
     fleet = wo.repairable.simulate(_LEMONS, n_systems=systems, end=2, rng=rng)
     return {
-        "replaces a conforming system, true mixture": Check(True, lambda: replaces(_LEMONS)),
+        "replaces a conforming system, true mixture": Check(False, lambda: replaces(_LEMONS)),
         "replaces a conforming system, fitted mixture": Check(
-            True, lambda: replaces(wo.repairable.fit_mixture(fleet))
+            False, lambda: replaces(wo.repairable.fit_mixture(fleet))
         ),
     }
 

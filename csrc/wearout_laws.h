@@ -63,6 +63,7 @@ typedef enum {
     WO_ON_ARRIVAL, /* log of the fraction that is dead on arrival, whatever the age */
     WO_ODDS,       /* log of P(T <= age) / P(T > age) */
     WO_HAZARD,     /* log of the hazard at an age */
+    WO_SPENT,      /* the cumulative hazard from age to age + width, and not its log */
     WO_QUANTILE,   /* the position at which WO_ODDS is `age`; an age if there is a threshold */
     WO_MEAN        /* the family's own mean, whatever the age, and with no derivatives */
 } wo_function;

@@ -51,6 +51,7 @@ BUILDERS = {
     "life mixture": lambda: life.fit_mixture([8, 11, 13, 14, 17, 310, 380, 450, 520, 590, 700]),
     "life modes": lambda: life.fit_modes([3, 5, 8, 9, 14], list("xyxyx")),
     "fits": lambda: life.fit_many(FANS, by=LABELS),
+    "remaining": lambda: life.fit(FANS).given(1000),
     "curve": lambda: life.kaplan_meier(FANS),
     "turnbull": lambda: life.turnbull(made("intervals")),
     "bootstrap": lambda: life.fit(FANS).bootstrap(50, rng=0),

@@ -71,27 +71,27 @@ def test_errors_and_samples_with_no_estimate_are_counted_at_their_known_rates():
         lost, u = rng.random(2)
         if lost < 0.25:
             raise wo.NoEstimateError("none")
-        return {"narrow": covers(u, lambda: (0.1, 0.9)), "exact": rejects(lambda: u)}
+        return {"narrow": covers(u, lambda: (0.05, 0.85)), "exact": rejects(lambda: u)}
 
     case = Case("uniform", "", "units", (1, 2), 4000, trial)
     narrow, exact = simulate(case, 1, 4000).values()
     assert narrow.answered / 4000 == pytest.approx(0.75, abs=0.02)
-    assert narrow.errors / narrow.answered == pytest.approx(0.2, abs=0.02)
-    assert exact.errors / exact.answered == pytest.approx(0.05, abs=0.012)
+    assert [k / narrow.answered for k in narrow.errors] == pytest.approx([0.05, 0.15], abs=0.015)
+    assert exact.errors[1] / exact.answered == pytest.approx(0.05, abs=0.012)
 
 
 @pytest.mark.parametrize(
     ("errors", "answered", "verdict"),
     [
-        (50, 1000, "holds"),
-        (80, 1000, "liberal"),
-        (8, 100, "unclear"),
-        (110, 1000, "**do not use**"),
-        (20, 1000, "conservative"),
+        ((25, 25), 1000, "holds"),
+        ((45, 5), 1000, "liberal"),
+        ((1, 5), 100, "unclear"),
+        ((0, 55), 1000, "**do not use**"),
+        ((10, 10), 1000, "conservative"),
     ],
 )
 def test_verdicts_follow_the_stated_rule(errors, answered, verdict):
-    assert table.verdict(Tally(False, errors, answered, answered)) == verdict
+    assert table.verdict(Tally(True, errors, answered, answered)) == verdict
 
 
 def test_a_case_that_is_run_again_replaces_its_own_rows_alone(tmp_path, capsys):

@@ -169,5 +169,5 @@ def test_a_shape_from_one_failure_is_not_trusted_in_silence():
         assert result.cautions[0] in repr(result)
         assert result.to_dict()["cautions"] == result.cautions
     held = life.fit(L([300, 800], failed=[1, 0], count=[1, 9]), fixed={"shape": 2})
-    assert "more hopeful" in held.cautions[0]
+    assert "too hopeful" in held.cautions[0]
     assert not life.fit(wo.datasets.generator_fan()).cautions

@@ -1,4 +1,4 @@
-// What follows from a law's chances: the odds of failure, the hazard and the quantiles.
+// What follows from a law's chances: the odds of failure, the hazards and the quantiles.
 #pragma once
 
 #include "wrappers.hpp"
@@ -33,6 +33,37 @@ WO_APART void log_hazard(const Law &law, const Age &t, Jet &out)
     law.add_position(n, law.linked, shifted, alive);
     const Doubles value = log(-alive(n + 1)) - (law.log_axis && !shifted ? t.log : Doubles(0));
     out(0) = select(far, select(overflow, Doubles(INFINITY), value), out(0));
+}
+
+// log S(t) - log S(t + width), with its relative accuracy kept where those two nearly cancel.
+WO_APART void spent(const Law &law, const Age &t, Doubles width, Jet &out)
+{
+    const int n = law.size;
+    Jet alive, one, other;
+    law.log_chance(WO_AFTER, t, width, alive);
+    law.log_chance(WO_AFTER, law.later(t, width), width, other);
+    out.clear(0, n), out.take(n, Mask<double>(true), alive), out.subtract(n, other);
+    const Doubles depth = -alive(0);
+    const auto close = out(0) < 1e-3 * depth, far = depth > Doubles(100);
+    // The chance of the interval itself has no such loss: the result is -log(1 - that / S).
+    if (any(close & ~far)) {
+        law.log_chance(WO_BETWEEN, t, width, one), one.subtract(n, alive);
+        other.clear(0, n), blend(n, other, one, true);
+        one.clear(0, n), one.subtract(n, other);
+        out.take(n, close & ~far, one);
+    }
+    // Far into the tail even that ratio cancels. The mean hazard is then taken over a span about
+    // the same middle, so wide that it loses five digits to rounding and as many to curvature.
+    if (none(close & far)) return;
+    log_hazard(law, t, one);
+    Doubles half = 0.5e-5 * depth * exp(-one(0));
+    if (law.log_axis) half = min(half, 1e-5 * abs(t.value));
+    half = max(half, 0.5 * width);
+    law.log_chance(WO_AFTER, law.later(t, 0.5 * width - half), width, one);
+    law.log_chance(WO_AFTER, law.later(t, 0.5 * width + half), width, other);
+    one.subtract(n, other);
+    for (int k = 0; k < WO_AT(n + 1, 0); ++k) one.part[k] *= 0.5 * width / half;
+    out.take(n, close & far & (half > 0.5 * width), one);
 }
 
 WO_INLINE Age age_at(const Law &law, Doubles position)

@@ -42,6 +42,7 @@ WO_INLINE void jet_at(Law &law, wo_function function, const Age &t, Doubles widt
     if (by_gap) law.linked[law.own] = -exp(log_gap);
     if (function == WO_ODDS) log_odds(law, t, out);
     else if (function == WO_HAZARD) log_hazard(law, t, out);
+    else if (function == WO_SPENT) spent(law, t, width, out);
     else if (function == WO_QUANTILE) quantile(law, t.value, order, out);
     else if (function == WO_MEAN) out.clear(0, law.size), out(0) = law.family.mean(law.linked);
     else law.log_chance(function, t, width, out);
@@ -132,8 +133,8 @@ double evaluate(const wo_law *wrappers, wo_function function, const wo_points *p
         // An infinite age is kept finite beside its log, so that its product with zero is zero.
         if (takes_log && points->log_age) t.log = load_from(points->log_age, start, n);
         else if (takes_log) t = {min(age, Doubles(DBL_MAX)), log(max(age, Doubles(0)))};
-        jet_at(law, function, t, function == WO_BETWEEN ? load_from(points->width, start, n) : age,
-               order, jet);
+        const bool spans = function == WO_BETWEEN || function == WO_SPENT;
+        jet_at(law, function, t, spans ? load_from(points->width, start, n) : age, order, jet);
         sizes += abs(weight * jet(0));
         if (stride) {
             jet(0) += 0.0 * law.linked[0];  // A law that is not a number has no values.

@@ -119,6 +119,15 @@ public:
         if (!all(isfinite(out(0)) & isfinite(log_axis ? t.log : t.value))) mend(event, t, p, out);
     }
 
+    WO_INLINE Age later(const Age &t, Doubles by) const
+    {
+        const Doubles age = t.value + by;
+        if (!log_axis || wrappers.threshold) return {age, age};
+        // The log is kept where the age itself has over- or underflowed.
+        const Doubles ratio = by / t.value;
+        return {age, all(ratio < Doubles(1e300)) ? t.log + log1p(ratio) : log(age)};
+    }
+
 private:
     // The log of each fraction and of its rest, which as a rule are the same for all rows.
     struct Share {
@@ -156,15 +165,6 @@ private:
     {
         if (wrappers.threshold) shifted(event, t, p, out);
         else of_family(event, t, p, out);
-    }
-
-    WO_INLINE Age later(const Age &t, Doubles by) const
-    {
-        const Doubles age = t.value + by;
-        if (!log_axis || wrappers.threshold) return {age, age};
-        // The log is kept where the age itself has over- or underflowed.
-        const Doubles ratio = by / t.value;
-        return {age, all(ratio < Doubles(1e300)) ? t.log + log1p(ratio) : log(age)};
     }
 
     WO_APART void between(const Age &t, Doubles width, const Doubles *p, Jet &out) const

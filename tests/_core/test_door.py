@@ -146,7 +146,7 @@ def test_a_scale_in_doubt_keeps_celsius_and_says_so():
     with pytest.warns(wo.DataWarning, match="too cold for kelvins"):
         converted = wo.alt.fit(LIVES, pd.Series(CELSIUS, name="Kelvin"), relation="arrhenius")
     assert converted.activation_energy == plain.activation_energy
-    assert not plain.cautions
+    assert not any("kelvins" in caution for caution in plain.cautions)
     assert "kelvins" in wo.alt.fit(LIVES, CELSIUS + 273.15, relation="arrhenius").cautions[0]
 
 

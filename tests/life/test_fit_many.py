@@ -33,6 +33,9 @@ def assert_same_as_each_fit(fits, data_sets, dist, **options):
             assert_allclose(table[:, i], answers(wo.life.fit(data, dist, **options)), 1e-7)
         else:
             assert np.isnan(table[:, i]).all()
+            if dist == "exponential" and not data.failed.any():
+                assert wo.life.fit(data, dist, **options).is_bound
+                continue
             with pytest.raises(wo.NoEstimateError):
                 wo.life.fit(data, dist, **options)
     assert fits.ok.sum() > len(fits) / 2
@@ -123,8 +126,6 @@ def test_indexing_gives_the_fit_or_its_error():
         fits[1]
     with pytest.raises(IndexError):
         fits[3]
-    with pytest.raises(wo.DataError, match=r"fits\[i\]"):
-        fits.interval("shape", method="likelihood_ratio")
 
 
 def test_a_batch_keeps_bounds_apart_from_estimates():

@@ -25,6 +25,7 @@ LIVES = {dist: lambda dist=dist: life.fit(DATA, dist) for dist in FAMILIES} | {
     "modes": lambda: life.fit_modes(DATA, MODE),
     "inspected modes": lambda: life.fit_modes(INSPECTED, MODE),
     "regression": lambda: wo.alt.fit(DATA, MODE).at("a"),
+    "remaining": lambda: life.fit(DATA).given(10),
     "SciPy": lambda: stats.gamma(4, scale=20),
 }
 

@@ -44,7 +44,7 @@ from wearout import alt, datasets, io, life, logistics, montecarlo, repairable, 
 
 # The power of the unit of time or length in each argument.
 TIMES = dict.fromkeys(
-    ["time", "entry", "lower", "upper", "end", "t", "scale", "limit", "horizons"], 1
+    ["time", "entry", "lower", "upper", "end", "t", "scale", "limit", "horizons", "age"], 1
 )
 LENGTHS = dict.fromkeys(["bounds", "points", "sites", "targets", "range", "distance", "speed"], 1)
 LENGTHS |= dict.fromkeys(["demand", "depots", "length", "limit", "hubs", "haul_speed"], 1)

@@ -87,6 +87,7 @@ WEAR = (np.arange(20) % 4) * _rng.uniform(1, 2, 5).repeat(4) + _rng.normal(0, 0.
 
 # The arguments of results' methods, by name or by "method.name".
 ASKS = {
+    "given.age": 3.0,
     "t": np.array([2.5, 7.0, 14.0]),
     "p": np.array([0.1, 0.5]),
     "size": 3,

@@ -22,6 +22,11 @@ import wearout as wo
 
 # The methods that need something which an entry's result has not, such as covariates or a grid.
 NOT_FOR_THIS_RESULT = {
+    # The remaining life of a known law has no intervals.
+    **{
+        f"life.distribution{which}": {"sf_interval", "quantile_interval", "mean_interval"}
+        for which in ("", ", lognormal", ", gumbel")
+    },
     "repairable.fit": {"at"},
     "repairable.fit, frailty": {"at", "next_failure"},
     "repairable.fit_modes": {"at", "confidence_region", "next_failure", "posterior"},

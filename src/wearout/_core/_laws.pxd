@@ -59,7 +59,9 @@ cdef extern from "wearout_laws.h" nogil:
         AFTER "WO_AFTER"
         ON_ARRIVAL "WO_ON_ARRIVAL"
         ODDS "WO_ODDS"
+        SPENT "WO_SPENT"
         QUANTILE "WO_QUANTILE"
+        MEAN "WO_MEAN"
 
     ctypedef struct Points "wo_points":
         Py_ssize_t n

@@ -10,6 +10,7 @@ cdef void (*dgemm)(
 cdef void (*dtrmm)(
     char*, char*, char*, char*, int*, int*, double*, double*, int*, double*, int*) noexcept nogil
 cdef void (*dtrsv)(char*, char*, char*, int*, double*, int*, double*, int*) noexcept nogil
+cdef void (*dgetrf)(int*, int*, double*, int*, int*, int*) noexcept nogil
 cdef void (*dpotf2)(char*, int*, double*, int*, int*) noexcept nogil
 cdef void (*dpotrf)(char*, int*, double*, int*, int*) noexcept nogil
 cdef void (*dpotri)(char*, int*, double*, int*, int*) noexcept nogil

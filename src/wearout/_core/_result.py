@@ -109,6 +109,14 @@ def schwarz(aic: Any, loglik: Any, size: Any) -> Any:
     return criterion if np.ndim(criterion) else float(criterion)
 
 
+def boundary_cautions(std_errors: Mapping[str, float]) -> list[str]:
+    """For a fit whose standard errors are NaN on a boundary."""
+    lost = [name for name, error in std_errors.items() if math.isnan(error)]
+    if not lost:
+        return []
+    return [f"The estimate is on a boundary, and has no standard error for {', '.join(lost)}."]
+
+
 class Result(ABC):
     """A result is frozen: it has private slots behind properties, or is a `Record`."""
 

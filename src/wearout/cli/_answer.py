@@ -1,5 +1,6 @@
 """What a command found, in a form that text, JSON, CSV, plots and the report all draw on."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -48,7 +49,12 @@ class Answer:
         read = [line.removeprefix(CAUTION) for line in self.read if line.startswith(CAUTION)]
         found = [c for s in self.sections if isinstance(s, Result) for c in s.cautions]
         self.read = [line for line in self.read if not line.startswith(CAUTION)]
-        self.cautions = list(dict.fromkeys([*read, *found, *self.cautions]))
+        # These remedies have no flag, and --method is something else.
+        each = (
+            re.sub(r"use (method=|bootstrap\()", r"use the Python library's \1", caution)
+            for caution in (*read, *found, *self.cautions)
+        )
+        self.cautions = list(dict.fromkeys(each))
 
     def text(self) -> str:
         blocks = [

@@ -10,7 +10,6 @@ from wearout._core._result import Summary, counted
 from wearout.cli import _life_models
 from wearout.cli._answer import Answer, Picture, estimates, figure, parameter_rows
 from wearout.cli._life_words import (
-    FEW_FAILURES,
     b10_sentence,
     dist_name,
     life_cautions,
@@ -114,11 +113,11 @@ def _one(answer: Answer, fit: Any, axis: str) -> None:
         )
         answer.findings.append(shape_sentence(fit.dist, parameters.get("shape")))
     answer.sections = [fit, Summary(f"95% {kind}intervals", answer.table)]
-    drawn, parts = fit, [fit]
+    drawn = fit
     if isinstance(fit, wo.life.ModeFits):
         # Modes that were fitted together have no points of their own.
-        drawn, parts = fit if fit._joint else fit.modes, list(fit.modes.values())
-    answer.cautions = life_cautions(fit, min(part.n_failures for part in parts), lives)
+        drawn = fit if fit._joint else fit.modes
+    answer.cautions = life_cautions(fit, lives)
     caption = "Probability plot. The points lie near the line if the distribution suits the data"
     answer.pictures = [
         Picture(caption, _on_axis(axis, wo.plot.probability, drawn)),
@@ -161,8 +160,6 @@ def _many(answer: Answer, fits: wo.life.Fits, axis: str) -> None:
         answer.findings.append(
             f"The shortest B10 life is {figure(life[worst])}, in group {fits.groups[worst]}."
         )
-    if (fits.n_failures[fits.ok] < FEW_FAILURES).any():
-        answer.cautions.append("Groups with fewer than ten failures have only rough intervals.")
     note = "" if fits.ok.all() else " (without the groups that have no estimate)"
     draw = _on_axis(axis, _plot_groups, fits)
     answer.pictures = [Picture("Probability plot", draw, int(fits.ok.sum()), note)]

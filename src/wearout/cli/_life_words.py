@@ -7,8 +7,6 @@ import numpy as np
 from wearout.cli._answer import figure, with_interval
 from wearout.life._families import get_dist
 
-FEW_FAILURES = 10
-
 
 def dist_name(dist: str) -> str:
     """As it is written within a sentence, with any wrappers that follow a plus."""
@@ -44,10 +42,9 @@ def shape_sentence(dist: str, shape: tuple[float, ...] | None) -> str:
     return f"The {dist_name(dist)} distribution assumes that the failure rate {rate}."
 
 
-def life_cautions(fit: Any, failures: int, rows: dict[str, tuple[float, ...]]) -> list[str]:
-    cautions = []
-    if failures < FEW_FAILURES:
-        cautions.append("With fewer than ten failures, the intervals are only approximate.")
+def life_cautions(fit: Any, rows: dict[str, tuple[float, ...]]) -> list[str]:
+    """The fit's own, and any about the ages asked for."""
+    cautions = list(fit.cautions)
     ages = np.append(fit.data.lower, fit.data.upper)
     oldest = ages[np.isfinite(ages)].max()
     if beyond := [name for name, row in rows.items() if oldest < row[0] < np.inf]:

@@ -77,7 +77,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
         f"Read {fit.n_failures:,.0f} returns of {fit.n_units:,.0f} units.",
     ]
     parameters, lives = parameter_rows(fit), life_rows(fit)
-    answer = Answer("Warranty forecast", read, cautions=life_cautions(fit, fit.n_failures, lives))
+    answer = Answer("Warranty forecast", read, cautions=life_cautions(fit, lives))
     answer.findings = [
         b10_sentence(lives["B10 life"]),
         shape_sentence(fit.dist, parameters.get("shape")),

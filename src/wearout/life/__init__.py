@@ -1,12 +1,14 @@
 """Units that fail once."""
 
 from wearout.life._families._distribution import Distribution, distribution
+from wearout.life._families._remaining import Remaining
 from wearout.life._inference._bootstrap import Bootstrap
 from wearout.life._models._compare import Comparison, compare
 from wearout.life._models._extended import DefectiveFit, ExtendedFit, MixtureFit, ThresholdFit
 from wearout.life._models._fit import fit, fit_mixture
-from wearout.life._models._fit_many import Fits, fit_many
+from wearout.life._models._fit_many import fit_many
 from wearout.life._models._fit_modes import fit_modes
+from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit
 from wearout.life._models._modes import ModeFits
 from wearout.life._nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
@@ -28,6 +30,7 @@ __all__ = [
     "KaplanMeier",
     "MixtureFit",
     "ModeFits",
+    "Remaining",
     "Replacement",
     "ThresholdFit",
     "Turnbull",

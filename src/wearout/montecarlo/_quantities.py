@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import logit
 
+from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
-from wearout._core._types import Floats, Indices
-from wearout.life._families import Dist, Distribution, Function, Parameter, Recipe
-from wearout.life._inference import Estimator, Limits, replicate
+from wearout._core._types import Floats, Indices, Side
+from wearout.life._families import MINUS_LOG, Dist, Distribution, Function, Parameter, Recipe
+from wearout.life._inference import Estimator, Judge, Limits, replicate
 from wearout.life._simulation import Sampler
 
 
@@ -48,18 +49,18 @@ class Quantities:
             own.append(self.dist.evaluate(Function.QUANTILE, odds, each) - position)
         return np.stack(own, axis=1) if own else linked[:, :0]
 
-    def _wald_deviances(self, records: Floats) -> Floats:
-        """The squares of the errors, in standard errors."""
+    def _wald_scores(self, records: Floats) -> Floats:
+        """How far each truth lies above its estimate, in standard errors."""
         linked, k = self.dist.linked(records), len(self.dist.parameters)
         root = records[k:].reshape(k, k, -1)
         misses = [
-            (linked[j] - self.linked[j]) ** 2 / (root[j] ** 2).sum(axis=0)
+            (self.linked[j] - linked[j]) / np.sqrt((root[j] ** 2).sum(axis=0))
             for j, _ in self.parameters.values()
         ]
         limits = Limits(self.dist, list(linked), root)
         for odds, position in zip(self.odds, self.positions, strict=True):
             value, *slopes = self.dist.evaluate(Function.QUANTILE, odds, list(linked), 1)
-            misses.append((value - position) ** 2 / (limits.moves(slopes) ** 2).sum(axis=0))
+            misses.append((position - value) / np.sqrt((limits.moves(slopes) ** 2).sum(axis=0)))
         return np.reshape(misses, (-1, records.shape[1]))
 
     def run(
@@ -67,11 +68,13 @@ class Quantities:
         generator: np.random.Generator,
         size: int,
         recipes: Sequence[Recipe | None],
-        cutoff: float,
-        by_ratio: bool,
+        interval: str,
+        side: Side,
+        level: float,
     ) -> tuple[Floats, Indices]:
         """Linked estimates by method, parameter and replicate; and for each method and quantity,
-        how often the interval held the truth: its deviance was under the cutoff."""
+        how often the interval held the truth."""
+        low, high = normal_scores(side, level)
         truths = [(Function.PARAMETER, k, 0.0, self.linked[k]) for k, _ in self.parameters.values()]
         truths += [
             (Function.QUANTILE, 0, x, y) for x, y in zip(self.odds, self.positions, strict=True)
@@ -82,13 +85,18 @@ class Quantities:
         ]
         source = self.sampler.source(generator, size)
         law = np.array(self.linked) if self.linked else None
-        records, ratios = replicate(
-            generator, size, source, estimators, None, truths * by_ratio, cutoff, law
+        judge = Judge(truths, min(-low, high), level, interval == "adjusted", law)
+        by_profile = interval != "wald"
+        records, found = replicate(
+            generator, size, source, estimators, None, judge if by_profile else None
         )
         with np.errstate(all="ignore"):
-            deviances = [
-                ratios if by_ratio and recipe is None else self._wald_deviances(own)
-                for recipe, own in zip(recipes, records, strict=True)
-            ]
+            pairs = zip(recipes, records, strict=True)
+            scores = np.array(
+                [found if by_profile and r is None else self._wald_scores(x) for r, x in pairs]
+            )
             linked = np.array([self.dist.linked(own) for own in records])
-        return linked, np.count_nonzero(np.array(deviances) <= cutoff, axis=2)
+        scores[
+            :, [k for k, (_, p) in enumerate(self.parameters.values()) if p.link == MINUS_LOG]
+        ] *= -1
+        return linked, np.count_nonzero((low <= scores) & (scores <= high), axis=2)

@@ -19,14 +19,14 @@ from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size, run_replicates
 from wearout._core._result import Result, Summary, Table
-from wearout._core._types import Floats, Indices, Seed, Workers
+from wearout._core._types import Floats, Indices, Seed, Side, Workers
 from wearout.life._families import Distribution, Life, get_line, get_model, title_of
-from wearout.life._inference import INTERVAL_METHODS
 from wearout.life._simulation import Censoring, Sampler, alone
 from wearout.montecarlo._measures import MEASURES, measure
 from wearout.montecarlo._quantities import Quantities, studied
 
 ByMethod = dict[str, dict[str, float]]
+_INTERVALS = {"likelihood_ratio": "likelihood-ratio", "wald": "Wald", "adjusted": "adjusted"}
 
 
 class _Design(NamedTuple):
@@ -38,6 +38,7 @@ class _Design(NamedTuple):
     quantities: tuple[str, ...]
     interval: str
     confidence_level: float
+    side: Side = "two-sided"
 
 
 def _measure(name: str, doc: str) -> Any:
@@ -76,7 +77,8 @@ class Study(Result):
         "efficiency_error", "The Monte Carlo error of `efficiency`."
     )
     coverage: ByMethod = _measure(
-        "coverage", "The fraction of two-sided intervals that held the truth."
+        "coverage",
+        "The fraction of the intervals, or of the one-sided bounds, that held the truth.",
     )
     coverage_error: ByMethod = _measure("coverage_error", "The Monte Carlo error of `coverage`.")
 
@@ -160,7 +162,10 @@ class Study(Result):
         for name in MEASURES[::2]:
             pairs = zip(columns[name], columns[f"{name}_error"], strict=True)
             table[name] = [f"{value:.4g} ({error:.1g})" for value, error in pairs]
-        ratio = design.interval == "likelihood_ratio" and "mle" in self.methods
+        kind = "intervals" if design.side == "two-sided" else f"{design.side} bounds"
+        own = _INTERVALS[design.interval] if "mle" in self.methods else "Wald"
+        if own != "Wald":
+            kind += ", and Wald ones for the lines" * (len(self.methods) > 1)
         truth = (
             design.truth.dist if isinstance(design.truth, Distribution) else title_of(design.truth)
         )
@@ -173,8 +178,7 @@ class Study(Result):
             table,
             [
                 "Monte Carlo errors are in brackets. Coverage is of "
-                f"{100 * design.confidence_level:g}% "
-                f"Wald intervals{', and likelihood-ratio ones for mle' * ratio}.",
+                f"{100 * design.confidence_level:g}% {own} {kind}.",
                 f"Samples with no estimate, which are left out: {failed}.",
             ],
         )
@@ -191,6 +195,7 @@ def life_study(
     quantiles: ArrayLike = (0.1,),
     interval: str = "wald",
     covariance: str | None = None,
+    side: Side = "two-sided",
     confidence_level: float = 0.95,
     rng: Seed | None = None,
     workers: Workers = None,
@@ -216,10 +221,12 @@ def life_study(
     replicates : int
     quantiles : array_like
         The fractions whose quantiles are studied beside the parameters, on the axis of mu.
-    interval : {"wald", "likelihood_ratio"}
+    interval : {"wald", "likelihood_ratio", "adjusted"}
         The interval whose coverage is counted for ``"mle"``. The lines have Wald intervals.
     covariance : {"integral", "sum"}, optional
         As in `life.fit`, for the lines.
+    side : {"two-sided", "lower", "upper"}
+        With ``"lower"``, `coverage` is how often the lower bound was below the truth.
     confidence_level : float
     rng : seed or numpy.random.Generator, optional
     workers, progress
@@ -251,8 +258,10 @@ def life_study(
         get_line("mle", covariance=covariance)
     if len(set(methods)) < len(methods):
         raise DataError(f"methods is {methods!r}: name each once")
-    check_choice("interval", interval, INTERVAL_METHODS)
-    cutoff = normal_scores("two-sided", confidence_level)[0] ** 2
+    check_choice("interval", interval, _INTERVALS)
+    low, high = normal_scores(side, confidence_level)
+    if not low < 0 < high:
+        raise DataError("a one-sided confidence_level must be above 0.5")
     fractions = as_probabilities("quantiles", quantiles).ravel()
     inside = (fractions > 0) & (fractions < 1)
     require(inside, "quantiles", fractions, "give fractions between 0 and 1")
@@ -274,7 +283,7 @@ def life_study(
         with lock:
             np.add(covered, part[1], out=covered)
 
-    arguments = recipes, cutoff, interval == "likelihood_ratio"
+    arguments = recipes, interval, side, float(confidence_level)
     size = chunk_size(total, n * model.cost)
     run_replicates(
         quantities.run, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
@@ -300,5 +309,6 @@ def life_study(
         quantities.names,
         interval,
         float(confidence_level),
+        side,
     )
     return Study(design, estimates, measures)

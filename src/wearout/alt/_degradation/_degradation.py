@@ -28,7 +28,15 @@ from wearout._core._groups import Groups, sum_by
 from wearout._core._lifetimes import Lifetimes, as_ages, matching
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Summary, Table, TimedRecord, counted, parameter_table, schwarz
+from wearout._core._result import (
+    Summary,
+    Table,
+    TimedRecord,
+    boundary_cautions,
+    counted,
+    parameter_table,
+    schwarz,
+)
 from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
 from wearout.alt._degradation._degradation_errors import paths_covariance, paths_loglik
 from wearout.alt._degradation._degradation_kernel import fit_paths, resample_paths
@@ -270,6 +278,10 @@ class DegradationFit(TimedRecord, Valued[float]):
     def _contents(self) -> Mapping[str, Any]:
         names = ("params", "std_errors", "loglik", "aic", "bic")
         return {**super()._contents(), **{name: getattr(self, name) for name in names}}
+
+    @property
+    def cautions(self) -> list[str]:
+        return boundary_cautions(self.std_errors)
 
     def _summary(self) -> Summary:
         note = f"Median life {self.quantile(0.5):.6g}, B10 life {self.quantile(0.1):.6g}."

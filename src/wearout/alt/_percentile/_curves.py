@@ -17,7 +17,7 @@ from wearout.life._nonparametric import KaplanMeier
 @dataclass(frozen=True, eq=False, repr=False)
 class ConstrainedCurve(KaplanMeier):
     """A level's survival curve under the fitted constraints, with the attributes of
-    Kaplan-Meier.
+    Kaplan-Meier. Its beta-product bounds and its band are those of the level's data alone.
     """
 
     def _summary(self) -> Summary:
@@ -66,9 +66,7 @@ class PooledCurve(KaplanMeier):
             "confidence_level": confidence_level,
         }
         for k, score in enumerate(normal_scores(side, confidence_level)):
-            with np.errstate(over="ignore"):
-                moved = time * np.exp(np.clip(-score * self._shift(time), -600, 600))
-            ends.append(super().sf_interval(moved, **options)[k])
+            ends.append(super().sf_interval(self._moved(time, score), **options)[k])
         return ends[0], ends[1]
 
     @band
@@ -88,6 +86,19 @@ class PooledCurve(KaplanMeier):
             for age, score in zip(ages, normal_scores(side, confidence_level), strict=True)
         )
         return low, high
+
+    @band
+    def sf_band(self, t: ArrayLike, *, confidence_level: float = 0.95) -> tuple[Values, Values]:
+        """The band of Kaplan-Meier, with the regression's error added as in the intervals."""
+        time, ends = self._ages(t), []
+        for k, score in enumerate(normal_scores("two-sided", confidence_level)):
+            moved = self._moved(time, score)
+            ends.append(super().sf_band(moved, confidence_level=confidence_level)[k])
+        return ends[0], ends[1]
+
+    @np.errstate(over="ignore")
+    def _moved(self, time: Floats, score: float) -> Values:
+        return time * np.exp(np.clip(-score * self._shift(time), -600, 600))
 
     def _summary(self) -> Summary:
         return replace(super()._summary(), title=f"Pooled survival curve: {self.n_units:,} units")

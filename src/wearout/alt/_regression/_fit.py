@@ -19,8 +19,8 @@ from wearout._core._types import Floats, Side, Values
 from wearout.alt._regression import _model_tests
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._stress._stress import Relation, read_stresses
-from wearout.life._families import NUMBER, Drawn, Function, Model, get_model
-from wearout.life._inference import INTERVAL_METHODS, Profile, Slice, few_failures
+from wearout.life._families import NUMBER, Drawn, Model, get_model
+from wearout.life._inference import Limits, Profile, Slice, cautions_of
 from wearout.life._models import Component, Components, Whole
 
 # Conditions whose errors are worked out together, in the processor's cache.
@@ -60,7 +60,22 @@ class Fit(Timed):
 
     @property
     def cautions(self) -> list[str]:
-        return self._problem.stresses.cautions + few_failures(self._model, self.n_failures)
+        remedy = "method='adjusted'" if self._methods else "covariance='observed' and 'adjusted'"
+        free, method = len(self._problem.free()), self._method(None)
+        few = cautions_of(self._model, self.n_failures, free, method, remedy)
+        return self._problem.stresses.cautions + few
+
+    @property
+    def _methods(self) -> tuple[str, ...]:
+        """Those of its intervals, besides Wald's."""
+        if self.data._has("weight"):
+            return ("adjusted",)
+        return () if self._solution.sandwich else ("likelihood_ratio", "adjusted")
+
+    def _method(self, method: str | None) -> str:
+        if method is None:
+            return "wald" if self._solution.sandwich else "likelihood_ratio"
+        return interval_method(method, ("wald", *self._methods))
 
     @property
     def dist(self) -> str:
@@ -186,9 +201,9 @@ class Fit(Timed):
     def _whole(self) -> Whole:
         return Whole(self.loglik, self.n_units, self.n_failures, len(self._problem.free()))
 
-    def _profile(self, weights: Floats) -> Slice:
+    def _profile(self, weights: Floats, adjusted: bool = False) -> Slice:
         likelihood, solution = self._problem.likelihood(), self._solution
-        profile = Profile(likelihood, likelihood, 0, solution.linked, solution.root)
+        profile = Profile(likelihood, [likelihood], 0, solution.linked, solution.root, (), adjusted)
         return Slice(profile, np.ascontiguousarray(weights))
 
     def at(self, stress: Any) -> Component:
@@ -198,13 +213,13 @@ class Fit(Timed):
     def _at(self, design: Floats) -> Component:
         weights = self._problem.weights(design[None, 1:])[0]
         root = self._by_parameter(weights) @ self._solution.root
-        profile = None if self._solution.sandwich else partial(self._profile, weights)
         return Component(
             self._model,
             self._parameters(design[None, 1:])[:, 0].tolist(),
             root,
             self._whole,
-            profile,
+            partial(self._profile, weights),
+            self._methods,
         )
 
     def at_many(self, stress: Any) -> Components:
@@ -234,18 +249,18 @@ class Fit(Timed):
         self, weights: Floats, parameter: int, method: str | None, side: Side, level: float
     ) -> list[float]:
         """Of a weighted sum of one parameter's linked coefficients."""
-        solution, scores = self._solution, normal_scores(side, level)
-        method = interval_method(method, ["wald"] if solution.sandwich else INTERVAL_METHODS)
-        estimate = float(weights @ solution.linked)
-        error = float(np.hypot.reduce(weights @ solution.root, initial=0.0))
-        if method == "wald" or error == 0:
-            return [estimate + (score * error if error else 0) for score in scores]
-        profile = self._profile(weights)
+        solution, method = self._solution, self._method(method)
+        estimate, root = float(weights @ solution.linked), weights @ solution.root
+        if not root.any():
+            normal_scores(side, level)
+            return [estimate, estimate]
+        profile = None if method == "wald" else self._profile(weights, method == "adjusted")
+        # The sum stands in for each of the law's parameters, of which only this one is asked for.
+        each = parameter + 1
+        limits = Limits(self._model.dist, [estimate] * each, np.tile(root, (each, 1)), profile)
         return [
-            score
-            if math.isinf(score)
-            else float(profile.limits(Function.PARAMETER, 0.0, score, parameter))
-            for score in scores
+            score if math.isinf(score) else float(limits.parameter(parameter, score))
+            for score in limits.scores(side, level)
         ]
 
     def interval(
@@ -256,9 +271,10 @@ class Fit(Timed):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A confidence interval for a parameter: ``"likelihood_ratio"`` by default, or ``"wald"``,
-        which is the only kind with the sandwich covariance. Do not use the sandwich with under
-        about 50 failures."""
+        """A confidence interval for a parameter: ``"likelihood_ratio"`` by default, ``"wald"``,
+        or ``"adjusted"``, which holds best with few failures. The sandwich covariance has Wald's
+        alone, and weights have that and ``"adjusted"``. Do not use Wald's with under about 50
+        failures."""
         check_choice("name", name, self._places)
         every, k = self._problem.coefficients, self._places[name]
         limits = self._limits(

@@ -18,7 +18,7 @@ from wearout.alt import _degradation, _percentile, _regression
 from wearout.io._files._limits import name_of
 from wearout.io._files._replace import replace_file
 from wearout.io._saving._older import upgraded
-from wearout.life import _models
+from wearout.life import Remaining, _models
 from wearout.repairable import _mixture, _process
 from wearout.spatial import _kriging, _regional
 from wearout.warranty import _sales_lag
@@ -239,6 +239,8 @@ def save(fit: Any, path: File) -> None:
     ...     round(wo.load(path).params["shape"], 3)
     1.058
     """
+    if isinstance(fit, Remaining):
+        raise DataError("a remaining life is a view of its fit: save the fit, and call given again")
     if (kind := _BY_CLASS.get(type(fit))) is None:
         raise DataError(
             f"fit ({type(fit).__name__}) is not a model with parameters: call save(fit, path) "

@@ -6,6 +6,7 @@ from wearout.life._families._model import Model, Recipe, get_line, get_model
 from wearout.life._families._registry import (
     DISTS,
     LOG,
+    MINUS_LOG,
     NUMBER,
     RATE,
     SAME,
@@ -19,6 +20,7 @@ from wearout.life._families._registry import (
 __all__ = [
     "DISTS",
     "LOG",
+    "MINUS_LOG",
     "NUMBER",
     "RATE",
     "SAME",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,11 +19,13 @@ from wearout.life._families._model import Model, get_model
 from wearout.life._families._registry import (
     EXTREME,
     NORMAL,
+    Dist,
     Function,
     get_dist,
     logit,
     naming_families,
 )
+from wearout.life._families._remaining import Remaining
 
 
 def against(values: Values, ndim: int) -> Values:
@@ -48,6 +50,10 @@ class Law(Timed, Valued[One]):
     def _linked(self, ndim: int = 0) -> list[Values]:
         pairs = zip(self._model.dist.parameters, self._numbers, strict=False)
         return [against(parameter.linked(value), ndim) for parameter, value in pairs]
+
+    @property
+    def _dists(self) -> tuple[Dist, ...]:
+        return (self._model.dist,)
 
     def _log(self, function: Function, argument: Floats) -> Values:
         return self._model.dist.evaluate(function, argument, self._linked(argument.ndim))
@@ -155,6 +161,22 @@ class Law(Timed, Valued[One]):
         """The mean life; inf if some units never fail, or if the tail is too long to have one."""
         with np.errstate(all="ignore"):
             return plain(self._model.dist.mean(self._linked()))
+
+    @overload
+    def given(self, age: float) -> Remaining[One]: ...
+    @overload
+    def given(self, age: ArrayLike) -> Remaining[Floats]: ...
+    def given(self, age: ArrayLike) -> Remaining[Any]:
+        """The remaining life of a unit that has survived to this age, or to each of several.
+
+        Examples
+        --------
+        >>> import wearout as wo
+        >>> law = wo.life.distribution("weibull", shape=2, scale=1000)
+        >>> law.given([0, 500, 1000]).sf(100).round(3).tolist()
+        [0.99, 0.896, 0.811]
+        """
+        return Remaining(self, age)
 
 
 @np.errstate(all="ignore")

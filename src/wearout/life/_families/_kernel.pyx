@@ -3,7 +3,8 @@
 from cpython.exc cimport PyErr_CheckSignals
 
 from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport MOST, Family, Function, Law, Points, law_of, points_at, size_of
+from wearout._core._laws cimport (
+    MOST, SPENT, Family, Function, Law, Points, law_of, points_at, size_of)
 from wearout._core._simd cimport passes
 
 
@@ -29,8 +30,8 @@ def describe():
 def evaluate(tuple code, int function, chunks, linked, out):
     """Fill `out`, whose rows are the values and then any first derivatives.
 
-    `chunks` yields contiguous arrays: of the argument, and of each parameter that is None in
-    `linked`.
+    `chunks` yields contiguous arrays: of the argument, of each parameter that is None in `linked`,
+    and for SPENT of the width.
     """
     cdef Law law = law_of(code)
     cdef double constant[MOST]
@@ -42,7 +43,8 @@ def evaluate(tuple code, int function, chunks, linked, out):
     for j, x in enumerate(linked):
         constant[j] = x or 0
     for chunk in chunks if stride else ():  # To the pass, a stride of zero asks for sums.
-        argument, *others = chunk if varying else [chunk]
+        argument, *others = chunk if isinstance(chunk, tuple) else [chunk]
+        points.width = numbers(others.pop() if function == SPENT else None)
         points.age, points.n = numbers(argument), length(argument, 0)
         for j, values in zip(varying, others):
             points.linked[j] = numbers(values)

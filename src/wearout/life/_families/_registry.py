@@ -29,8 +29,9 @@ class Function(IntEnum):
     AFTER = 3
     ODDS = 5
     HAZARD = 6
-    QUANTILE = 7
-    MEAN = 8
+    SPENT = 7
+    QUANTILE = 8
+    MEAN = 9
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -217,11 +218,17 @@ class Dist:
 
     @np.errstate(all="ignore")
     def evaluate(
-        self, function: Function, argument: Values, linked: Sequence[Values], order: int = 0
+        self,
+        function: Function,
+        argument: Values,
+        linked: Sequence[Values],
+        order: int = 0,
+        width: Values = None,
     ) -> Values:
         """A `wo_function`. With an order of 1, a first axis has it and then its derivatives."""
         constants = [None if getattr(x, "ndim", 0) else float(x) for x in linked]
         arrays = [argument, *(x for x, own in zip(linked, constants, strict=True) if own is None)]
+        arrays += [] if width is None else [width]
         if (
             len(arrays) > 1
             and function == Function.QUANTILE
@@ -234,10 +241,15 @@ class Dist:
             only = np.array(argument, float, order="C")
             shape, chunks = only.shape, [only.ravel()]
         else:
-            shape, chunks = np.broadcast(*arrays).shape, _in_chunks(arrays)
+            shape, chunks = np.broadcast(*arrays).shape, in_chunks(arrays)
         out = np.empty((1 + order * len(linked), *shape))
         kernel.evaluate(self.code, function, chunks, constants, out.reshape(len(out), -1))
         return out if order else out[0]
+
+    def early(self, linked: Sequence[Values]) -> tuple[Values, Values]:
+        """Two positions among the first of its ages, by the law without its fractions."""
+        own, core = len(self.family.parameters) + self.threshold, Dist(self.family, self.threshold)
+        return tuple(core.evaluate(Function.QUANTILE, x, linked[:own]) for x in (-8.0, -7.0))
 
     def mean(self, linked: Sequence[Values]) -> Values:
         bare, own = get_dist(self.name), len(self.family.parameters)
@@ -262,11 +274,11 @@ class Dist:
         return {k: self.parameters[self.names[k]].checked(v, unit) for k, v in params.items()}
 
 
-def _in_chunks(arrays: list[Values]) -> Any:
+def in_chunks(arrays: list[Values], size: int = _CHUNK) -> Any:
     """Contiguous runs of these arrays, as they broadcast."""
     flags: Any = ["external_loop", "buffered", "zerosize_ok"]
     each: Any = [["readonly", "contig", "aligned"]] * len(arrays)
-    return np.nditer(arrays, flags, each, [float] * len(arrays), "C", buffersize=_CHUNK)
+    return np.nditer(arrays, flags, each, [float] * len(arrays), "C", buffersize=size)
 
 
 def _family(place: int, fields: Sequence[Any]) -> Family:

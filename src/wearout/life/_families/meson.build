@@ -1,6 +1,7 @@
 py.install_sources(
   '__init__.py', '_distribution.py', '_kernel.pyi', '_life.py', '_model.py', '_registry.py',
+  '_remaining.py', '_residual.py', '_series.pyi',
   subdir: 'wearout/life/_families',
 )
 
-kernels += {'life/_families': ['_kernel']}
+kernels += {'life/_families': ['_kernel', '_series']}

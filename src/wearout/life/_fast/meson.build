@@ -3,4 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_fast',
 )
 
-kernels += {'life/_fast': ['_halley', '_lanes']}
+kernels += {'life/_fast': ['_bounds', '_halley', '_lanes']}

@@ -165,6 +165,15 @@ class Bootstrap(Timed, Valued[float]):
             self._sf(t, pivot), estimate, (0, 1), rule, side, confidence_level
         )
 
+    def mean_interval(
+        self, *, method: str | None = None, side: Side = "two-sided", confidence_level: float = 0.95
+    ) -> tuple[float, float]:
+        """A confidence interval for the fit's `mean()`."""
+        law, (pivot, rule) = self._law, self._method(method)
+        means = self._laws(self._reflected() if pivot else self._kept, 0).mean()
+        bounds = -np.inf if law._model.dist.by_age else 0.0, np.inf
+        return percentile_interval(means, law.mean(), bounds, rule, side, confidence_level)
+
     def to_columns(self) -> Table:
         """A row for each resample, with its parameters."""
         return {name: self._named(name, self._draws).copy() for name in self.params}

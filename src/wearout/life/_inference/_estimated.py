@@ -5,22 +5,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import expit, logit
 
-from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
-from wearout._core._confidence import normal_scores
-from wearout._core._curve import One, band
-from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._checks import check_choice, plain
+from wearout._core._curve import One
+from wearout._core._errors import NoEstimateError
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws
 from wearout.life._families._registry import MINUS_LOG, Function
-from wearout.life._inference._cautions import few_failures
-from wearout.life._inference._limits import INTERVAL_METHODS, Limits, Slice
+from wearout.life._inference._cautions import cautions_of
+from wearout.life._inference._exact import NO_EXACT
+from wearout.life._inference._intervals import Intervals
+from wearout.life._inference._limits import Limits, Profiled
 
 
-class Estimated(Law[One]):
+class Estimated(Law[One], Intervals[One]):
     """`_numbers` is a record of the kernels: see _likelihood/_structs.pxd."""
 
     __slots__ = ()
@@ -42,28 +41,24 @@ class Estimated(Law[One]):
     def _n_parameters(self) -> int:
         return self._model.free
 
-    def _why_no_profile(self) -> str:
-        """Why likelihood-ratio intervals are refused, with the remedy; nothing if they are not."""
-        return "a batch has 'wald' intervals; take others from one of its members"
+    def _refusal(self, method: str) -> str:
+        if method == "exact":
+            return NO_EXACT
+        return "" if method == "wald" else "a batch has 'wald' intervals; take others from one law"
 
-    def _profile(self) -> Slice:
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiled:
         raise NotImplementedError
 
-    def _limits(self, method: str | None, ndim: int, default: str | None = None) -> Limits:
-        refusal = self._why_no_profile()
-        if method is None:
-            method = "wald" if refusal else default
-        method = interval_method(method, INTERVAL_METHODS)
-        if refusal and method != "wald":
-            raise DataError(f"method is {method!r}: {refusal}")
+    def _limits(self, method: str, ndim: int) -> Limits:
         root = self._root
         root = against(root, ndim) if root.ndim > 2 else root
-        profile = None if method == "wald" else self._profile()
+        profile = None if method == "wald" else self._profile(method == "adjusted", ndim)
         return Limits(self._model.dist, self._linked(ndim), root, profile)
 
-    def _scores(self, side: Side, confidence_level: float) -> tuple[float, float]:
-        """Those of an interval's two ends."""
-        return normal_scores(side, confidence_level)
+    @property
+    def _parameter_method(self) -> str:
+        """The default for the parameters."""
+        return self._method(None, "likelihood_ratio")
 
     def _at_ends(self) -> Flags:
         """Whether each parameter is estimated at the end of its range, where it has no error."""
@@ -77,12 +72,13 @@ class Estimated(Law[One]):
         dist = self._model.dist
         return self._at_ends()[dist.names["threshold"]] if dist.threshold else False
 
-    def _earlier(self, score: float, level: float) -> float:
+    def _earlier(self, score: float, level: float, ndim: int = 0) -> Values:
         """With the threshold at the first failure, the deviance is chi-square on two degrees of
         freedom, and all of the doubt lies at earlier ages."""
-        threshold = self._model.dist.threshold and self._named("threshold")
-        at_first = self._model.dist.threshold and np.all(threshold == self._tally[3])
-        return -math.sqrt(-2 * math.log1p(-level)) if at_first and -math.inf < score < 0 else score
+        if not (self._model.dist.threshold and -math.inf < score < 0):
+            return score
+        at_first = against(np.equal(self._named("threshold"), self._tally[3]), ndim)
+        return np.where(at_first, -math.sqrt(-2 * math.log1p(-level)), score)
 
     def _without_error(self, place: int) -> Values:
         """NaN where a parameter's standard error has no meaning, and otherwise zero. If a fraction
@@ -181,38 +177,43 @@ class Estimated(Law[One]):
         ----------
         name : str
             A key of `params`, ``"mu"`` or ``"sigma"``.
-        method : {"likelihood_ratio", "wald"}, optional
+        method : {"likelihood_ratio", "wald", "adjusted", "exact"}, optional
             By default likelihood-ratio for one maximum-likelihood fit without weights, and
-            otherwise Wald. Wald intervals are taken on the log of a positive quantity, the logit of
-            a fraction, and the log of a threshold's distance from the first failure; on a boundary
-            they are NaN. Do not use them with under about 20 failures: with 5 to 10, one of 95% for
-            a low quantile covers 84% to 90%.
+            otherwise Wald. With under about 50 failures, and for any one-sided bound that is acted
+            on, use ``"adjusted"``: the modified likelihood root, which holds in each tail with as
+            few as five. ``"exact"`` gives the chi-square bounds of an exponential, or of a Weibull
+            of fixed shape. Wald intervals are taken on the log of a positive quantity, the logit
+            of a fraction, and the log of a threshold's distance from the first failure; on a
+            boundary they are NaN.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float
         """
         dist = self._model.dist
         check_choice("name", name, dict.fromkeys((*dist.quantities, *["sigma"] * dist.has_sigma)))
-        limits, scores = self._limits(method, 0), self._scores(side, confidence_level)
+        chosen = self._method(method, self._parameter_method)
+        limits = self._limits(chosen, 0)
+        scores = limits.scores(side, confidence_level)
         estimate = self._named(name)
         place, parameter = dist.quantities.get(name, (0, None))
         if parameter is None or dist.parameters[place].name in self._model.fixed:
             return estimate, estimate
         lost = np.ndim(estimate) == 0 and np.isnan(self._without_error(place))
-        if lost and method is None and limits.is_wald:
+        if lost and method is None and chosen == "wald":
             raise NoEstimateError(
-                f"the estimate is on a boundary, where {name} has no Wald interval; and "
-                + self._why_no_profile()
+                f"the estimate is on a boundary, where {name} has no Wald interval: use "
+                "method='adjusted'"
             )
         sign = -1 if parameter.link == MINUS_LOG else 1
         with np.errstate(all="ignore"):
             ends = [
                 self._parameter_limit(limits, place, sign * s, confidence_level) for s in scores
             ]
-            low, high = map(parameter.natural, ends)
-        if getattr(self, "is_bound", False):  # Under 63.2%, a bound is beyond the scale shown.
-            return plain(low), plain(high)
-        return plain(_holding(low, estimate, scores[0])), plain(_holding(high, estimate, scores[1]))
+            low, high = (
+                plain(limits.holding(parameter.natural(end + limits.blank), estimate, score))
+                for end, score in zip(ends, scores, strict=True)
+            )
+        return low, high
 
     def _parameter_limit(self, limits: Limits, place: int, score: float, level: float) -> Values:
         dist, own = self._model.dist, self._numbers[place]
@@ -221,68 +222,27 @@ class Estimated(Law[One]):
             if limits.is_wald:
                 move = (limits.parameter(place, 1.0) - own) / (first - own)
                 return first - (first - own) * np.exp(-score * move) + self._without_error(place)
-            score = self._earlier(score, level)
-            return min(score if math.isinf(score) else limits.parameter(place, score), first)
-        if limits.is_wald:
-            limit = score + 0 * own if math.isinf(score) else limits.parameter(place, score)
-            return limit + self._without_error(place)
+            if math.isinf(score):
+                return np.minimum(score, first)
+            return np.minimum(limits.parameter(place, self._earlier(score, level)), first)
         # A part with no units can have any law, and two equal parts any fraction.
-        if math.isinf(score) or (dist.mixture and self._at_ends()[dist.names["fraction"]]):
-            return math.copysign(math.inf, score)
-        return limits.parameter(place, score)
+        free = dist.mixture and not limits.is_wald and self._at_ends()[dist.names["fraction"]]
+        limit = (
+            score * np.inf if math.isinf(score) or np.all(free) else limits.parameter(place, score)
+        )
+        if limits.is_wald:
+            return limit + self._without_error(place)
+        return np.where(free, score * np.inf, limit)
 
     @property
-    def _curve_method(self) -> str | None:
-        """The default for the curves, where it is not that of the parameters."""
-        return "wald" if self._model.dist.wrappers and not np.any(self._is_irregular()) else None
+    def _curve_method(self) -> str:
+        regular = self._model.dist.wrappers and not np.any(self._is_irregular())
+        return "wald" if regular else self._parameter_method
 
-    def _curve_limits(
-        self, argument: Floats, method: str | None, side: Side, level: float
-    ) -> tuple[Limits, list[float], Values]:
-        """Also the two scores; and zeros in the shape of the values, with NaN for no interval."""
-        limits = self._limits(method, argument.ndim, self._curve_method)
-        scores = [self._earlier(score, level) for score in self._scores(side, level)]
-        first = self._numbers[0]
+    def _for_curves(self, limits: Limits, score: float, level: float, ndim: int) -> Values:
         if limits.is_wald and self._model.dist.threshold:
-            first = np.where(self._is_irregular(), np.nan, first)
-        return limits, scores, np.zeros(argument.shape) * against(first, argument.ndim)
-
-    @band
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for `quantile(p)`, with the options of `interval`.
-
-        Under a wrapper the default is Wald's. That takes a fraction on its boundary as known, and
-        with a threshold it is too narrow in the lower tail with under 100 failures. With a
-        threshold on its boundary it is NaN, and the default is the likelihood ratio.
-        """
-        odds, dist = np.asarray(logit(as_probabilities("p", p))), self._model.dist
-        limits, scores, blank = self._curve_limits(odds, method, side, confidence_level)
-        with np.errstate(all="ignore"):
-            low, high = (s if math.isinf(s) else limits.quantile(odds, s) for s in scores)
-            return plain(dist.time(blank + low)), plain(dist.time(blank + high))
-
-    @band
-    def sf_interval(
-        self,
-        t: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for the reliability `sf(t)`, as in `quantile_interval`."""
-        time = self._ages(t)
-        limits, scores, blank = self._curve_limits(time, method, side, confidence_level)
-        with np.errstate(all="ignore"):
-            low, high = (s if math.isinf(s) else -limits.odds(time, -s) for s in scores)
-            return plain(expit(blank + low)), plain(expit(blank + high))
+            return np.where(against(self._is_irregular(), ndim), np.nan, score)
+        return self._earlier(score, level, ndim)
 
     def _contents(self) -> Mapping[str, Any]:
         names = "dist method params std_errors fixed mu sigma cov loglik aic bic n_units n_failures"
@@ -292,11 +252,6 @@ class Estimated(Law[One]):
         return contents
 
 
-def _holding(limit: Values, estimate: Values, score: float) -> Values:
-    """A limit, kept from crossing its estimate by rounding."""
-    return np.minimum(limit, estimate) if score < 0 else np.maximum(limit, estimate)
-
-
 class EstimatedDistribution(Estimated[float], Distribution):
     """One estimated law."""
 
@@ -304,7 +259,17 @@ class EstimatedDistribution(Estimated[float], Distribution):
 
     @property
     def cautions(self) -> list[str]:
-        return few_failures(self._model, self.n_failures)
+        return self._cautions(self._curve_method)
+
+    def _cautions(self, method: str) -> list[str]:
+        """For intervals by this method, or if it has not that one, by Wald's."""
+        method = self._method(None, method)
+        return cautions_of(self._model, self.n_failures, self._n_parameters, method, self._remedy)
+
+    @property
+    def _remedy(self) -> str:
+        """What gives intervals that hold with few failures."""
+        return "" if self._refusal("adjusted") else "method='adjusted'"
 
     def _draws(self, generator: np.random.Generator, size: int) -> Draws:
         return draw_together(generator, [self], size)[0][0].spent

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from wearout._core._types import Floats, Values
+from wearout._core._types import Floats
 from wearout.life._likelihood._loglik import Likelihood
 from wearout.life._likelihood._surface import Surface
 
@@ -8,19 +8,17 @@ class Profile:
     def __init__(
         self,
         surface: Surface,
-        part: Likelihood | None,
+        parts: list[Likelihood],
         first: int,
         linked: Floats | Sequence[float],
         root: Floats,
         rivals: Sequence[Floats] = (),
+        adjusted: bool = False,
     ) -> None: ...
+    @property
+    def is_adjusted(self) -> bool: ...
     def limits(
-        self,
-        function: int,
-        parameter: int,
-        arguments: Values,
-        condition: Floats | None,
-        score: float,
+        self, function: int, parameter: int, condition: Floats | None, given: Floats
     ) -> Floats: ...
     def at(
         self, function: int, parameter: int, argument: float, condition: Floats | None, value: float

@@ -1,7 +1,10 @@
 py.install_sources(
-  '__init__.py', '_bootstrap.py', '_cautions.py', '_estimated.py', '_estimator.pyi', '_goodness.py',
-  '_limits.py', '_profile_kernel.pyi', '_replicates.pyi',
+  '__init__.py', '_batch_kernel.pyi', '_bootstrap.py', '_cautions.py', '_estimated.py',
+  '_estimator.pyi', '_exact.py', '_goodness.py', '_intervals.py', '_limits.py',
+  '_profile_kernel.pyi', '_replicates.pyi',
   subdir: 'wearout/life/_inference',
 )
 
-kernels += {'life/_inference': ['_estimator', '_profile_kernel', '_quantity', '_replicates']}
+kernels += {'life/_inference': [
+  '_adjustment', '_batch_kernel', '_estimator', '_profile_kernel', '_quantity', '_replicates',
+]}

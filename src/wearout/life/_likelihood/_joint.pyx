@@ -9,6 +9,7 @@ from wearout._core._laws cimport (
 from wearout._core._linalg cimport ddot
 from wearout._core._simd cimport passes
 from wearout.life._likelihood._loglik cimport Likelihood
+from wearout.life._likelihood._surface cimport Taken
 
 
 cdef class Joint(Surface):
@@ -188,8 +189,8 @@ cdef class Modes(Joint):
     """Competing modes. A unit found failed by mode j, between two inspections, has the chance that
     j came in that interval while every other mode was yet to come.
 
-    `found` has a row for each such interval: its mode, its two ends and its count. A row of mode -1
-    is for those of these units that entered late, at its lower end.
+    `found` has a row for each kind of such unit: its mode, the interval's two ends, its entry age
+    and its count. The parts all have the same other rows.
     """
 
     cdef const double* found
@@ -200,33 +201,56 @@ cdef class Modes(Joint):
         self._owned.append(found)
         self.found, self.n_found = numbers(found), length(found, 0)
 
+    cdef double _link(self, const double* x, const double* row) noexcept nogil:
+        """One unit's term. Its gradient is left in `slope`, and its Hessian in `bend`."""
+        cdef double term = self.integrate(x, <int>row[0], row[1], row[2], AFTER, False)
+        cdef double[JET] jet
+        cdef int i, j, k, first, size = self.size
+        for i in range(size):
+            for j in range(i + 1):
+                self.bend[i * size + j] -= self.slope[i] * self.slope[j]
+        for k in range(self.n_parts if row[3] > 0 else 0):
+            self.chance(k, x, AFTER, row[3], 0, jet)
+            term, first = term - jet[0], self.first[k]
+            for i in range(self.first[k + 1] - first):
+                self.slope[first + i] -= jet[at(i + 1, 0)]
+                for j in range(i + 1):
+                    self.bend[(first + i) * size + first + j] -= jet[at(i + 1, j + 1)]
+        return term
+
     cdef double add_links(
         self, const double* x, double* gradient, double* information,
     ) noexcept nogil:
         cdef double value = 0, term, count
-        cdef const double* row
         cdef Py_ssize_t r
-        cdef double[JET] jet
-        cdef int i, j, k, size = self.size
+        cdef int i, j, size = self.size
         for r in range(self.n_found):
-            row = self.found + 4 * r
-            count = row[3]
-            for k in range(self.n_parts if row[0] < 0 else 0):
-                self.chance(k, x, AFTER, row[1], 0, jet)
-                value -= count * jet[0]
-                for i in range(self.first[k + 1] - self.first[k]):
-                    gradient[self.first[k] + i] -= count * jet[at(i + 1, 0)]
-                    for j in range(i + 1):
-                        information[(self.first[k] + i) * size + self.first[k] + j] += (
-                            count * jet[at(i + 1, j + 1)])
-            if row[0] < 0:
-                continue
-            term = self.integrate(x, <int>row[0], row[1], row[2], AFTER, False)
+            term, count = self._link(x, self.found + 5 * r), self.found[5 * r + 4]
             value += count * term
             self.noise += 1e-13 * count * (1 - term)
             for i in range(size):
                 gradient[i] += count * self.slope[i]
                 for j in range(i + 1):
-                    information[i * size + j] += (
-                        count * (self.slope[i] * self.slope[j] - self.bend[i * size + j]))
+                    information[i * size + j] -= count * self.bend[i * size + j]
         return value
+
+    cdef Py_ssize_t n_rows(self) noexcept nogil:
+        return self.n_found + (<Likelihood>self._parts[0]).rows.n
+
+    cdef double weight_of(self, Py_ssize_t row, bint alone) noexcept nogil:
+        if row < self.n_found:
+            return self.found[5 * row + 4]
+        return (<Likelihood>self._parts[0]).weight_of(row - self.n_found, alone)
+
+    cdef void add_scores(
+        self, const double* x, double* values, double* scores, Py_ssize_t stride, Taken taken,
+    ) noexcept nogil:
+        cdef Py_ssize_t r, n = self.n_found
+        cdef int k
+        for r in range(n):
+            values[r] += self.found[5 * r + 4] * self._link(x, self.found + 5 * r)
+            for k in range(self.size):
+                scores[k * stride + r] += self.found[5 * r + 4] * self.slope[k]
+        for k in range(self.n_parts):
+            (<Likelihood>self._parts[k]).add_scores(
+                x + self.first[k], values + n, scores + self.first[k] * stride + n, stride, taken)

@@ -39,6 +39,7 @@ cdef class Likelihood(Surface):
     cdef bint attach(self, const Rows* rows) noexcept nogil
     cdef void _scale_column(self, Coefficient* coefficient) noexcept nogil
     cdef Points points(self, Py_ssize_t start, Py_ssize_t n, const double* x) noexcept nogil
+    cdef int reserve_blocks(self) except -1
     cdef void _load(
         self, const Py_ssize_t* rows, int n, const double* x, Points* points) noexcept nogil
     cdef void _add_block(self, int n, double scale) noexcept nogil

@@ -10,13 +10,15 @@ from libc.string cimport memcpy, memset
 
 from wearout._core._arrays cimport length, numbers
 from wearout._core._laws cimport (
-    AFTER, AGE, BETWEEN, DENSITY, JET, LOG_GAP, LOG_ODDS, NUMBER, ON_ARRIVAL, SAME, at,
+    AFTER, AGE, BETWEEN, DENSITY, JET, LOG_GAP, LOG_ODDS, MINUS_LOG, NUMBER, ON_ARRIVAL, SAME, at,
     points_at, power_of, shift_of)
 from wearout._core._linalg cimport ddot, dgemm, dgemv
 from wearout._core._simd cimport passes
 from wearout.life._likelihood._structs cimport from_row, to_link, model_of, rows_of
+from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, Ending, Taken
 from wearout.life._likelihood._terms cimport (
-    KINDS, failed_weight, function_of, middle_of, room_for, sort_rows)
+    KINDS, failed_weight, function_of, is_stopped_by_failures, is_truncated, middle_of,
+    room_for, sort_rows)
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address)
@@ -60,16 +62,23 @@ cdef class Likelihood(Surface):
 
     cdef int reserve(self, const Rows* rows) except -1:
         """Make room for data sets like this one, and no longer."""
-        cdef int i, size = self.size, k = self.model.size
         self._scratch = self.own(room_for(rows))
         if self.stress or rows.weight:
-            self._design = self.own(BLOCK * (2 * size + 1 + at(k + 1, 0) + k) + size * (size + 1))
-            for i in range(BLOCK * size):
-                self._design[i] = 1  # as the intercepts' columns remain
-            self._products = self._design + BLOCK * size
-            self._jets = self._products + BLOCK * (size + 1)
-            self._sums = self._jets + BLOCK * (at(k + 1, 0) + k)
-            self._scores = self.own(k * rows.n)
+            self.reserve_blocks()
+            self._scores = self.own((self.size + 1) * rows.n)
+        return 0
+
+    cdef int reserve_blocks(self) except -1:
+        """Make the room that a regression, a sandwich and `add_scores` need."""
+        cdef int i, size = self.size, k = self.model.size
+        if self._design:
+            return 0
+        self._design = self.own(BLOCK * (2 * size + 1 + at(k + 1, 0) + k) + size * (size + 1))
+        for i in range(BLOCK * size):
+            self._design[i] = 1  # as the intercepts' columns remain
+        self._products = self._design + BLOCK * size
+        self._jets = self._products + BLOCK * (size + 1)
+        self._sums = self._jets + BLOCK * (at(k + 1, 0) + k)
         return 0
 
     cdef bint attach(self, const Rows* rows) noexcept nogil:
@@ -182,7 +191,7 @@ cdef class Likelihood(Surface):
                 stress = self.stress + own.column
                 for i in range(n):
                     column[i] = (stress[rows[i] * stride] - own.centre) * own.factor
-        for j in range(self.model.size if points else 0):
+        for j in range(self.model.size):
             c, width = self.first[j], self.first[j + 1] - self.first[j]
             if width > 1:
                 column = self._sums - (j + 1) * BLOCK
@@ -310,46 +319,79 @@ cdef class Likelihood(Surface):
             start += BLOCK * self.skip
         low[0], high[0] = least, most
 
-    cdef void sandwich(self, const double* x, double* covariance) noexcept nogil:
-        """Turn the inverse information V into White's V M V, where M sums each unit's score times
-        itself. A row of c units, whose score is s in all, adds s s' / c."""
-        cdef Py_ssize_t start, rows = self.rows.n
-        cdef Py_ssize_t[BLOCK] every
-        cdef int i, j, m, n, kind, k = self.model.size, size = self.size
-        cdef double* scores = self._scores
-        cdef double* meat = self._point + 2 * size
-        cdef double unit = 1, zero = 0, sign = -1, count
+    cdef Py_ssize_t n_rows(self) noexcept nogil:
+        return self.rows.n
+
+    cdef double weight_of(self, Py_ssize_t row, bint alone) noexcept nogil:
+        cdef double count = self.rows.count[row] if self.rows.count else 1
+        if alone or not self.rows.weight:
+            return count
+        return count * self.rows.weight[row] / self.terms.mean_weight
+
+    cdef void add_scores(
+        self, const double* x, double* values, double* scores, Py_ssize_t stride, Taken taken,
+    ) noexcept nogil:
+        cdef Py_ssize_t start
+        cdef const Py_ssize_t* row
+        cdef const double* slope
+        cdef double[BLOCK] ages, positions
+        cdef double ratio = exp(taken.nudge)
+        cdef int i, c, n, kind
         cdef Points points
-        memset(scores, 0, k * rows * sizeof(double))
         for kind in range(KINDS):
             start = self.terms.start[kind]
             while start < self.terms.start[kind + 1]:
-                n = min(self.terms.start[kind + 1] - start, BLOCK)
+                n, row = min(self.terms.start[kind + 1] - start, BLOCK), self.terms.row + start
                 points = self.points(start, n, x)
-                self._load(self.terms.row + start, n, x, &points)
-                passes.evaluate(&self.law, function_of(kind), &points, 1, self._jets, BLOCK)
+                self._load(row, n, x, &points)
+                if taken.nudge and kind < ON_ARRIVAL:
+                    for i in range(n):
+                        positions[i] = points.log_age[i] + taken.nudge
+                        ages[i] = points.age[i] * ratio if self.model.log_axis else positions[i]
+                    points.age, points.log_age = ages, positions
+                passes.evaluate(
+                    &self.law, AFTER if taken.running else function_of(kind), &points, 2,
+                    self._jets, BLOCK)
                 for i in range(n):
-                    for j in range(k):
-                        scores[self.terms.row[start + i] * k + j] += self._jets[(j + 1) * BLOCK + i]
+                    values[row[i]] += taken.factor * self._jets[i]
+                for c in range(self.size):
+                    slope = self._jets + at(self.coefficients[c].parameter + 1, 0) * BLOCK
+                    for i in range(n):
+                        scores[c * stride + row[i]] += (
+                            taken.factor * slope[i] * self._design[c * BLOCK + i])
                 start += n
-        memset(self._sums, 0, size * (size + 1) * sizeof(double))
-        start = 0
-        while start < rows:
-            n = min(rows - start, BLOCK)
-            for i in range(n):
-                every[i], scores = start + i, self._scores + (start + i) * k
-                count = self.rows.count[start + i] if self.rows.count else 1
-                for j in range(k):
-                    self._jets[at(j + 1, 0) * BLOCK + i] = 0
-                    for m in range(j + 1):
-                        self._jets[at(j + 1, m + 1) * BLOCK + i] = (
-                            scores[j] * scores[m] / (count or 1))
-            self._load(every, n, x, NULL)
-            self._add_block(n, 1)
-            start += n
-        self._unpack(self._point, meat)
+
+    cdef Ending ending(self) noexcept nogil:
+        cdef const Terms* terms = &self.terms
+        cdef int own = self.model.own
+        if self.model.size > own or not is_stopped_by_failures(terms):
+            return APART
+        if is_truncated(terms):
+            return AT_FAILURES if terms.total[<int>AFTER] else APART
+        # The location may follow the stresses, if the scale follows none.
+        cdef bint pivotal = self.model.standard or (
+            own == 2 and self.parameters[1].link == MINUS_LOG)
+        pivotal = pivotal and isnan(self.held[0]) and self.size == self.first[1] + own - 1
+        return PIVOTAL if pivotal else AT_FAILURES
+
+    cdef void sandwich(self, const double* x, double* covariance) noexcept nogil:
+        """Turn the inverse information V into White's V M V, where M sums each unit's score times
+        itself. A row of c units, whose score is s in all, adds s s' / c."""
+        cdef int c, size = self.size, rows = self.rows.n
+        cdef Py_ssize_t i
+        cdef double* scores = self._scores + rows
+        cdef double* meat = self._point + 2 * size
+        cdef double unit = 1, zero = 0, scale
+        memset(self._scores, 0, (size + 1) * self.rows.n * sizeof(double))
+        self.add_scores(x, self._scores, scores, rows, Taken(1, 0, False))
+        for i in range(rows if self.rows.count else 0):
+            scale = 1 / sqrt(self.rows.count[i] or 1)
+            for c in range(size):
+                scores[c * self.rows.n + i] *= scale
         dgemm(
-            "N", "N", &size, &size, &size, &sign, meat, &size, covariance, &size, &zero,
+            "T", "N", &size, &size, &rows, &unit, scores, &rows, scores, &rows, &zero, meat, &size)
+        dgemm(
+            "N", "N", &size, &size, &size, &unit, meat, &size, covariance, &size, &zero,
             self._sums, &size)
         memcpy(meat, covariance, size * size * sizeof(double))
         dgemm(

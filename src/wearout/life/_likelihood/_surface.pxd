@@ -1,5 +1,17 @@
 from wearout._core._newton cimport Outcome
 
+# How the observation ended, which decides what a modified root is worked out from.
+cdef enum Ending:
+    APART      # Each row on its own, so that the rows are independent.
+    AT_FAILURES  # At failures, so that the suspensions move with those.
+    PIVOTAL    # The same, under a law whose estimates of location and scale are then pivots.
+
+# How to take the rows: times `factor`, with the age at which each ended moved by `nudge` on its
+# axis, and if `running`, as though none had failed then.
+cdef struct Taken:
+    double factor, nudge
+    bint running
+
 
 cdef class Surface:
     cdef readonly int size
@@ -23,3 +35,9 @@ cdef class Surface:
     cdef void to_linked_move(self, const double* x, double* move, int stride) noexcept nogil
     cdef void root_of(self, const double* x, const double* covariance, double* root) noexcept nogil
     cdef double constant(self) noexcept nogil
+    cdef Py_ssize_t n_rows(self) noexcept nogil
+    cdef double weight_of(self, Py_ssize_t row, bint alone) noexcept nogil
+    cdef void add_scores(
+        self, const double* x, double* values, double* scores, Py_ssize_t stride,
+        Taken taken) noexcept nogil
+    cdef Ending ending(self) noexcept nogil

@@ -82,6 +82,22 @@ cdef class Surface:
         """What to add to a value, for the log-likelihood in the caller's unit of time."""
         return 0
 
+    cdef Py_ssize_t n_rows(self) noexcept nogil:
+        """The number of independent rows that it is the sum of; zero if it does not say."""
+        return 0
+
+    cdef double weight_of(self, Py_ssize_t row, bint alone) noexcept nogil:
+        """What a row's terms are multiplied by: its count, times its weight unless `alone`."""
+        return 1
+
+    cdef void add_scores(
+        self, const double* x, double* values, double* scores, Py_ssize_t stride, Taken taken,
+    ) noexcept nogil:
+        """Add each row's value at x to `values`, and its gradient to the rows of `scores`."""
+
+    cdef Ending ending(self) noexcept nogil:
+        return APART
+
     cdef void root_of(self, const double* x, const double* covariance, double* root) noexcept nogil:
         """A root L of the linked parameters' covariance L L', given that of x.
 

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 
 from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY
 from wearout._core._simd cimport passes
+from wearout.life._likelihood._modified_root cimport stopped_by_failures
 from wearout.life._likelihood._structs cimport are_plain
 
 cdef struct Row:
@@ -147,6 +148,14 @@ cdef double middle_of(const Terms* terms, Py_ssize_t i) noexcept nogil:
     if terms.position != terms.age and terms.width[i] < terms.age[i]:  # within 4% of half the span
         return terms.position[i] + terms.width[i] / (2 * terms.age[i] + terms.width[i])
     return terms.position[i] + min(span_of(terms, i), 1e3) / 2
+
+
+cdef bint is_stopped_by_failures(const Terms* terms) noexcept nogil:
+    """Whether the failures are exact, no row has a limit, and `stopped_by_failures` holds."""
+    cdef const Py_ssize_t* start = terms.start
+    if start[<int>AFTER] > start[<int>BY] or start[<int>SEEN_AFTER] > start[<int>ON_ARRIVAL]:
+        return False
+    return stopped_by_failures(terms.age, start[<int>BY], start[<int>ON_ARRIVAL])
 
 
 cdef void _choose_axis(const Model* model, Terms* terms) noexcept nogil:

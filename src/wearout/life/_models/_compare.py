@@ -17,6 +17,7 @@ from wearout._core._types import Floats, Seed, Workers
 from wearout.life._families._model import model_and_data
 from wearout.life._families._registry import DISTS, WRAPPERS
 from wearout.life._inference._goodness import goodness_of_fit, why_untestable
+from wearout.life._likelihood._status import CODES, error_for
 from wearout.life._models._fit import ON_ARRIVAL, fit_model
 from wearout.life._models._fitted import Fit
 
@@ -148,7 +149,10 @@ def compare(
             refuse_arrivals(rows, ON_ARRIVAL.replace("dead_on_arrival=True", "dists='all'"))
         try:
             given = data if _is_scipy(data) else rows
-            fits[name] = fit_model(*model_and_data(family, None, given, tuple(wrappers)))
+            fit = fit_model(*model_and_data(family, None, given, tuple(wrappers)))
+            if fit.is_bound:
+                raise error_for(CODES["no_failures"])
+            fits[name] = fit
         except WearoutError as error:
             reasons[name] = str(error)
     if not fits:

@@ -10,6 +10,8 @@ from wearout.life._families._model import Model
 from wearout.life._inference._estimated import Estimated, EstimatedDistribution
 from wearout.life._inference._limits import Slice
 
+PROFILED = ("likelihood_ratio", "adjusted")
+
 
 class Whole(NamedTuple):
     """What a part takes from its model."""
@@ -45,7 +47,7 @@ class Component(_Part[float], EstimatedDistribution):
     `loglik`, `aic` and `bic` are those of the whole model.
     """
 
-    __slots__ = ("_errors", "_profiled", "_whole")
+    __slots__ = ("_errors", "_methods", "_profiled", "_whole")
 
     def __init__(
         self,
@@ -53,21 +55,26 @@ class Component(_Part[float], EstimatedDistribution):
         params: Sequence[float],
         root: Floats,
         whole: Whole,
-        profile: Callable[[], Slice] | None,
+        profile: Callable[[bool], Slice],
+        methods: tuple[str, ...] = PROFILED,
     ) -> None:
-        """The root has a column for each of the model's errors, which its parts thus share."""
+        """The root has a column for each of the model's errors, which its parts thus share.
+        `profile` serves these `methods`, and is told whether to adjust."""
         super().__init__(model, tuple(map(float, params)))
         self._errors, self._whole, self._profiled = root, whole, profile
+        self._methods = methods
 
     @property
     def _root(self) -> Floats:
         return self._errors
 
-    def _why_no_profile(self) -> str:
-        return "" if self._profiled else "this model has only 'wald' intervals"
+    def _refusal(self, method: str) -> str:
+        if method in (methods := ("wald", *self._methods)):
+            return ""
+        return f"this model has only {' and '.join(map(repr, methods))} intervals"
 
-    def _profile(self) -> Slice:
-        return self._profiled()  # type: ignore[misc]
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Slice:
+        return self._profiled(adjusted)
 
 
 class Components(_Part[Floats]):

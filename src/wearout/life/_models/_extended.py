@@ -11,6 +11,13 @@ from wearout.life._families._registry import Dist
 from wearout.life._inference._estimated import draw_together
 from wearout.life._models._fitted import Fit
 
+_BOUNDARIES = {
+    "threshold": "The threshold is on a boundary: the first failure, or an inspection.",
+    "fraction": "The fraction is on its boundary, 1: the data show no units that never fail.",
+    "dead_on_arrival": "dead_on_arrival is on its boundary, 0: the data show no such units.",
+    "mixture": "The fit is on its boundary, one component: no proper maximum with two is higher.",
+}
+
 
 class ExtendedFit(Fit):
     """A fit with a threshold, a defective fraction, units dead on arrival or two subpopulations.
@@ -41,26 +48,21 @@ class ExtendedFit(Fit):
             notes.append(
                 f"The threshold is negative: the model has {self.cdf(0):.3g} failed at age 0."
             )
-        ends = {p.name for p, end in zip(dist.parameters, self._at_ends(), strict=True) if end}
-        if "threshold" in ends:
-            notes.append("The threshold is on a boundary: the first failure, or an inspection.")
-        if "dead_on_arrival" in ends:
-            notes.append("dead_on_arrival is on its boundary, 0: the data show no such units.")
-        if "fraction" in ends and dist.mixture:
-            return [
-                *notes,
-                "The fit is on its boundary, one component: no proper maximum with two is higher.",
-                "There are no standard errors there; life.fit gives those of one distribution.",
-            ]
-        if "fraction" in ends:
-            notes.append(
-                "The fraction is on its boundary, 1: the data show no units that never fail."
-            )
-        if ends:
-            notes.append(
-                "There are no standard errors there; interval() gives likelihood-ratio limits."
-            )
+        if self.on_boundary:
+            remedy = "life.fit gives those of one distribution"
+            if not (dist.mixture and self.params["fraction"] == 1):
+                remedy = "interval() gives likelihood-ratio limits"
+            notes.append(f"There are no standard errors on a boundary; {remedy}.")
         return notes
+
+    def _cautions(self, method: str) -> list[str]:
+        dist = self._model.dist
+        ends = [p.name for p, end in zip(dist.parameters, self._at_ends(), strict=True) if end]
+        if dist.mixture and "fraction" in ends:
+            ends = ["mixture"]
+        return [_BOUNDARIES[name] for name in ends if name in _BOUNDARIES] + super()._cautions(
+            method
+        )
 
     def _contents(self) -> Mapping[str, Any]:
         return {

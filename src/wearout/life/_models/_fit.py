@@ -11,8 +11,9 @@ from wearout._core._errors import DataError, NoEstimateError, WearoutError
 from wearout._core._lifetimes import Lifetimes, refuse_arrivals, with_row_order
 from wearout._core._types import Floats
 from wearout.life._families._model import Model, chosen_wrappers, get_line, model_and_data
-from wearout.life._families._registry import DISTS, naming_families, on_plain_axis
+from wearout.life._families._registry import naming_families, on_plain_axis
 from wearout.life._inference._estimator import Estimator, fit_quickly
+from wearout.life._inference._exact import known_shape
 from wearout.life._likelihood._status import STATUSES, error_for, no_peak
 from wearout.life._models._extended import DefectiveFit, MixtureFit, ThresholdFit, class_of
 from wearout.life._models._fitted import Fit, weibayes
@@ -86,7 +87,7 @@ def fit(
         the seven location-scale distributions with no wrapper.
     fixed : dict, optional
         Parameters to hold, such as ``{"shape": 2}``. With no failures, a Weibull of fixed shape
-        gives the Weibayes lower bound, and `is_bound` is true.
+        or an exponential gives the Weibayes lower bound, and `is_bound` is true.
     threshold : bool
         Also estimate an age before which no unit fails. The estimate is the likelihood's local
         maximum, and may be negative. For the exponential it is the first failure.
@@ -188,8 +189,7 @@ def fit_model(model: Model, data: Lifetimes, weights: Floats | None = None) -> F
     status, record = estimator.fit(data._columns, weights)
     if not status:
         return class_of(model.dist)(model, record, data, weights)
-    known_shape = model.dist == DISTS["weibull"] and list(model.fixed) == ["shape"]
-    if known_shape and STATUSES[status].name == "no_failures":
+    if STATUSES[status].name == "no_failures" and known_shape(model):
         return weibayes(model, data)
     raise _refusal(status, model, data, estimator)
 

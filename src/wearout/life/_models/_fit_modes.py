@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_array, check_choice, require
 from wearout._core._door._codes import says_running
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, warn
-from wearout._core._groups import Groups, is_label, sum_by
+from wearout._core._groups import Groups, is_label
 from wearout._core._lifetimes import (
     Lifetimes,
     one_data_set,
@@ -19,18 +19,14 @@ from wearout._core._lifetimes import (
     refuse_columns,
     with_row_order,
 )
-from wearout._core._quadrature import tanh_sinh
 from wearout._core._types import Floats, Indices
 from wearout.life._families._model import Model, get_model
 from wearout.life._families._registry import DISTS
-from wearout.life._inference._limits import Slice
-from wearout.life._inference._profile_kernel import Profile
-from wearout.life._likelihood._joint import Modes
-from wearout.life._likelihood._loglik import Likelihood
 from wearout.life._models._component import Component, Whole
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit
-from wearout.life._models._modes import ModeFits, Together
+from wearout.life._models._modes import ModeFits
+from wearout.life._models._together import Together, modes_surface
 
 _POSITIVE = [name for name, dist in DISTS.items() if dist.log_axis]
 # Nodes of the quadrature for each unit of its variable, each confirmed by the next.
@@ -102,41 +98,20 @@ def _as_seen_by(data: Lifetimes, own: Any) -> Lifetimes:
     return Lifetimes._of((time, own, upper, count, entry, *rest), data._unit)  # type: ignore[arg-type]
 
 
-def _surface(models: Sequence[Model], data: Lifetimes, index: Indices, density: int) -> Modes:
-    found = (index >= 0) & (data.lower < data.upper)
-    lower = np.maximum(data.lower, data.entry)
-    rows, same = np.unique(np.c_[index, lower, data.upper][found], axis=0, return_inverse=True)
-    # The other rows give each mode a term of its own.
-    count, entry = np.where(found, 0.0, data.count), data._columns[4]
-    parts = [
-        Likelihood(
-            model.specification, (lower, (index == k) & ~found, None, count, entry, None, None)
-        )
-        for k, model in enumerate(models)
-    ]
-    late = found & (data.entry > 0)
-    ages, alike = np.unique(data.entry[late], return_inverse=True)
-    entries = np.c_[np.full(len(ages), -1), ages, ages, sum_by(alike, data.count[late])]
-    failures = np.c_[rows, sum_by(same.ravel(), data.count[found])]
-    surface = Modes(parts, np.ascontiguousarray(np.r_[failures, entries]))
-    surface.use_rule(tanh_sinh(density))
-    return surface
-
-
 def _fit_together(starts: dict[Hashable, Fit], data: Lifetimes, index: Indices) -> ModeFits:
     """Which mode came first within an interval is known, and that ties the modes' laws together."""
     models = [fit._model for fit in starts.values()]
     linked = np.concatenate([fit._linked() for fit in starts.values()])
     every = [p for model in models for p in model.dist.parameters]
     for density, finer in pairwise(DENSITIES):
-        surface = _surface(models, data, index, density)
+        surface = modes_surface(models, data, index, density)
         converged, loglik, linked, root, widest = surface.maximize(linked)
         if not converged or widest > 1e7:
             raise NoEstimateError(
                 "no estimate: the likelihood of the modes has no maximum, since the inspections "
                 "are too few to tell their laws. Use dist='exponential' for a rare mode"
             )
-        miss = _surface(models, data, index, finer).loglik(linked) - loglik
+        miss = modes_surface(models, data, index, finer).loglik(linked) - loglik
         if abs(miss) < 1e-8 + 1e-11 * data.count.sum():
             params = [p.natural(x) for p, x in zip(every, linked, strict=True)]
             named = dict(zip(starts, models, strict=True))
@@ -157,14 +132,6 @@ def joined_modes(
     for k, (label, model) in enumerate(models.items()):
         own, first = slice(first, first + model.free), first + model.free
         whole = Whole(loglik, data.count.sum(), data.count.sum(where=index == k), len(params))
-        profile = partial(_profile, list(models.values()), together, params, root, k)
+        profile = partial(together.profile, list(models.values()), params, root, k)
         parts[label] = Component(model, params[own], root[own], whole, profile)
     return ModeFits(parts, together)
-
-
-def _profile(
-    models: list[Model], together: Together, params: Sequence[float], root: Floats, k: int
-) -> Slice:
-    surface, every = _surface(models, *together[:3]), [p for m in models for p in m.dist.parameters]
-    linked = [p.linked(value) for p, value in zip(every, params, strict=True)]
-    return Slice(Profile(surface, surface.parts[k], sum(m.free for m in models[:k]), linked, root))

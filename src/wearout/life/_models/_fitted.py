@@ -5,26 +5,35 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
 
 from wearout._core._checks import check_choice, interval_method
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes
+from wearout._core._lifetimes import Columns, Lifetimes
 from wearout._core._result import Summary, counted
-from wearout._core._types import Floats, Seed, Side, Values, Workers
+from wearout._core._types import Floats, Seed, Workers
 from wearout.life._families._distribution import Distribution
 from wearout.life._families._model import METHODS, Model, get_model
-from wearout.life._families._registry import DISTS, Function
+from wearout.life._families._registry import DISTS
 from wearout.life._inference._bootstrap import Bootstrap, bootstrap
 from wearout.life._inference._estimated import EstimatedDistribution
 from wearout.life._inference._estimator import Estimator
+from wearout.life._inference._exact import ExactLimits, exposure, known_shape, why_not_exact
 from wearout.life._inference._limits import INTERVAL_METHODS, Limits, Slice
 from wearout.life._inference._profile_kernel import Profile
 from wearout.life._likelihood._loglik import Likelihood
 from wearout.life._likelihood._status import CODES, error_for
 from wearout.life._simulation._censoring import Censoring
 
-WEIGHTED = "with weights the likelihood ratio is not chi-square: use 'wald' or bootstrap()"
+WEIGHTED = "with weights the likelihood ratio is not chi-square: use 'adjusted' or 'wald'"
+
+
+def why_refused(method: str, model: Model, columns: Columns) -> str:
+    """Why a fit of these rows has no intervals by a method; nothing if it has."""
+    if method == "exact":
+        return why_not_exact(model, columns)
+    if model.line and method != "wald":
+        return "such intervals belong to maximum likelihood: use 'wald' or bootstrap()"
+    return WEIGHTED if method == "likelihood_ratio" and columns[-1] is not None else ""
 
 
 class Fit(EstimatedDistribution):
@@ -102,19 +111,26 @@ class Fit(EstimatedDistribution):
             self, self._data, self._weights, n_resamples, scheme, censoring, rng, workers, progress
         )
 
-    def _why_no_profile(self) -> str:
+    def _refusal(self, method: str) -> str:
+        return why_refused(method, self._model, self._data._columns)
+
+    @property
+    def _remedy(self) -> str:
         if self._model.line:
-            return (
-                "likelihood-ratio intervals belong to maximum likelihood: use 'wald' or bootstrap()"
-            )
-        return WEIGHTED if self._data._has("weight") else ""
+            return "bootstrap()"
+        return "method='adjusted'" if self._refusal("exact") else "method='exact'"
+
+    def _limits(self, method: str, ndim: int) -> Limits:
+        if method == "exact":
+            return ExactLimits(self._model, self._data._columns, None, ndim)
+        return super()._limits(method, ndim)
 
     def _likelihood(self) -> Likelihood:
         return Likelihood(self._model.specification, self._data._columns)
 
-    def _profile(self) -> Slice:
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Slice:
         likelihood = self._likelihood()
-        return Slice(Profile(likelihood, likelihood, 0, self._linked(), self._root))
+        return Slice(Profile(likelihood, [likelihood], 0, self._linked(), self._root, (), adjusted))
 
     def _points(self) -> tuple[Floats, Floats]:
         """The times and plotting positions that a line was fitted to; not for ``"mle"``."""
@@ -155,24 +171,6 @@ def _fitted_censoring(data: Lifetimes, dist: str) -> Censoring:
     return Censoring.from_distribution(Distribution(model, record))
 
 
-class _ZeroFailureLimits(Limits):
-    """The exact bound: the shortest life under which no failure has the stated probability."""
-
-    def _bound(self, score: float) -> list[Values]:
-        # The fit's own line expects one failure; the bound's expects -log(alpha).
-        mu, log_sigma = self._linked
-        return [mu - math.exp(log_sigma) * np.log(-log_ndtr(score)), log_sigma]
-
-    def parameter(self, place: int, score: float) -> Values:
-        return self._bound(score)[place]
-
-    def quantile(self, odds: Floats, score: float) -> Values:
-        return self._dist.evaluate(Function.QUANTILE, odds, self._bound(score))
-
-    def odds(self, time: Floats, score: float) -> Values:
-        return self._dist.evaluate(Function.ODDS, time, self._bound(-score))
-
-
 class WeibayesBound(Fit):
     """No failures and a known shape. The scale is the 63.2% lower bound, not an estimate."""
 
@@ -182,18 +180,19 @@ class WeibayesBound(Fit):
     def is_bound(self) -> bool:
         return True
 
-    def _scores(self, side: Side, confidence_level: float) -> tuple[float, float]:
-        return super()._scores(side, confidence_level)[0], math.inf
-
-    def _limits(self, method: str | None, ndim: int, default: str | None = None) -> Limits:
+    def _method(self, method: str | None, *defaults: str) -> str:
         interval_method(method, INTERVAL_METHODS)
-        return _ZeroFailureLimits(self._model.dist, self._linked(), self._root)
+        return "exact"
 
     def _summary(self) -> Summary:
-        params = self.params
+        params, name = self.params, "Weibayes" if self.fixed else "Exponential"
         return Summary(
-            f"Weibayes lower bound: {counted(self.n_units, 'unit')}, none failed",
-            {"parameter": list(params), "value": list(params.values()), "": ["fixed", "at least"]},
+            f"{name} lower bound: {counted(self.n_units, 'unit')}, none failed",
+            {
+                "parameter": list(params),
+                "value": list(params.values()),
+                "": ["fixed", "at least"][-len(params) :],
+            },
             [
                 "With no failures there is no estimate. The scale shown is its 63.2% lower bound;",
                 f"the 95% lower bound is {self.interval('scale', side='lower')[0]:.6g}.",
@@ -202,18 +201,13 @@ class WeibayesBound(Fit):
 
 
 def weibayes(model: Model, data: Lifetimes) -> Fit:
-    """scale^shape = sum of count (time^shape - entry^shape), summed in logarithms."""
-    shape = model.fixed["shape"]
-    seen = (data.time > data.entry) & (data.count > 0)
+    """The scale under which one failure was to be expected. The model has a `known_shape`."""
     if data._has("weight"):
         raise NoEstimateError("there are no failures, and the Weibayes bound takes no weights")
-    if not seen.any():
-        raise error_for(CODES["no_failures"])
-    time, entry, count = data.time[seen], data.entry[seen], data.count[seen]
-    with np.errstate(all="ignore"):
-        share = -np.expm1(shape * np.log(entry / time))
-        mu = float(logsumexp(shape * np.log(time), b=count * share)) / shape
-        if not 0 < np.exp(mu) < np.inf:
-            raise error_for(CODES["out_of_range"])
-    numbers = (math.exp(mu), shape, math.inf, 0.0, 0.0, 0.0, 0.0, float(data.count.sum()), 0.0)
+    shape, size = known_shape(model) or 1.0, len(model.dist.parameters)
+    mu = exposure(data._columns, np.array([0, len(data)]), shape)[0][0]
+    if not -744 < mu < 709.7:
+        raise error_for(CODES["out_of_range" if mu > -np.inf else "no_failures"])
+    root = (math.inf, *[0.0] * (size * size - 1))
+    numbers = (*(math.exp(mu), shape)[:size], *root, 0.0, float(data.count.sum()), 0.0)
     return WeibayesBound(model, numbers, data)

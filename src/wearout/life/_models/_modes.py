@@ -2,35 +2,35 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
 from wearout._core._confidence import tail_levels, wald_interval
-from wearout._core._curve import Valued, band, curve
+from wearout._core._curve import band, curve
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._lifetimes import Lifetimes
-from wearout._core._result import Record, Summary, Timed, counted, parameter_table
-from wearout._core._types import Floats, Indices, Side, Values
+from wearout._core._result import Record, Summary, counted, parameter_table
+from wearout._core._types import Floats, Side, Values
 from wearout.life._families._life import Draws
-from wearout.life._families._registry import Function
+from wearout.life._families._registry import Dist, Function, logit
+from wearout.life._families._remaining import Remaining
+from wearout.life._families._residual import Residual
 from wearout.life._inference._estimated import draw_together
-
-
-class Together(NamedTuple):
-    """What modes that were fitted together keep of their data."""
-
-    data: Lifetimes
-    mode: Indices  # each row's place among the modes, or -1
-    density: int  # of the quadrature
-    size: int  # the number of their parameters
+from wearout.life._inference._exact import NO_EXACT
+from wearout.life._inference._intervals import Intervals
+from wearout.life._inference._limits import Limits, Slice
+from wearout.life._inference._profile_kernel import Profile
+from wearout.life._likelihood._joint import Modes
+from wearout.life._models._together import Together
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModeFits(Record, Timed, Valued[float]):
+class ModeFits(Record, Intervals[float]):
     """A unit that fails by the first of its independent modes, from `life.fit_modes`.
 
     Attributes
@@ -58,7 +58,36 @@ class ModeFits(Record, Timed, Valued[float]):
 
     @property
     def cautions(self) -> list[str]:
-        return [f"Mode {k}: {caution}" for k, fit in self.modes.items() for caution in fit.cautions]
+        return self._cautions("likelihood_ratio")
+
+    def _cautions(self, method: str) -> list[str]:
+        each = self.modes.items()
+        return [f"Mode {k}: {caution}" for k, fit in each for caution in fit._cautions(method)]
+
+    @property
+    def _dists(self) -> tuple[Dist, ...]:
+        return tuple(fit._model.dist for fit in self.modes.values())
+
+    def _linked(self, ndim: int = 0) -> list[float]:
+        return [x for fit in self.modes.values() for x in fit._linked()]
+
+    def _refusal(self, method: str) -> str:
+        if method != "wald" and self._joint and len(self._linked()) < self._joint.size:
+            return "modes that were fitted together have only 'wald' intervals once one is removed"
+        return NO_EXACT if method == "exact" else ""
+
+    def _limits(self, method: str, ndim: int) -> Limits:
+        fits, linked, adjusted = list(self.modes.values()), self._linked(), method == "adjusted"
+        roots, profile = [fit._root for fit in fits], None
+        root = np.concatenate(roots) if self._joint else block_diag(*roots)
+        if method != "wald" and self._joint:
+            models, params = [fit._model for fit in fits], [x for fit in fits for x in fit._numbers]
+            profile = self._joint.profile(models, params, root, None, adjusted)
+        elif method != "wald":
+            parts = [fit._likelihood() for fit in fits]
+            surface = Modes(parts, np.empty((0, 5)))
+            profile = Slice(Profile(surface, parts, 0, linked, root, (), adjusted))
+        return Limits(Residual(self._dists), linked, root, profile)
 
     def _by_name(self, attribute: str) -> dict[str, float]:
         return {
@@ -158,41 +187,25 @@ class ModeFits(Record, Timed, Valued[float]):
     @curve
     def quantile(self, p: ArrayLike) -> Values:
         """The age by which the fraction `p` has failed, by any mode."""
-        fraction, fits = as_probabilities("p", p), self.modes.values()
-        with np.errstate(all="ignore"):
-            # By then some mode has its share of the hazard, and none more than all of it.
-            spent = -np.log1p(-fraction)
-            low, high = (
-                np.min([fit.quantile(share) for fit in fits], axis=0).clip(5e-324, 1.79e308)
-                for share in (-np.expm1(-spent / len(fits)), fraction)
-            )
-            for _ in range(64):
-                middle = np.sqrt(low) * np.sqrt(high)
-                past = self.cumulative_hazard(middle) > spent
-                low, high = np.where(past, low, middle), np.where(past, middle, high)
-        high = np.where(self._spent(np.asarray(np.inf)) > spent, high, np.inf)
-        return plain(np.where(fraction == 0, 0.0, high))
+        return self._time(Function.QUANTILE, logit(as_probabilities("p", p)))
 
     def mean(self) -> float:
         """The mean life; inf unless the reliability falls faster than 1 / t in the end."""
-        middle, early = self.quantile([0.5, 0.25])
-        if early < 1e-305:
+        if self.quantile(0.25) < 1e-290:
             raise DataError("the ages are too small to integrate over: use a smaller unit of time")
-        if self.sf(np.inf) > 0:
-            return np.inf
-        far = min(300.0, 700 - np.log(middle))
-        with np.errstate(all="ignore"):
-            power = self.hazard(middle * np.exp(far)) * middle * np.exp(far)
-        if power <= 1 + 1e-12:
-            return np.inf
-        from scipy.integrate import quad
+        return float(self._time(Function.MEAN, np.inf))
 
-        def area(y: float) -> float:
-            return float(np.exp(y - self.cumulative_hazard(middle * np.exp(y))))
+    @np.errstate(all="ignore")
+    def _time(self, function: Function, argument: Values) -> Values:
+        return plain(np.exp(Residual(self._dists).evaluate(function, argument, self._linked())))
 
-        step = np.log(middle / early)
-        cuts = [y for k in range(30) for y in (step * 2**k, -step * 2**k) if -40 < y < far]
-        return middle * (quad(area, -40, far, points=cuts, limit=500)[0] + area(far) / (power - 1))
+    @overload
+    def given(self, age: float) -> Remaining[float]: ...
+    @overload
+    def given(self, age: ArrayLike) -> Remaining[Floats]: ...
+    def given(self, age: ArrayLike) -> Remaining[Any]:
+        """The remaining life of a unit that has survived every mode to this age, or to each."""
+        return Remaining(self, age)
 
     @np.errstate(all="ignore")
     def _variance(self, time: Floats, factors: Mapping[Hashable, Values] | None = None) -> Floats:
@@ -215,9 +228,14 @@ class ModeFits(Record, Timed, Valued[float]):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A Wald interval for `sf(t)`, taken on the log of the cumulative hazard."""
-        interval_method(method, ["wald"])
+        """A confidence interval for `sf(t)`, with the options of a fit's `interval`.
+
+        The default is Wald's, on the log of the cumulative hazard. With under about 50 failures,
+        use ``"adjusted"``.
+        """
         time = self._ages(t)
+        if self._method(method) != "wald":
+            return self._curve_interval(Function.ODDS, time, method, side, confidence_level)
         tail_levels(side, confidence_level)
         other: Any = {"lower": "upper", "upper": "lower"}.get(side, side)
         error = np.sqrt(self._variance(time))
@@ -235,8 +253,10 @@ class ModeFits(Record, Timed, Valued[float]):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """A Wald interval for `quantile(p)`, on log time; too narrow under about 20 failures."""
-        interval_method(method, ["wald"])
+        """A confidence interval for `quantile(p)`, as in `sf_interval`; Wald's is on log time."""
+        if self._method(method) != "wald":
+            odds = np.asarray(logit(as_probabilities("p", p)))
+            return self._curve_interval(Function.QUANTILE, odds, method, side, confidence_level)
         time = np.asarray(self.quantile(p))
         variance = self._variance(time)
         error = np.sqrt(variance) / np.where(variance > 0, self.hazard(time), 1)

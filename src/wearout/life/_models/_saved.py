@@ -15,8 +15,10 @@ from wearout.life._families._distribution import Distribution, known_law
 from wearout.life._families._model import METHODS, Model, get_line, get_model
 from wearout.life._families._registry import DISTS, WRAPPERS
 from wearout.life._inference._estimated import Estimated
+from wearout.life._inference._exact import known_shape
 from wearout.life._likelihood._status import STATUSES
-from wearout.life._models._component import Component, Whole
+from wearout.life._models._component import PROFILED, Component, Whole
+from wearout.life._models._data_sets import DataSets
 from wearout.life._models._extended import (
     DefectiveFit,
     ExtendedFit,
@@ -25,8 +27,9 @@ from wearout.life._models._extended import (
     class_of,
 )
 from wearout.life._models._fit import fit_model
-from wearout.life._models._fit_many import Fits, _DataSets, fit_sets
+from wearout.life._models._fit_many import fit_sets
 from wearout.life._models._fit_modes import joined_modes
+from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit, WeibayesBound
 from wearout.life._models._modes import ModeFits
 from wearout.life._rank_regression._rows import check_for_line
@@ -106,7 +109,7 @@ def _fit_reader(kind: type[Fit]) -> Callable[[Fields], Fit]:
         counts = data.count.sum(), data.count.sum(where=data.failed)
         fields.require(np.allclose(fit._tally[1:3], counts, 1e-9), "data", "has other unit counts")
         if kind is WeibayesBound:
-            bound = model.dist.name == "weibull" and list(model.fixed) == ["shape"]
+            bound = known_shape(model) is not None
             fields.require(bound and not counts[1], "kind", "needs a fixed shape and no failures")
             return fit
         fields.require(kind is class_of(model.dist), "kind", "does not agree with wrappers")
@@ -141,30 +144,35 @@ def _read_fits(fields: Fields) -> Fits:
     numbers = _read_record(fields, model, rows.shape)
     sound = ~np.isnan(model.dist.linked(numbers)).any(axis=0)
     fields.require(sound == (codes == 0), "params", "does not agree with status")
-    sets = _DataSets(labels, data._columns, weights, np.append(0, rows.cumsum()))
+    sets = DataSets(labels, data._columns, weights, np.append(0, rows.cumsum()))
     return Fits(model, numbers, codes, sets)
 
 
-def _no_profile() -> NoReturn:
+def _no_profile(adjusted: bool) -> NoReturn:
     raise DataError(
-        "this distribution was saved apart from its model, which likelihood-ratio intervals "
-        "need: use method='wald', or save the whole model"
+        "this distribution was saved apart from its model, which likelihood-ratio and adjusted "
+        "intervals need: use method='wald', or save the whole model"
     )
 
 
 def _write_component(law: Component) -> Json:
-    whole = {"n_parameters": law._n_parameters, "wald_only": law._profiled is None}
+    whole = {"n_parameters": law._n_parameters, "wald_only": not law._methods}
     return _write_estimate(law, law._root) | whole
 
 
 def _read_component(fields: Fields) -> Component:
-    model, profile = _read_model(fields), None if fields.flag("wald_only") else _no_profile
+    model, methods = _read_model(fields), () if fields.flag("wald_only") else PROFILED
     errors = len(fields.part("error_root").numbers(model.dist.parameters[0].name, (None,), "any"))
     record, size = _read_record(fields, model, errors=errors), len(model.dist.parameters)
     loglik, units, failures = record[-3:].tolist()
     whole = Whole(loglik, units, failures, fields.integer("n_parameters"), fields.text("method"))
     return Component(
-        model, record[:size].tolist(), record[size:-3].reshape(size, -1), whole, profile
+        model,
+        record[:size].tolist(),
+        record[size:-3].reshape(size, -1),
+        whole,
+        _no_profile,
+        methods,
     )
 
 

@@ -1,7 +1,7 @@
 """The Kaplan-Meier estimate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, logit
 
 from wearout._core._checks import as_probabilities, interval_method, plain, require
-from wearout._core._confidence import normal_scores
+from wearout._core._confidence import normal_scores, tail_levels
 from wearout._core._curve import Valued, band, curve
 from wearout._core._lifetimes import Lifetimes, one_data_set, refuse_columns
 from wearout._core._result import Summary, Table, TimedRecord, counted
@@ -17,6 +17,8 @@ from wearout._core._ties import just_after, just_before
 from wearout._core._types import Floats, Side, Values
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
+from wearout.life._nonparametric._beta_product import Product, Watched, local_tail
+from wearout.life._nonparametric._inversion import first_reached
 
 # A survival s moved by d, a multiple of its standard error, on each method's scale.
 _MOVES = {
@@ -25,6 +27,7 @@ _MOVES = {
     "log": lambda s, d: s * np.exp(d / s),
     "linear": lambda s, d: s + d,
 }
+_BETA_PRODUCT = ("adjusted", "exact")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +60,7 @@ class KaplanMeier(TimedRecord, Valued[float]):
     cumulative_hazard: Floats
     n_units: int
     last_time: float
+    _watched: Watched | None = field(default=None, kw_only=True)
 
     @property
     def n_failures(self) -> int:
@@ -87,15 +91,38 @@ class KaplanMeier(TimedRecord, Valued[float]):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """Pointwise intervals (low, high) for `sf(t)`, from Greenwood's errors.
+        """Pointwise intervals (low, high) for `sf(t)`.
 
-        `method` is the scale on which they are symmetric: ``"logit"`` (the default),
-        ``"log_log"``, ``"log"`` or ``"linear"``. Before the first failure that error is zero, and
-        so is the width. Once the curve reaches zero, the upper limit stays at that of the step
-        before. Do not use them at an age by which under about five failures are expected.
+        ``"adjusted"``, or ``"exact"``, gives the beta-product bounds, which hold in the tails and
+        before the first failure. With no censoring they are those of Clopper and Pearson.
+
+        Any other `method` is the scale on which Greenwood's errors are symmetric: ``"logit"`` (the
+        default), ``"log_log"``, ``"log"`` or ``"linear"``. Before the first failure that error is
+        zero, and so is the width. Once the curve reaches zero, the upper limit stays at that of
+        the step before. Do not use those at an age by which under about five failures are expected.
         """
+        if interval_method(method, (*_MOVES, *_BETA_PRODUCT)) in _BETA_PRODUCT:
+            return self._bounds(self._ages(t), *tail_levels(side, confidence_level))
         low, high = self._band(method, side, confidence_level)
         return self._read(low, float(side != "upper"), t), self._read(high, 1.0, t)
+
+    @band
+    def sf_band(self, t: ArrayLike, *, confidence_level: float = 0.95) -> tuple[Values, Values]:
+        """A simultaneous band (low, high): it holds the whole true curve with this confidence.
+
+        It is made of beta-product bounds at one higher level, and so holds in the tails too.
+        """
+        risk = 2 * tail_levels("two-sided", confidence_level)[0]
+        # The units that are left might have failed next.
+        left = (
+            self._reaching(np.array([self.last_time]))
+            - self.failures[self.time == self.last_time].sum()
+        )
+        steps = self._products()
+        if left[0] > 0:
+            steps = Product(*map(np.append, steps, steps.at(np.array([-1])).with_next(left)))
+        tail = local_tail(steps, risk)
+        return self._bounds(self._ages(t), tail, 1 - tail)
 
     @band
     def quantile_interval(
@@ -110,6 +137,10 @@ class KaplanMeier(TimedRecord, Valued[float]):
 
         A limit that never does gives `last_time` as the low end, or inf as the high end.
         """
+        if interval_method(method, (*_MOVES, *_BETA_PRODUCT)) in _BETA_PRODUCT:
+            levels = tail_levels(side, confidence_level)
+            ends = self.time if self._watched is None else self._watched.ends
+            return first_reached(lambda ages, end: self._bounds(ages, *levels)[end], ends, p, side)
         low, high = self._band(method, side, confidence_level)
         earliest = np.minimum(self._crossing(low, p), 0.0 if side == "upper" else self.last_time)
         latest = np.maximum(self._crossing(high, p), np.inf if side == "lower" else 0.0)
@@ -154,6 +185,26 @@ class KaplanMeier(TimedRecord, Valued[float]):
         level = (1 - as_probabilities("p", p)) * (1 + 4e-16 * (len(steps) + 4)) + 2e-16
         index = np.searchsorted(-np.minimum.accumulate(steps), -level)
         return plain(np.append(self.time, np.inf)[index])
+
+    def _products(self) -> Product:
+        return Product.of(1.0 * (self.at_risk - self.failures), 1.0 * self.failures).so_far()
+
+    def _reaching(self, ages: Floats) -> Floats:
+        """A curve that was built by hand knows only the units at risk at its steps."""
+        if self._watched is None:
+            return np.append(1.0 * self.at_risk, 0)[self.time.searchsorted(just_before(ages))]
+        return self._watched.reaching(ages)
+
+    def _bounds(self, ages: Floats, lower: float, upper: float) -> tuple[Values, Values]:
+        """The beta-product bounds with these chances below them."""
+        passed = self.time.searchsorted(just_after(ages), "right")
+        failing = np.append(0, self.failures.cumsum())
+        failing = failing[passed] - failing[self.time.searchsorted(just_before(ages))]
+        so_far, estimate = self._products().at(passed), self.sf(ages)
+        low = so_far.with_next(self._reaching(ages) - failing).quantile(lower) if lower else 0.0
+        low = np.where(ages <= 0, float(lower > 0), low)
+        high = so_far.quantile(upper) if upper < 1 else np.ones(ages.shape)
+        return plain(np.minimum(low, estimate)), plain(np.maximum(high, estimate))
 
     def _band(self, method: str | None, side: Side, confidence_level: float) -> list[Floats]:
         method = interval_method(method, _MOVES)
@@ -225,8 +276,9 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
     steps = kernel.count_risk(keys, weights, units, times.view(np.uint64), failures, at_risk)
     for array in (times, failures, at_risk):
         array.resize(steps, refcheck=False)
-    if entry is not None:
-        at_risk -= units - _entered_before(just_before(times), entry, count)
+    watched = Watched(keys, weights, *_entries(entry, count))
+    if watched.entries is not None and watched.entered is not None:
+        at_risk -= units - watched.entered[watched.entries.searchsorted(just_before(times))]
     curves = np.empty((4, steps))
     kernel.product_limit(failures, at_risk, curves)
     survival, jump, std_error, hazard = curves
@@ -240,13 +292,15 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
         hazard,
         units,
         float(last_time),
+        _watched=watched,
         _unit=data._unit,
     )
 
 
-def _entered_before(times: Floats, entry: Floats, count: Floats | None) -> NDArray[np.int64]:
+def _entries(entry: Floats | None, count: Floats | None) -> tuple[Any, Any]:
+    if entry is None:
+        return None, None
     if count is None:
-        return np.sort(entry).searchsorted(times)
+        return np.sort(entry), np.arange(len(entry) + 1)
     order = entry.argsort()
-    entered = np.append(0, np.cumsum(count[order].astype(np.int64)))
-    return entered[entry[order].searchsorted(times)]
+    return entry[order], np.append(0, np.cumsum(count[order].astype(np.int64)))

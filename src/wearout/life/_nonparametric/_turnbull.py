@@ -1,12 +1,11 @@
 """Turnbull's estimate: the nonparametric maximum of the likelihood under any censoring."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_count, as_probabilities, plain
+from wearout._core._checks import as_count, as_probabilities, interval_method, plain
 from wearout._core._confidence import tail_levels
 from wearout._core._curve import Valued, band, curve
 from wearout._core._lifetimes import Lifetimes, one_data_set
@@ -14,31 +13,15 @@ from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
 from wearout._core._result import Summary, Table, TimedRecord, counted
 from wearout._core._ties import joined, just_after, just_before
-from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
+from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
-from wearout.life._nonparametric import _turnbull_kernel as kernel
-from wearout.life._nonparametric._turnbull_search import TOLERANCE, Rows, maximize
+from wearout.life._nonparametric._inversion import first_reached
+from wearout.life._nonparametric._turnbull_bounds import bound
+from wearout.life._nonparametric._turnbull_masses import EVER, Units, masses
+from wearout.life._nonparametric._turnbull_search import TOLERANCE
 
-Keys = NDArray[np.uint64]
-_EVER = np.array(np.inf).view(np.uint64) << np.uint64(1)
 # The refits that stand for a curve's error in a forecast.
 _DRAWS = 200
-
-
-class _Units(NamedTuple):
-    """Ages as keys, which order as they do. A further bit puts an open end just after its age."""
-
-    left: Keys
-    right: Keys
-    number: Floats
-    weight: Floats | None
-    seen: Keys | None  # the two ends of the range within which each could be seen
-
-    def counted(self, count: Floats) -> "_Units":
-        kept = count > 0 if self.weight is None else count * self.weight > 0
-        weight = None if self.weight is None else self.weight[kept]
-        seen = None if self.seen is None else self.seen[:, kept]
-        return _Units(self.left[kept], self.right[kept], count[kept], weight, seen)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +59,7 @@ class Turnbull(TimedRecord, Valued[float]):
     n_iterations: int
     n_units: int
     n_failures: int
-    _rows: _Units
+    _rows: Units
     _gap: str = ""
 
     @property
@@ -109,6 +92,7 @@ class Turnbull(TimedRecord, Valued[float]):
         self,
         t: ArrayLike,
         *,
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
         n_resamples: int = 1000,
@@ -116,18 +100,24 @@ class Turnbull(TimedRecord, Valued[float]):
         workers: Workers = None,
         progress: bool = False,
     ) -> tuple[Values, Values]:
-        """Pointwise percentile intervals (low, high) for `sf(t)`, from resampling the units.
+        """Pointwise intervals (low, high) for `sf(t)`, which include what the data leave open
+        between inspections.
 
-        The low end puts each mass at the start of its interval and the high end at its end, so
-        they include what the data leave open between inspections.
+        ``"adjusted"`` holds in the tails and before the first failure, and draws nothing at random.
+        It gives the bounds of Clopper and Pearson for the number of units that the likelihood ratio
+        shows the data to be worth at that age.
 
-        The bootstrap holds in large samples for exact failures and for a fixed schedule of
-        inspections. Where each unit has its own inspection ages, the estimate converges more
-        slowly than the root of n and the bootstrap is only a rough guide. Before the first
-        failure the interval has no width. Do not use it at an age by which under about five
-        failures are expected, nor in the tail with one inspection a unit.
+        The default, ``"percentile"``, resamples the units. It holds in large samples, for exact
+        failures and for a fixed schedule of inspections. Before the first failure it has no width.
+        Do not use it at an age by which under about five failures are expected, nor in the tail
+        with one inspection a unit.
         """
         ages = self._ages(t)
+        if interval_method(method, ("percentile", "adjusted")) == "adjusted":
+            low, high = (
+                self._bound(ages, k, x) for k, x in enumerate(tail_levels(side, confidence_level))
+            )
+            return plain(low), plain(high)
         tail_levels(side, confidence_level)
         draws = collect_replicates(
             _resample,
@@ -145,14 +135,47 @@ class Turnbull(TimedRecord, Valued[float]):
             plain(np.asarray(high)[1].reshape(ages.shape)),
         )
 
+    @band
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        """The ages at which the ``"adjusted"`` limits of `sf_interval` first fall to 1 - p."""
+        interval_method(method, ["adjusted"])
+        levels = tail_levels(side, confidence_level)
+        return first_reached(lambda t, end: self._bound(t, end, levels[end]), self._ends, p, side)
+
+    @property
+    def _ends(self) -> Floats:
+        """The ages in the data, in order."""
+        ages = (np.append(self._rows.left, self._rows.right) >> 1).view(float)
+        return np.unique(ages[ages < np.inf])
+
+    def _bound(self, ages: Floats, end: int, level: float) -> Floats:
+        """The lower (0) or the upper (1) bound that has this chance below it."""
+        if level in (0, 1):
+            return np.full(ages.shape, level)
+        # A bound is the same at all ages between two of the data's.
+        ends = np.union1d(self._ends, 0.0)
+        place = ends.searchsorted(just_before(ages)) + ends.searchsorted(just_after(ages), "right")
+        _, first, same = np.unique(np.where(ages < 0, -1, place), True, True)
+        tied = np.append(ends, 0)[place.ravel()[first] // 2]
+        chosen = np.where(place.ravel()[first] % 2, tied, ages.ravel()[first]).clip(max=1e308)
+        each = [bound(self._rows, age, end, level) for age in chosen]
+        found, estimate = np.reshape(np.take(each, same), ages.shape), self.sf(ages)
+        return np.asarray(np.maximum(found, estimate) if end else np.minimum(found, estimate))
+
     def to_columns(self) -> Table:
         """A row for each interval that has mass."""
         return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
 
     @property
     def _steps(self) -> tuple[Floats, float]:
-        ages = (np.append(self._rows.left, self._rows.right) >> 1).view(float)
-        return self.upper[self.upper < np.inf], ages.max(where=ages < np.inf, initial=0)
+        return self.upper[self.upper < np.inf], self._ends.max(initial=0)
 
     def _spent(self, time: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -204,98 +227,33 @@ def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
     # A unit that was found failed may have been dead on arrival, if any was.
     keys[::2] |= (ends[::2] < ends[1::2]) & ((ends[::2] > 0) | ends[1].all())
     weight = data.weight if data._has("weight") else None
-    units = _Units(keys[0], keys[1], data.count, weight, keys[2:] if len(keys) > 2 else None)
+    units = Units(keys[0], keys[1], data.count, weight, keys[2:] if len(keys) > 2 else None)
     return replace(_estimate(units.counted(data.count)), _unit=data._unit)
 
 
-def _innermost(left: Keys, right: Keys) -> tuple[Keys, Keys, NDArray[np.int64]]:
-    starts, ends = np.empty((2, len(left)), np.uint64)
-    covered = np.empty((2, len(left)), np.int64)
-    size = kernel.innermost(left, right, left.argsort(), right.argsort(), starts, ends, covered)
-    return starts[:size], ends[:size], covered
-
-
-def _covering(first: Indices, stop: Indices, size: int) -> Indices:
-    """How many of these ranges hold each place."""
-    return (np.bincount(first, None, size) - np.bincount(stop, None, size)).cumsum()
-
-
-def _truncated(units: _Units, seen: Keys, count: Floats) -> tuple[Keys, Keys, Rows, str]:
-    """The innermost intervals and the rows, and a caution if some rows had to be left out.
-
-    Mass can also lie just before an entry age or just after a limit, where fewer units pay for it
-    (Frydman, "A note on nonparametric estimation of the distribution function from
-    interval-censored and truncated observations").
-    """
-    one, n = np.uint64(1), len(count)
-    before, after = seen[0][seen[0] > one] - one, seen[1][seen[1] < _EVER] + one
-    left = np.concatenate([units.left, 0 * before, after])
-    starts, ends, covered = _innermost(
-        left, np.concatenate([units.right, before, 0 * after + _EVER])
-    )
-    own = covered[:, :n]
-    within = np.array([starts.searchsorted(seen[0]), ends.searchsorted(seen[1], "right")])
-    # If no unit is known to have outlived an age while it was watched, the likelihood is highest
-    # with no mass after that age, and those that entered later say nothing. So too in reverse.
-    kept, gap, size = np.ones(n, bool), "", len(starts)
-    for side, words in enumerate(("outlived {} while observed", "failed by {} with a later limit")):
-        watched, known = (within[0], own[0]) if side == 0 else (size - within[1], size - own[1])
-        spans, nodes = _covering(watched[kept] + 1, known[kept] + 1, size + 2), np.arange(size + 2)
-        open_ = (spans == 0) & (nodes > watched[kept].min()) & (nodes <= watched[kept].max())
-        if open_.any():
-            node = int(open_.argmax())
-            kept &= watched < node
-            key = ends[node - 1] if side == 0 else starts[size - node]
-            age, level = f"{(key >> one).view(float):.6g}", ("zero from", "one up to")[side]
-            gap = (
-                f"No unit is known to have {words.format(age)}, so the curve is {level} there, and "
-                "the units beyond are left out."
-            )
-    own, within, count = own[:, kept], within[:, kept], count[kept]
-    used = _covering(own[0], own[1], size + 1)[:-1] > 0
-    rank = np.append(0, used.cumsum())
-    ended = kernel.merge(own[0].copy(), own[1].copy(), count, rank)
-    seen_in = kernel.merge(within[0].copy(), within[1].copy(), -count, rank)
-    rows: Any = tuple(map(np.concatenate, zip(ended, seen_in, strict=True)))
-    return starts[used], ends[used], rows, gap
-
-
-def _estimate(units: _Units) -> Turnbull:
-    count, mean_weight, gap = units.number, 1.0, ""
-    if units.weight is not None:  # The search's tolerances are for weights near one.
-        mean_weight = float(np.average(units.weight, weights=count)) or 1.0
-        count = count * (units.weight / mean_weight)
-    if units.seen is None:
-        starts, ends, covered = _innermost(units.left, units.right)
-        # Rows that cover the same innermost intervals are one row to the likelihood.
-        rows = kernel.merge(covered[0], covered[1], count, np.arange(len(starts) + 1))
-    else:
-        starts, ends, rows, gap = _truncated(units, units.seen, count)
-    mass, loglik, residual, iterations = maximize(rows, len(starts))
-
-    held = mass > 0
-    lower, upper, mass = (starts[held] >> 1).view(float), (ends[held] >> 1).view(float), mass[held]
+def _estimate(units: Units) -> Turnbull:
+    lower, upper, mass, loglik, residual, iterations, gap = masses(units)
     return Turnbull(
         lower,
         upper,
         mass,
         survival=np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(max=1),
-        loglik=loglik * mean_weight,
+        loglik=loglik,
         residual=residual,
         n_iterations=iterations,
         n_units=int(units.number.sum()),
-        n_failures=int(units.number.sum(where=units.right < _EVER)),
+        n_failures=int(units.number.sum(where=units.right < EVER)),
         _rows=units,
         _gap=gap,
     )
 
 
-def _resampled(generator: np.random.Generator, units: _Units) -> Turnbull:
+def _resampled(generator: np.random.Generator, units: Units) -> Turnbull:
     total = units.number.sum()
     return _estimate(units.counted(generator.multinomial(int(total), units.number / total) * 1.0))
 
 
-def _resample(generator: np.random.Generator, size: int, units: _Units, ages: Floats) -> Floats:
+def _resample(generator: np.random.Generator, size: int, units: Units, ages: Floats) -> Floats:
     """For each resample, the least and the greatest reliability that it allows at each age."""
     out = np.empty((size, 2, len(ages)))
     for bounds in out:

@@ -67,7 +67,7 @@ def _parametric(fit: alt.Fit, request: Request) -> Quantity:
     if request.use is not None:
         use, q, label = _percentile(fit, request)
         law, dist = fit._at(stresses.design_at(use)), solution.problem.model.dist
-        profile, condition = law._profile()
+        profile, condition, _ = law._profile()
         return Quantity(
             label,
             law.quantile(q),
@@ -78,7 +78,7 @@ def _parametric(fit: alt.Fit, request: Request) -> Quantity:
     if (name := _parameter(fit, request)) in fit.fixed:
         raise DataError(f"{name} was held, so it has no profile: name another parameter")
     every, k = solution.problem.coefficients, fit._places[name]
-    (about, parameter, column, _), (profile, weights) = (
+    (about, parameter, column, _), (profile, weights, _) = (
         every[k],
         fit._profile(np.eye(len(every))[k]),
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout import alt
-from wearout._core._checks import as_number, check_choice
+from wearout._core._checks import as_number, check_choice, interval_method
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Floats
 from wearout.alt._stress import Stresses, places_of
@@ -92,6 +92,7 @@ def _band(
         return np.exp(np.array(ends).T + fit._origin)
 
     if isinstance(fit, alt.PercentileFit):
+        interval_method(interval, ("likelihood_ratio", "wald"))
         return limits_by_size(limits, fit._data, interval)
     wald = fit._solution.sandwich and interval is None
     return limits_by_size(limits, fit.data, "wald" if wald else interval)
@@ -157,7 +158,7 @@ def life_stress(
         The fractions failed; by default 0.1, 0.5 and 0.9, or a percentile regression's own.
     confidence_level : float or None
         Of the pointwise band; None leaves it out.
-    interval : {"likelihood_ratio", "wald"}, optional
+    interval : {"likelihood_ratio", "wald", "adjusted"}, optional
         By default likelihood-ratio on small data, and otherwise Wald.
 
     Returns

@@ -92,7 +92,7 @@ def probability(
         For an alt.Fit, a condition whose line is drawn too. Only that line has a band.
     confidence_level : float or None
         Of the pointwise band; None leaves it out.
-    interval : {"likelihood_ratio", "wald"}, optional
+    interval : {"likelihood_ratio", "wald", "adjusted", "exact"}, optional
         By default likelihood-ratio for maximum likelihood on small data, and otherwise Wald.
     span : (float, float), optional
         The first and last age to show; by default those of the data.
@@ -108,6 +108,7 @@ def probability(
     if isinstance(fit, alt.PercentileFit):
         raise DataError("a percentile regression has no distribution to draw: use plot.life_stress")
     series = as_lives(fit)
+    check_band(confidence_level, interval, [one for _, one in series])
     if use is not None:
         raise DataError("use is only for a fit from alt.fit: leave it out")
     ax = get_axes(ax, len(series))

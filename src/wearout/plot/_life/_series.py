@@ -5,7 +5,16 @@ from typing import Any, TypeAlias, TypeVar
 
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._lifetimes import Lifetimes
-from wearout.life import Distribution, ExtendedFit, Fit, Fits, KaplanMeier, ModeFits, Turnbull
+from wearout.life import (
+    Distribution,
+    ExtendedFit,
+    Fit,
+    Fits,
+    KaplanMeier,
+    ModeFits,
+    Remaining,
+    Turnbull,
+)
 from wearout.life._families import Life, as_life, title_of
 from wearout.plot._canvas._text import literal, number
 
@@ -79,6 +88,8 @@ def describe(label: object, life: Life, note: str = "") -> str:
                 if life.is_bound
                 else f"{title}, {life.method.upper()}"
             )
+    elif isinstance(life, Remaining):
+        title = f"Remaining life at age {number(life.age, 4)}"
     else:
         titles = {KaplanMeier: "Kaplan-Meier", Turnbull: "Turnbull", ModeFits: "All modes together"}
         title, terms = (

@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 
 
 def _draw_steps(
-    ax: Axes, legend: Legend, label: object, curve: Any, span: Span, level: float | None
+    ax: Axes,
+    legend: Legend,
+    label: object,
+    curve: Any,
+    span: Span,
+    level: float | None,
+    interval: str | None,
 ) -> Floats:
     """Draw the curve as far as the data go, and return its lowest edge."""
     steps, end = curve._steps
@@ -35,10 +41,15 @@ def _draw_steps(
     ax.step(time, survival, where="post", c=style.colour, lw=1.4, gid=style.gid(), label=text)
     if level is None:
         return survival
-    # The seed makes the same picture each time.
-    options, kind = (
-        ({}, "Greenwood, logit") if isinstance(curve, KaplanMeier) else ({"rng": 0}, "bootstrap")
-    )
+    if interval in ("adjusted", "exact"):
+        # These bounds also move where a unit leaves, between the steps.
+        time = np.union1d(time[:: 1 + len(time) // 200], np.linspace(first, last, 100))
+        options: dict[str, Any] = {"method": "adjusted"}
+        kind = "beta product" if isinstance(curve, KaplanMeier) else "adjusted"
+    elif isinstance(curve, KaplanMeier):
+        options, kind = {}, "Greenwood, logit"
+    else:  # The seed makes the same picture each time.
+        options, kind = {"rng": 0}, "bootstrap"
     low, high = curve.sf_interval(time, confidence_level=level, **options)
     shade(ax, time, low, high, style, step="post")
     legend.key_band(band_label(level, kind))
@@ -61,7 +72,8 @@ def survival(
     fit : a life fit, curve or distribution, or a sequence or dict of them
         Also competing modes, or a frozen SciPy distribution.
     ax, confidence_level, interval, span
-        As in `probability`. A known distribution has no band, and a curve of steps its own.
+        As in `probability`. A known distribution has no band, and a curve of steps its own,
+        or with ``"adjusted"`` the one that holds in the tails.
 
     Returns
     -------
@@ -69,7 +81,7 @@ def survival(
         Its coordinates are ages and fractions surviving, which are labelled in percent.
     """
     series = as_lives(fit)
-    check_band(confidence_level, interval)
+    check_band(confidence_level, interval, [item for _, item in series])
     ends = linear_span([item for _, item in series], span)
     ax = get_axes(ax, len(series))
     from wearout.plot._canvas._ticks import percent_labels, plain_ticks
@@ -82,7 +94,7 @@ def survival(
     lowest = 1.0
     for label, item in series:
         if hasattr(item, "_steps"):
-            edge = _draw_steps(ax, legend, label, item, ends, confidence_level)
+            edge = _draw_steps(ax, legend, label, item, ends, confidence_level, interval)
         else:
             time, style = ages(item, ends), next_style(ax)
             edge, text = item.sf(time), describe(label, item)

@@ -25,7 +25,16 @@ from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table, schwarz
+from wearout._core._result import (
+    Record,
+    Summary,
+    Table,
+    Timed,
+    boundary_cautions,
+    counted,
+    parameter_table,
+    schwarz,
+)
 from wearout._core._types import Flags, Floats, Seed, Side, Values, Workers
 from wearout.repairable._mixture._mixture_kernel import fit_fleet
 from wearout.repairable._mixture._resampling_kernel import over_systems
@@ -197,6 +206,10 @@ class MixtureFit(Record, Timed, Valued[float]):
     def _contents(self) -> Mapping[str, Any]:
         names = ("params", "std_errors", "aic", "bic", "systems", "posterior")
         return {**super()._contents(), **{name: getattr(self, name) for name in names}}
+
+    @property
+    def cautions(self) -> list[str]:
+        return boundary_cautions(self.std_errors)
 
     def _summary(self) -> Summary:
         found = f"{counted(self.classify().sum(), 'system')} more likely nonconforming than not."

@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import as_count, as_number, check_choice, interval_method
 from wearout._core._confidence import normal_scores, wald_interval
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
-from wearout._core._result import Record, Summary, counted, parameter_table, schwarz
+from wearout._core._result import (
+    Record,
+    Summary,
+    boundary_cautions,
+    counted,
+    parameter_table,
+    schwarz,
+)
 from wearout._core._types import Floats, Side
 from wearout.spatial._geometry._coordinates import Unit
 from wearout.spatial._kriging._covariance import Covariance
@@ -109,6 +116,10 @@ class CovarianceFit(Record):
 
     def _contents(self) -> Mapping[str, Any]:
         return {**super()._contents(), "aic": self.aic, "bic": self.bic}
+
+    @property
+    def cautions(self) -> list[str]:
+        return boundary_cautions(self.std_errors)
 
     def _summary(self) -> Summary:
         method = ("" if self.exact else "approximate ") + ("REML" if self.mean is None else "ML")

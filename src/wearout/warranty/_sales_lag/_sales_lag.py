@@ -26,7 +26,7 @@ from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Table, Timed, counted, parameter_table
 from wearout._core._types import Seed, Side, Values
 from wearout.life._families import RATE, Function
-from wearout.life._inference import INTERVAL_METHODS, Profile, Slice, draw_together
+from wearout.life._inference import Profile, Slice, draw_together
 from wearout.life._models import Component, Whole
 from wearout.warranty._forecast import (
     Forecast,
@@ -73,14 +73,16 @@ class SalesLagFit(Record, Timed, Valued[float]):
     def cautions(self) -> list[str]:
         return self.life.cautions
 
-    def _profile(self, part: str | None) -> Slice:
+    def _profile(self, part: str | None, adjusted: bool = False) -> Slice:
         """For the quantities of the lag or the life, or with None for the registration's angle."""
         problem, (best, *others) = self._problem, self._peaks
         likelihood, rivals = problem.likelihood(), [problem.linked(peak.values) for peak in others]
-        own = likelihood.parts[part == "life"] if part else None
+        own = [likelihood.parts[part == "life"]] if part else []
         first = (problem.parts[part][1].start or 0) if part else len(best.values) - 1
         return Slice(
-            Profile(likelihood, own, first, problem.linked(best.values), best.root, rivals)
+            Profile(
+                likelihood, own, first, problem.linked(best.values), best.root, rivals, adjusted
+            )
         )
 
     def _law(self, part: str, values: list[float]) -> Component:
@@ -90,8 +92,8 @@ class SalesLagFit(Record, Timed, Valued[float]):
         if model.dist.has_sigma and model.free > 1:  # The error of mu counts in sigmas.
             spread = model.dist.parameters[1]
             root[0] *= math.exp(spread.linked(values[own][1]) - spread.linked(best.values[own][1]))
-        profile = None if self._trace else partial(self._profile, part)
-        return Component(model, values[own], root, whole, profile)
+        methods = () if self._trace else ("likelihood_ratio",)
+        return Component(model, values[own], root, whole, partial(self._profile, part), methods)
 
     @property
     def lag(self) -> Component:
@@ -243,7 +245,7 @@ class SalesLagFit(Record, Timed, Valued[float]):
             return getattr(self, part).interval(
                 own, method=method, side=side, confidence_level=confidence_level
             )
-        interval_method(method, INTERVAL_METHODS)
+        interval_method(method, ("likelihood_ratio", "wald"))
         angle, error = angle_of(self.registration), math.hypot(*self._peaks[0].root[-1])
         profile, ends = self._profile(None).profile, []
         for score in normal_scores(side, confidence_level):

@@ -1,0 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._lifetimes import Columns
+from wearout._core._types import Floats, Indices
+from wearout.life._families._model import Specification
+
+def limits_of_each(
+    specification: Specification,
+    columns: Columns,
+    starts: Indices,
+    records: Floats,
+    function: int,
+    parameter: int,
+    given: Floats,
+    adjusted: bool,
+) -> tuple[Floats, NDArray[np.int8]]: ...

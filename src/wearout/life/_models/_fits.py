@@ -1,0 +1,180 @@
+"""The fits of a batch."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout._core._checks import as_position, read_only
+from wearout._core._door._frames import for_frames
+from wearout._core._errors import WearoutError
+from wearout._core._lifetimes import (
+    Lifetimes,
+)
+from wearout._core._result import Summary, Table, counted
+from wearout._core._types import Flags, Floats
+from wearout.life._families._model import METHODS, Model
+from wearout.life._inference._cautions import (
+    FEWEST_FAILURES,
+    enough_failures,
+    spread_name,
+    too_hopeful,
+)
+from wearout.life._inference._estimated import Estimated
+from wearout.life._inference._exact import ExactLimits
+from wearout.life._inference._limits import Limits
+from wearout.life._likelihood._status import CODES, STATUSES, error_for
+from wearout.life._models._data_sets import DataSets, Profiles
+from wearout.life._models._fit import fit_model
+from wearout.life._models._fitted import Fit, why_refused
+
+Codes = NDArray[np.int8]
+
+
+class Fits(Estimated[Floats]):
+    """Many fits, from `life.fit_many`.
+
+    The numbers and curves of `Fit` are arrays here, with the data set as the first axis
+    and NaN where there is no estimate. ``fits[i]`` is the `Fit` of the i-th data set, or raises
+    the error that says why there is none.
+
+    Intervals take every method of `Fit`. Those of the parameters, the quantiles and the reliability
+    are Wald's by default. ``"exact"`` also gives bounds for the data sets with no failures.
+    """
+
+    __slots__ = ("_codes", "_sets", "_workers")
+
+    def __init__(
+        self,
+        model: Model,
+        numbers: Floats,
+        codes: Codes,
+        sets: DataSets,
+        workers: int | None = None,
+    ) -> None:
+        self._model = model
+        self._numbers = read_only(numbers)
+        self._codes = codes
+        self._sets = sets
+        self._workers = workers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fits, (self._model, self._numbers, self._codes, self._sets, self._workers)
+
+    @property
+    def _parameter_method(self) -> str:
+        return "wald"
+
+    def _refusal(self, method: str) -> str:
+        return why_refused(method, self._model, self._sets.columns)
+
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiles:
+        return Profiles(self._model, self._sets, self._numbers, adjusted, ndim, self._workers)
+
+    def _limits(self, method: str, ndim: int) -> Limits:
+        if method == "exact":
+            return ExactLimits(self._model, self._sets.columns, self._sets.starts, ndim)
+        return super()._limits(method, ndim)
+
+    @property
+    def groups(self) -> NDArray[Any]:
+        """The labels of `by` in sorted order, or the row numbers of a 2-D batch."""
+        return read_only(np.arange(len(self)) if self._sets.labels is None else self._sets.labels)
+
+    @property
+    def ok(self) -> Flags:
+        """Whether each data set has an estimate."""
+        return np.equal(self._codes, 0)
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """``"ok"``, or a word for why there is no estimate, such as ``"no_failures"``."""
+        return np.array([status.name for status in STATUSES])[self._codes]
+
+    @property
+    def caution(self) -> NDArray[np.str_]:
+        """For each data set with an estimate, a word for the gravest reason to distrust it, or "".
+
+        ``"weak_shape"``: the shape rests on one failure or two. ``"on_boundary"``: a parameter is
+        at the end of its range. ``"few_failures"``: too few for the default, Wald intervals.
+        """
+        grounds = self._grounds("wald")
+        return np.select(list(grounds.values()), list(grounds), "")
+
+    def _grounds(self, method: str) -> dict[str, Flags]:
+        ok, failures, model = self.ok, self._tally[2], self._model
+        return {
+            "weak_shape": ok & (failures < FEWEST_FAILURES) & bool(spread_name(model)),
+            "on_boundary": ok & (self._at_ends().any(axis=0) if model.dist.wrappers else False),
+            "few_failures": ok & (failures < enough_failures(method, model.free)),
+        }
+
+    @property
+    def cautions(self) -> list[str]:
+        return self._cautions("wald")
+
+    def _cautions(self, method: str) -> list[str]:
+        method, model = self._method(None, method), self._model
+        remedy = "bootstrap() of each" if model.line else "method='adjusted'"
+        sentences = {
+            "weak_shape": f"the {spread_name(model)} rests on one failure or two.",
+            "on_boundary": "a parameter is on its boundary, and has no standard error.",
+            "few_failures": f"with under {enough_failures(method, model.free)} failures, "
+            + too_hopeful(method, remedy),
+        }
+        numbers = {code: int(own.sum()) for code, own in self._grounds(method).items()}
+        return [f"In {counted(n, 'data set')}, {sentences[k]}" for k, n in numbers.items() if n]
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __iter__(self) -> Iterator[Fit]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: SupportsIndex) -> Fit:
+        i = as_position(index, len(self))
+        own = self._sets.part(i, i + 1, copy=True)
+        try:
+            fit = fit_model(self._model, Lifetimes._of(own.columns, self._unit), own.weights)
+        except WearoutError as error:
+            raise type(error)(f"group {self.groups[i]}: {error}") from None
+        # The batch shares the caller's arrays, which may have been refilled since.
+        if fit.is_bound:
+            return fit
+        own_numbers, size = self._numbers[:, i], len(self._model.dist.names)
+        fields = [*range(size), *range(size * (size + 1), len(own_numbers))]
+        if not np.allclose(np.take(fit._numbers, fields), own_numbers[fields], 1e-6, 1e-12):
+            raise error_for(CODES["invalid"])
+        return type(fit)(self._model, tuple(own_numbers.tolist()), fit.data, own.weights)
+
+    def to_columns(self) -> Table:
+        """A row for each data set: its counts, status, parameters, standard errors and caution."""
+        return {
+            "group": for_frames(self.groups),
+            "n_units": self.n_units,
+            "n_failures": self.n_failures,
+            "status": self.status,
+            **self.params,
+            **{f"{name}_std_error": error for name, error in self.std_errors.items()},
+            "loglik": self.loglik,
+            **({"correlation": self.correlation} if self._model.line else {}),
+            "caution": self.caution,
+        }
+
+    def _contents(self) -> Mapping[str, Any]:
+        own = {name: getattr(self, name) for name in ("groups", "status", "ok", "caution")}
+        return {**super()._contents(), **own}
+
+    def _summary(self) -> Summary:
+        tally = np.bincount(self._codes)
+        return Summary(
+            f"{self._model.dist.heading} fits by {METHODS[self.method]}: "
+            f"{counted(len(self), 'data set')}, {tally[0]:,} with an estimate",
+            {name: column for name, column in self.to_columns().items() if name != "caution"},
+            [
+                f"{status.name} ({number:,}): {status.reason}."
+                for status, number in zip(STATUSES[1:], tally[1:], strict=False)
+                if number
+            ],
+        )

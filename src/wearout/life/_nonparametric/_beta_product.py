@@ -1,0 +1,115 @@
+"""Bounds on a survival curve that hold in the tails.
+
+They are those of Fay, Brittain and Proschan, "Pointwise confidence intervals for a survival
+distribution with small samples or heavy censoring". The reliability just after the failures so far
+is a product of independent beta variables, one for each failure time. The upper bound is a quantile
+of that product. The lower has a further factor, for the failure that might have come next. Each
+product is taken as the one beta variable with its mean and variance, which without censoring it is;
+the bounds are then those of Clopper and Pearson.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betainccinv, betaincinv, erf, ndtr
+
+from wearout._core._ties import just_before
+from wearout._core._types import Floats, Values
+
+
+class Watched(NamedTuple):
+    """When the units came and went."""
+
+    keys: NDArray[np.uint64]  # sorted: the bits of an age, then one that is set for a suspension
+    counts: NDArray[np.int64] | None  # of each key
+    entries: Floats | None  # sorted
+    entered: NDArray[np.int64] | None  # the units before each of those, and at last all
+
+    @property
+    def ends(self) -> Floats:
+        return (self.keys >> np.uint64(1)).view(float)
+
+    def reaching(self, ages: Floats) -> Floats:
+        """The units under observation just before each age."""
+        before = np.asarray(just_before(np.maximum(ages, 0.0)) + 0.0)
+        gone = self.keys.searchsorted(before.view(np.uint64) << np.uint64(1))
+        units = len(self.keys)
+        if self.counts is not None:
+            totals = np.append(0, self.counts.cumsum())
+            units, gone = totals[-1], totals[gone]
+        if self.entries is not None and self.entered is not None:
+            units = self.entered[self.entries.searchsorted(np.maximum(before, 5e-324))]
+        return np.asarray(units - gone, float)
+
+
+class Product(NamedTuple):
+    """Of beta variables: the log of its mean, and of its second moment over that mean's square."""
+
+    log_mean: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, survivors: Floats, failures: Floats) -> "Product":
+        """Beta(survivors + 1, failures), which is a whole step of tied failures."""
+        total = survivors + 1.0 + failures
+        return cls(
+            -np.log1p(failures / (survivors + 1)),
+            np.log1p(failures / (survivors + 1) / (total + 1)),
+        )
+
+    def so_far(self) -> "Product":
+        """The products of none, of the first, of the first two, and so on."""
+        return Product(*(np.append(0.0, part.cumsum()) for part in self))
+
+    def at(self, index: Values) -> "Product":
+        return Product(self.log_mean[index], self.spread[index])
+
+    @np.errstate(all="ignore")
+    def quantile(self, level: float) -> Floats:
+        mean, rest = np.exp(self.log_mean), -np.expm1(self.log_mean)
+        size = rest / (mean * np.expm1(self.spread)) - 1
+        # The tail that is small keeps its digits.
+        found = (betaincinv if level < 0.5 else betainccinv)(
+            mean * size, rest * size, min(level, 1 - level)
+        )
+        return np.where(rest > 0, np.where(mean > 0, found, 0.0), 1.0)
+
+    @np.errstate(all="ignore")
+    def with_next(self, at_risk: Floats) -> "Product":
+        """Times Beta(at_risk, 1), which is zero if no unit is left."""
+        factor = Product.of(at_risk - 1, np.ones(()))
+        return Product(self.log_mean + factor.log_mean, self.spread + factor.spread)
+
+
+def local_tail(steps: Product, risk: float) -> float:
+    """The chance in each tail at each step, for which the curve leaves its bounds at some step with
+    about this chance. That is the band of equal local levels.
+
+    In standard errors the curve is a Markov chain, whose correlation between steps is the ratio of
+    their errors. Its chance of passing c is that of Miller and Siegmund, "Maximally selected chi
+    square statistics", with Siegmund's factor for the overshoot of a step.
+    """
+    from scipy.optimize import brentq
+
+    with np.errstate(all="ignore"):
+        rises = np.diff(np.log(np.expm1(steps.spread[1:])))
+    rises = rises[(rises > 0) & (rises < np.inf)]
+    if len(rises) > 2000:  # Runs of like steps are taken together.
+        cuts = np.unique(np.geomspace(1, len(rises), 1000).astype(int)) - 1
+        cuts = np.union1d(cuts, len(rises) - 1 - cuts)
+        number = np.diff(cuts, append=len(rises))
+        rises = np.add.reduceat(rises, cuts) / number
+    else:
+        number = np.ones(len(rises), int)
+
+    def excess(c: float) -> float:
+        half = c * np.sqrt(rises) / 2
+        density = np.exp(-half * half / 2) / math.sqrt(2 * math.pi)
+        overshoot = erf(half / math.sqrt(2)) / 2 / half / (half * ndtr(half) + density)
+        crossings = c * math.exp(-c * c / 2) / math.sqrt(2 * math.pi) * (number * rises) @ overshoot
+        # Crossings are rare and nearly independent, so their number is Poisson.
+        return float(1 - (1 - 2 * ndtr(-c)) * math.exp(-crossings) - risk)
+
+    return float(ndtr(-brentq(excess, 1e-9, 40))) if excess(1e-9) > 0 else 0.5

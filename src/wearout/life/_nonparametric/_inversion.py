@@ -1,0 +1,32 @@
+"""From the bounds on a curve of steps to those on its quantiles."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout._core._checks import as_probabilities, plain
+from wearout._core._types import Floats, Side, Values
+
+
+def first_reached(
+    bounds: Callable[[Floats, int], Values], ends: Floats, p: ArrayLike, side: Side
+) -> tuple[Values, Values]:
+    """The ages from which the lower (0) and the upper (1) bound on the reliability are under 1 - p.
+
+    Both bounds fall with age, and change only at the sorted ages `ends`. So each is found by
+    bisection among the stretches between those, of which the first begins at zero.
+    """
+    level = 1 - as_probabilities("p", p)
+    ends = np.append(0.0, ends[ends > 0])
+    ends = ends[np.diff(ends, prepend=-1) > 0]
+    within = np.append(ends[:-1] / 2 + ends[1:] / 2, np.inf)
+    found = [np.zeros(level.shape), np.full(level.shape, np.inf)]
+    for end in [0] * (side != "upper") + [1] * (side != "lower"):
+        first, last = np.zeros(level.shape, int), np.full(level.shape, len(ends))
+        while (first < last).any():
+            middle = np.minimum((first + last) // 2, len(ends) - 1)
+            under = bounds(np.asarray(within[middle]), end) <= level
+            first, last = np.where(under, first, middle + 1), np.where(under, middle, last)
+        found[end] = np.append(ends, np.inf)[last]
+    return plain(found[0]), plain(found[1])
