@@ -102,21 +102,33 @@ def crossing(
         going &= short
         near, at_near = np.where(going, far, near), np.where(going, at_far, at_near)
         far = np.where(going, growth * far, far)
-    # False position, with the Illinois rule and with a bisection at every third step.
-    passed = np.zeros(start.shape, bool)
+    far = _closed_in(rise, (near, far), (at_near, at_far), ~short)
+    return np.asarray(start + direction * np.where(short, np.inf, far))
+
+
+def _closed_in(
+    rise: Callable[[Floats, Flags], Floats],
+    ends: tuple[Floats, Floats],
+    values: tuple[Floats, Floats],
+    bracketed: Flags,
+) -> Floats:
+    """The far end of each bracket, once it has shrunk to rounding.
+
+    This is false position, with the Illinois rule and with a bisection at every third step.
+    """
+    (near, far), (at_near, at_far), passed = ends, values, np.zeros(ends[0].shape, bool)
     for turn in range(156):
-        if not (going := ~short & (at_far != 0) & (far - near > 1e-13 * far)).any():
+        if not (going := bracketed & (at_far != 0) & (far - near > 1e-13 * far)).any():
             break
         share = at_near / (at_near - at_far)
-        middle = near + (far - near) * np.where(
-            (share > 0) & (share < 1) & (turn % 3 < 2), share, 0.5
-        )
+        usable = (share > 0) & (share < 1) & (turn % 3 < 2)
+        middle = near + (far - near) * np.where(usable, share, 0.5)
         value, before = rise(middle, going), passed
         passed, stayed = going & (value >= 0), going & ~(value >= 0)
         at_near = np.where(stayed, value, at_near / (1 + (passed & before)))
         at_far = np.where(passed, value, at_far / (1 + (stayed & ~before)))
         near, far = np.where(stayed, middle, near), np.where(passed, middle, far)
-    return np.asarray(start + direction * np.where(short, np.inf, far))
+    return far
 
 
 def lower_root(rows: Floats) -> Floats:

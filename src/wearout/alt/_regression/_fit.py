@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearout._core._result import schwarz
 from wearout._core._checks import check_choice, interval_method, is_word, plain
 from wearout._core._confidence import lower_root, normal_scores
 from wearout._core._door._units import Unit
@@ -142,7 +143,7 @@ class Fit(Timed):
     @property
     def bic(self) -> float:
         """Schwarz's criterion, for a sample of `n_units`."""
-        return len(self._problem.free()) * math.log(self.n_units) - 2 * self.loglik
+        return float(schwarz(self.aic, self.loglik, self.n_units))
 
     @property
     def n_units(self) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearout.life._families._in_series import InSeries
 from wearout._core._checks import as_floats, as_probabilities, plain, read_only, require
 from wearout._core._curve import One, Valued, band, curve
 from wearout._core._door._units import Unit
@@ -17,12 +18,13 @@ from wearout.life._families._registry import Function, logit
 from wearout.life._families._residual import Residual
 
 
-class Remaining(Timed, Valued[One]):
+class Remaining(InSeries[One]):
     """The remaining life of a unit that has reached an age, from `given` of a fit or distribution.
 
-    Every time here is counted from that age. For an array of ages, each function adds their axes
-    before those of its argument, and after that of a batch. Intervals have the options of the fit's
-    own, and are ``"adjusted"`` by default.
+    Every time here is counted from that age, so `sf` is the conditional reliability and `mean` the
+    mean residual life. For an array of ages, each function adds their axes before those of its
+    argument, and after that of a batch. Intervals have the options of the fit's own, and are
+    ``"adjusted"`` by default.
     """
 
     __slots__ = ("_age", "_life")
@@ -51,13 +53,8 @@ class Remaining(Timed, Valued[One]):
         return list(getattr(self._life, "_cautions", lambda _: [])("adjusted"))
 
     def _residual(self, ndim: int) -> tuple[Residual, list[Values]]:
-        """With the linked parameters, shaped to go with an argument of so many axes."""
         ages = self._age.reshape(self._age.shape + (1,) * ndim)
         return Residual(self._life._dists, ages), self._life._linked(ages.ndim)
-
-    def _spent(self, time: Floats) -> Floats:
-        residual, linked = self._residual(time.ndim)
-        return np.asarray(residual.spent(time, linked))
 
     def _draws(self, generator: np.random.Generator, size: int) -> Draws:
         drawn = self._life._draws(generator, size)
@@ -72,84 +69,19 @@ class Remaining(Timed, Valued[One]):
         return spent
 
     @curve
-    def cumulative_hazard(self, t: ArrayLike) -> Values:
-        """The cumulative hazard over the further time `t`."""
-        return plain(self._spent(self._ages(t)))
-
-    @curve
-    def sf(self, t: ArrayLike) -> Values:
-        """The conditional reliability: the probability of surviving the further time `t`."""
-        return plain(np.exp(-self._spent(self._ages(t))))
-
-    @curve
-    def cdf(self, t: ArrayLike) -> Values:
-        """The probability of failing within the further time `t`."""
-        return plain(-np.expm1(-self._spent(self._ages(t))))
-
-    @curve
     def hazard(self, t: ArrayLike) -> Values:
         """The failure rate after the further time `t`."""
         time = self._ages(t)
         later = np.add.outer(self._age, np.maximum(time, 0))
         return plain(np.where(time < 0, 0.0, self._life.hazard(later)))
 
-    @curve
-    def pdf(self, t: ArrayLike) -> Values:
-        """The probability density of the remaining life."""
-        alive = self.sf(t)
-        return plain(np.where(alive == 0, 0, self.hazard(t)) * alive)
-
-    @curve
-    def quantile(self, p: ArrayLike) -> Values:
-        """The further time within which the fraction `p` of such units fail; inf if fewer do."""
-        return self._time(Function.QUANTILE, np.asarray(logit(as_probabilities("p", p))))
-
-    def mean(self) -> One:
-        """The mean residual life; inf if some units never fail, or if the tail is too long."""
-        mean: One = self._time(Function.MEAN, np.array(np.inf))
-        return mean
-
-    @np.errstate(all="ignore")
-    def _time(self, function: Function, argument: Floats) -> Values:
-        residual, linked = self._residual(argument.ndim)
-        return plain(np.exp(residual.evaluate(function, argument, linked)))
-
-    def _interval(self, function: Function, argument: Floats, *options: Any) -> Any:
-        if not hasattr(self._life, "_curve_interval"):
+    def _curve_interval(
+        self, function: Function, given: Floats, method: str | None, side: Side, level: float
+    ) -> Any:
+        if not hasattr(self._life, "_limited"):
             raise DataError("a known distribution has no intervals: take given() from a fit")
-        residual, _ = self._residual(argument.ndim)
-        return self._life._curve_interval(function, argument, *options, residual)
-
-    @band
-    def sf_interval(
-        self,
-        t: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval (low, high) for `sf(t)`."""
-        return self._interval(Function.ODDS, self._ages(t), method, side, confidence_level)
-
-    @band
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for `quantile(p)`."""
-        odds = np.asarray(logit(as_probabilities("p", p)))
-        return self._interval(Function.QUANTILE, odds, method, side, confidence_level)
-
-    def mean_interval(
-        self, *, method: str | None = None, side: Side = "two-sided", confidence_level: float = 0.95
-    ) -> tuple[One, One]:
-        """A confidence interval for `mean()`."""
-        return self._interval(Function.MEAN, np.array(np.inf), method, side, confidence_level)
+        residual, _ = self._residual(given.ndim)
+        return self._life._limited(function, given, method, side, level, residual)
 
     def _contents(self) -> Mapping[str, Any]:
         return {

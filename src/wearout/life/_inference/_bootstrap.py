@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
+from wearout.life._families._bounded import Bounded
 from wearout._core._checks import (
     as_count,
     as_probabilities,
@@ -39,7 +40,7 @@ SCHEMES = {
 }
 
 
-class Bootstrap(Timed, Valued[float]):
+class Bootstrap(Bounded[float]):
     """The resampled estimates of a fit, from `Fit.bootstrap`.
 
     Errors and intervals use the resamples that had an estimate. Intervals take `side`,
@@ -133,46 +134,19 @@ class Bootstrap(Timed, Valued[float]):
         estimate = self._law._named(name)
         return percentile_interval(values, estimate, tuple(bounds), rule, side, confidence_level)
 
-    @band
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for the fit's `quantile(p)`."""
+    def _curve_interval(
+        self, function: Function, given: Floats, method: str | None, side: Side, level: float
+    ) -> tuple[Any, Any]:
         law, (pivot, rule) = self._law, self._method(method)
-        with np.errstate(all="ignore"):
-            bounds = law._model.dist.time(-np.inf), np.inf
-        return percentile_interval(
-            self._quantile(p, pivot), law.quantile(p), bounds, rule, side, confidence_level
-        )
-
-    @band
-    def sf_interval(
-        self,
-        t: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for the fit's `sf(t)`."""
-        estimate, (pivot, rule) = self._law.sf(t), self._method(method)
-        return percentile_interval(
-            self._sf(t, pivot), estimate, (0, 1), rule, side, confidence_level
-        )
-
-    def mean_interval(
-        self, *, method: str | None = None, side: Side = "two-sided", confidence_level: float = 0.95
-    ) -> tuple[float, float]:
-        """A confidence interval for the fit's `mean()`."""
-        law, (pivot, rule) = self._law, self._method(method)
-        means = self._laws(self._reflected() if pivot else self._kept, 0).mean()
-        bounds = -np.inf if law._model.dist.by_age else 0.0, np.inf
-        return percentile_interval(means, law.mean(), bounds, rule, side, confidence_level)
+        if function == Function.ODDS:
+            drawn = self._sf(given, pivot)
+            return percentile_interval(drawn, law.sf(given), (0, 1), rule, side, level)
+        ages = -np.inf if law._model.dist.by_age else 0.0, np.inf
+        if function == Function.QUANTILE:
+            drawn = self._quantile(given, pivot)
+            return percentile_interval(drawn, law.quantile(given), ages, rule, side, level)
+        drawn = self._laws(self._reflected() if pivot else self._kept, 0).mean()
+        return percentile_interval(drawn, law.mean(), ages, rule, side, level)
 
     def to_columns(self) -> Table:
         """A row for each resample, with its parameters."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wearout._core._result import schwarz
 from wearout._core._checks import check_choice, plain
 from wearout._core._curve import One
 from wearout._core._errors import NoEstimateError
@@ -150,8 +151,8 @@ class Estimated(Law[One], Intervals[One]):
     @property
     def bic(self) -> One:
         """Schwarz's criterion, for a sample of `n_units`."""
-        with np.errstate(all="ignore"):
-            return plain(self._n_parameters * np.log(self._tally[1]) - 2 * self._tally[0])
+        criterion: One = schwarz(self.aic, *self._tally[:2])
+        return criterion
 
     @property
     def n_units(self) -> Values:

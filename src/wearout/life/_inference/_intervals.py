@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
+from scipy.special import expit
 
+from wearout.life._families._bounded import Bounded
 from wearout._core._checks import as_probabilities, check_choice, plain
 from wearout._core._curve import One, Valued, band
 from wearout._core._errors import DataError
 from wearout._core._result import Timed
 from wearout._core._types import Floats, Side, Values
-from wearout.life._families._registry import Function
+from wearout.life._families._registry import Function, logit
 from wearout.life._families._residual import Residual
 from wearout.life._inference._limits import INTERVAL_METHODS, Limits
 
@@ -20,7 +21,7 @@ from wearout.life._inference._limits import INTERVAL_METHODS, Limits
 BEST = ("adjusted", "likelihood_ratio", "wald")
 
 
-class Intervals(Timed, Valued[One]):
+class Intervals(Bounded[One]):
     """The base of a fitted life, of a batch of them, and of competing modes."""
 
     __slots__ = ()
@@ -50,17 +51,23 @@ class Intervals(Timed, Valued[One]):
         """A score as the curves take it; NaN for a law that has no interval by these limits."""
         return score
 
-    @np.errstate(all="ignore")
     def _curve_interval(
+        self, function: Function, given: Floats, method: str | None, side: Side, level: float
+    ) -> tuple[Any, Any]:
+        return self._limited(function, given, method, side, level)
+
+    @np.errstate(all="ignore")
+    def _limited(
         self,
         function: Function,
-        argument: Floats,
+        given: Floats,
         method: str | None,
         side: Side,
         level: float,
         residual: Residual | None = None,
     ) -> tuple[Any, Any]:
-        """Of the ODDS, as a reliability; of a QUANTILE; or of the MEAN."""
+        """`_curve_interval`, of the life itself or of one that is left."""
+        argument = np.asarray(logit(given)) if function == Function.QUANTILE else given
         ndim = np.ndim(residual.age) if residual else argument.ndim
         older = function != Function.MEAN and residual is None
         method = self._method(method, *[self._curve_method] if older else BEST)
@@ -84,43 +91,3 @@ class Intervals(Timed, Valued[One]):
             estimate = limits.estimate(function, argument)
             low, high = np.minimum(low, estimate), np.maximum(high, estimate)
         return plain(low), plain(high)
-
-    @band
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for `quantile(p)`, with the options of `interval`.
-
-        Under a wrapper the default is Wald's. That takes a fraction on its boundary as known, and
-        with a threshold it is too narrow in the lower tail with under 100 failures. With a
-        threshold on its boundary it is NaN, and the default is the likelihood ratio.
-        """
-        odds = np.asarray(logit(as_probabilities("p", p)))
-        return self._curve_interval(Function.QUANTILE, odds, method, side, confidence_level)
-
-    @band
-    def sf_interval(
-        self,
-        t: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for the reliability `sf(t)`, as in `quantile_interval`."""
-        return self._curve_interval(Function.ODDS, self._ages(t), method, side, confidence_level)
-
-    def mean_interval(
-        self, *, method: str | None = None, side: Side = "two-sided", confidence_level: float = 0.95
-    ) -> tuple[One, One]:
-        """A confidence interval for `mean()`, the MTTF, with the options of `interval`.
-
-        The default is ``"adjusted"`` wherever the fit has that method. The upper end is inf if the
-        data allow a life with no mean.
-        """
-        return self._curve_interval(Function.MEAN, np.array(np.inf), method, side, confidence_level)

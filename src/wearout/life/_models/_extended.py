@@ -24,6 +24,10 @@ class ExtendedFit(Fit):
 
     Its functions describe all of the units. `mu` and `sigma` are those of the life past any
     threshold, among the units that work at first and can fail.
+
+    The default interval of a quantile or a reliability is Wald's. That takes a fraction on its
+    boundary as known, and with a threshold it is too narrow in the lower tail with under 100
+    failures. With a threshold on its boundary it is NaN, and the default is the likelihood ratio.
     """
 
     __slots__ = ()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
+from wearout.life._families._in_series import InSeries
 from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
 from wearout._core._confidence import tail_levels, wald_interval
 from wearout._core._curve import band, curve
@@ -30,8 +31,11 @@ from wearout.life._models._together import Together
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModeFits(Record, Intervals[float]):
+class ModeFits(Record, Intervals[float], InSeries[float]):
     """A unit that fails by the first of its independent modes, from `life.fit_modes`.
+
+    The default interval of the reliability is Wald's on the log of the cumulative hazard, and that
+    of a quantile is Wald's on log time. With under about 50 failures, use ``"adjusted"``.
 
     Attributes
     ----------
@@ -149,10 +153,8 @@ class ModeFits(Record, Intervals[float]):
         fit = next(fit for key, fit in self.modes.items() if str(key) == label)
         return fit.interval(own, method=method, side=side, confidence_level=confidence_level)
 
-    @curve
-    def cumulative_hazard(self, t: ArrayLike) -> Values:
-        """The sum of the modes' cumulative hazards at age `t`."""
-        return plain(self._spent(self._ages(t)))
+    def _residual(self, ndim: int) -> tuple[Residual, list[Values]]:
+        return Residual(self._dists), self._linked()
 
     def _spent(self, time: Floats) -> Floats:
         return np.asarray(sum(fit._spent(time) for fit in self.modes.values()))
@@ -168,36 +170,11 @@ class ModeFits(Record, Intervals[float]):
         """The sum of the modes' failure rates at age `t`."""
         return sum(fit.hazard(t) for fit in self.modes.values())
 
-    @curve
-    def sf(self, t: ArrayLike) -> Values:
-        """The probability of surviving every mode past age `t`."""
-        return plain(np.exp(-self.cumulative_hazard(t)))
-
-    @curve
-    def cdf(self, t: ArrayLike) -> Values:
-        """The probability of failing by age `t`, by any mode."""
-        return plain(-np.expm1(-self.cumulative_hazard(t)))
-
-    @curve
-    def pdf(self, t: ArrayLike) -> Values:
-        """The density of the age at failure, by any mode."""
-        alive = self.sf(t)
-        return plain(np.where(alive > 0, self.hazard(t), 0) * alive)
-
-    @curve
-    def quantile(self, p: ArrayLike) -> Values:
-        """The age by which the fraction `p` has failed, by any mode."""
-        return self._time(Function.QUANTILE, logit(as_probabilities("p", p)))
-
     def mean(self) -> float:
         """The mean life; inf unless the reliability falls faster than 1 / t in the end."""
         if self.quantile(0.25) < 1e-290:
             raise DataError("the ages are too small to integrate over: use a smaller unit of time")
-        return float(self._time(Function.MEAN, np.inf))
-
-    @np.errstate(all="ignore")
-    def _time(self, function: Function, argument: Values) -> Values:
-        return plain(np.exp(Residual(self._dists).evaluate(function, argument, self._linked())))
+        return super().mean()
 
     @overload
     def given(self, age: float) -> Remaining[float]: ...
@@ -219,48 +196,22 @@ class ModeFits(Record, Intervals[float]):
             each.append(np.where((factor != 0) & (time < np.inf), factor * moves, 0.0))
         return np.sum(np.square(sum(each) if self._joint else np.concatenate(each)), axis=0)
 
-    @band
-    def sf_interval(
-        self,
-        t: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for `sf(t)`, with the options of a fit's `interval`.
-
-        The default is Wald's, on the log of the cumulative hazard. With under about 50 failures,
-        use ``"adjusted"``.
-        """
-        time = self._ages(t)
-        if self._method(method) != "wald":
-            return self._curve_interval(Function.ODDS, time, method, side, confidence_level)
-        tail_levels(side, confidence_level)
+    def _curve_interval(
+        self, function: Function, given: Floats, method: str | None, side: Side, level: float
+    ) -> tuple[Any, Any]:
+        if function == Function.MEAN or self._method(method) != "wald":
+            return self._limited(function, given, method, side, level)
+        if function == Function.QUANTILE:
+            time = np.asarray(self.quantile(given))
+            variance = self._variance(time)
+            error = np.sqrt(variance) / np.where(variance > 0, self.hazard(time), 1)
+            return wald_interval(time, error, "log", side, level)
+        tail_levels(side, level)
         other: Any = {"lower": "upper", "upper": "lower"}.get(side, side)
-        error = np.sqrt(self._variance(time))
         # The cap keeps the relative error defined where the hazard overflows.
-        hazard = np.minimum(self.cumulative_hazard(t), 1e300)
-        low, high = wald_interval(hazard, error, "log", other, confidence_level)
+        hazard = np.minimum(self._spent(given), 1e300)
+        low, high = wald_interval(hazard, np.sqrt(self._variance(given)), "log", other, level)
         return plain(np.exp(-high)), plain(np.exp(-low))
-
-    @band
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        *,
-        method: str | None = None,
-        side: Side = "two-sided",
-        confidence_level: float = 0.95,
-    ) -> tuple[Values, Values]:
-        """A confidence interval for `quantile(p)`, as in `sf_interval`; Wald's is on log time."""
-        if self._method(method) != "wald":
-            odds = np.asarray(logit(as_probabilities("p", p)))
-            return self._curve_interval(Function.QUANTILE, odds, method, side, confidence_level)
-        time = np.asarray(self.quantile(p))
-        variance = self._variance(time)
-        error = np.sqrt(variance) / np.where(variance > 0, self.hazard(time), 1)
-        return wald_interval(time, error, "log", side, confidence_level)
 
     def without(self, mode: Hashable) -> "ModeFits":
         """The unit once that mode is designed out."""

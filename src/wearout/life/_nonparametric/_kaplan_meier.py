@@ -18,7 +18,7 @@ from wearout._core._types import Floats, Side, Values
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
 from wearout.life._nonparametric._beta_product import Product, Watched, local_tail
-from wearout.life._nonparametric._inversion import first_reached
+from wearout.life._nonparametric._steps import Steps, first_reached
 
 # A survival s moved by d, a multiple of its standard error, on each method's scale.
 _MOVES = {
@@ -31,7 +31,7 @@ _BETA_PRODUCT = ("adjusted", "exact")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class KaplanMeier(TimedRecord, Valued[float]):
+class KaplanMeier(Steps):
     """A survival curve, from `life.kaplan_meier`. Arrays have an entry for each step.
 
     Attributes
@@ -146,17 +146,9 @@ class KaplanMeier(TimedRecord, Valued[float]):
         latest = np.maximum(self._crossing(high, p), np.inf if side == "lower" else 0.0)
         return plain(earliest), plain(latest)
 
-    def to_columns(self) -> Table:
-        """A row for each step."""
-        return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
-
     @property
     def _steps(self) -> tuple[Floats, float]:
         return self.time, self.last_time
-
-    def _spent(self, time: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.asarray(0 - np.log(self.sf(time)))
 
     def _draws(self, generator: np.random.Generator, size: int) -> Draws:
         """The cumulative hazard rises by independent gamma variables with Greenwood's variance."""

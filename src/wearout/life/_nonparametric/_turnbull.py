@@ -15,7 +15,7 @@ from wearout._core._result import Summary, Table, TimedRecord, counted
 from wearout._core._ties import joined, just_after, just_before
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
-from wearout.life._nonparametric._inversion import first_reached
+from wearout.life._nonparametric._steps import Steps, first_reached
 from wearout.life._nonparametric._turnbull_bounds import bound
 from wearout.life._nonparametric._turnbull_masses import EVER, Units, masses
 from wearout.life._nonparametric._turnbull_search import TOLERANCE
@@ -25,7 +25,7 @@ _DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Turnbull(TimedRecord, Valued[float]):
+class Turnbull(Steps):
     """A survival curve, from `life.turnbull`.
 
     Arrays have an entry for each innermost interval that has mass. The data do not say where in
@@ -169,17 +169,9 @@ class Turnbull(TimedRecord, Valued[float]):
         found, estimate = np.reshape(np.take(each, same), ages.shape), self.sf(ages)
         return np.asarray(np.maximum(found, estimate) if end else np.minimum(found, estimate))
 
-    def to_columns(self) -> Table:
-        """A row for each interval that has mass."""
-        return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
-
     @property
     def _steps(self) -> tuple[Floats, float]:
         return self.upper[self.upper < np.inf], self._ends.max(initial=0)
-
-    def _spent(self, time: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.asarray(0 - np.log(self.sf(time)))
 
     def _draws(self, generator: np.random.Generator, size: int) -> Draws:
         curves = [_resampled(generator, self._rows) for _ in range(_DRAWS)]

@@ -1,12 +1,32 @@
-"""From the bounds on a curve of steps to those on its quantiles."""
+"""What the curves of steps share."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from wearout._core._curve import Valued
+from wearout._core._result import Table, TimedRecord
 from wearout._core._checks import as_probabilities, plain
 from wearout._core._types import Floats, Side, Values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Steps(TimedRecord, Valued[float]):
+    if TYPE_CHECKING:
+
+        @property
+        def sf(self) -> Callable[[Any], Values]: ...
+
+    def to_columns(self) -> Table:
+        """A row for each step."""
+        return {k: v for k, v in self._contents().items() if isinstance(v, np.ndarray)}
+
+    def _spent(self, time: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(0 - np.log(self.sf(time)))
 
 
 def first_reached(
