@@ -6,7 +6,7 @@ from life_peers import half_censored
 from tables import add_row, duration
 
 import wearout as wo
-from wearout._core import _simd
+from wearout._core._numeric import _simd
 
 
 def batch(dist, n):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize
 
 import wearout as wo
-from wearout._core._quadrature import tanh_sinh
+from wearout._core._numeric._quadrature import tanh_sinh
 
 NODE, _, WEIGHT = tanh_sinh(12)
 

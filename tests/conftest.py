@@ -3,7 +3,7 @@ import zlib
 
 import pytest
 
-from wearout._core import _simd
+from wearout._core._numeric import _simd
 
 
 @pytest.fixture(params=_simd.supported())

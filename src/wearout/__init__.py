@@ -13,6 +13,8 @@ from wearout import (
     warranty,
 )
 from wearout._core._config import show_config
+from wearout._core._data._histories import Histories
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import (
     ConvergenceError,
     DataError,
@@ -20,8 +22,6 @@ from wearout._core._errors import (
     NoEstimateError,
     WearoutError,
 )
-from wearout._core._histories import Histories
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._test_result import TestResult
 from wearout._version import __version__
 from wearout.io._saving import load, save

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
-from wearout._core._newton import maximize_function
+from wearout._core._numeric._newton import maximize_function
 
 
 @pytest.mark.parametrize("start", [[-1.2, 1], [0, 5], [0, 4, -2], [3, 3, 0, 2, 5, 1]])

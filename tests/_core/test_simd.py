@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from wearout._core import _simd
+from wearout._core._numeric import _simd
 
 pytestmark = pytest.mark.usefixtures("simd")
 NORMAL, LOGISTIC = 2, 3

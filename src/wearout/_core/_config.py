@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from wearout._core import _simd
+from wearout._core._numeric import _simd
 from wearout._core._parallel import default_threads
 from wearout._core._result import Record, Summary
 from wearout._version import __version__

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout._core._histories import Histories
-from wearout._core._lifetimes import Lifetimes
+from wearout._core._data._histories import Histories
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._types import Floats
 
 

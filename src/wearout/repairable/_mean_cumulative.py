@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from wearout._core._checks import check_choice, interval_method, plain
 from wearout._core._confidence import student_scores, tail_levels, wald_interval
 from wearout._core._curve import Valued, band, curve
+from wearout._core._data._histories import Histories, as_histories
+from wearout._core._data._ties import joined, just_after
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary, Table, TimedRecord, counted
-from wearout._core._ties import joined, just_after
 from wearout._core._types import Floats, Indices, Side, Values
 from wearout.repairable._process._curves import as_times
 

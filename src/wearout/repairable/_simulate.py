@@ -15,9 +15,9 @@ from wearout._core._checks import (
     one_each,
     require,
 )
+from wearout._core._data._histories import Histories
 from wearout._core._door._frames import columns_of, paired
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Indices, Seed
 from wearout.repairable._mixture._mixture import NAMES, MixtureFit

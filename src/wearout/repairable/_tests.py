@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from wearout._core._checks import as_count, check_choice
+from wearout._core._data._histories import Histories, as_histories
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import check_memory, collect_replicates
 from wearout._core._test_result import TestResult, chi_square_test, simulated_test
 from wearout._core._types import Floats, Seed, Workers

@@ -2,8 +2,8 @@
 
 from libc.math cimport expm1, log
 
-from wearout._core._random cimport bitgen_t, bits_of, random_standard_exponential_fill
-from wearout._core._simd cimport passes
+from wearout._core._numeric._random cimport bitgen_t, bits_of, random_standard_exponential_fill
+from wearout._core._numeric._simd cimport passes
 
 import numpy as np
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_floats, as_generator, as_number, check_whole, require
+from wearout._core._data._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_columns
 from wearout._core._door._units import converted
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_columns
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Seed
 from wearout.life._families import as_life, known_until

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import as_number, check_choice, check_size
+from wearout._core._data._groups import sum_by
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._groups import sum_by
 from wearout._core._percentiles import percentile_interval
 from wearout._core._result import Summary, Table, TimedRecord
 from wearout._core._types import Floats, Side

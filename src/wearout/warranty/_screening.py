@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaincinv
 
 from wearout._core._checks import as_number, check_choice, check_size, read_only
+from wearout._core._data._histories import Histories, as_histories
+from wearout._core._data._ties import just_before
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary, Table, TimedRecord, counted
-from wearout._core._ties import just_before
 from wearout.repairable._mixture import NAMES, MixtureFit
 
 _MOST = 100_000

@@ -11,8 +11,8 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._data._groups import is_label
 from wearout._core._errors import DataError
-from wearout._core._groups import is_label
 from wearout._core._saving._fields import Fields, Json
 
 _TICKS = r"(?:datetime|timedelta)64\[(?:[1-9]\d{0,5})?(?:[YMWDhms]|[munpfa]s)\]"

@@ -6,8 +6,8 @@ where V is its design's. The mean and s^2 are profiled out, leaving the triangle
 
 from libc.math cimport NAN, fabs, log, sqrt
 
-from wearout._core._newton cimport EXHAUSTED, INFEASIBLE, maximize
-from wearout._core._random cimport (
+from wearout._core._numeric._newton cimport EXHAUSTED, INFEASIBLE, maximize
+from wearout._core._numeric._random cimport (
     bitgen_t, bits_of, random_standard_gamma, random_standard_normal)
 
 import numpy as np

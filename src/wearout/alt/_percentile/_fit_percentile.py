@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_number, check_choice, is_word, require
-from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import (
+from wearout._core._data._lifetimes import (
     Lifetimes,
     one_data_set,
     refuse_arrivals,
     refuse_columns,
     with_row_order,
 )
-from wearout._core._ties import joined
+from wearout._core._data._ties import joined
+from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Floats, Indices
 from wearout.alt._percentile._levels import Sample, Smoothing, sample_of
 from wearout.alt._percentile._percentile import PercentileFit

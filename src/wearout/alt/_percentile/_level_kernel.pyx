@@ -6,7 +6,7 @@ fraction q constrains the mean of G = K((xi - y) / h) - q to zero; NaN stands fo
 
 from libc.math cimport INFINITY, fabs, isnan, log
 
-from wearout._core._multiplier cimport multiplier_work, solve_multiplier
+from wearout._core._numeric._multiplier cimport multiplier_work, solve_multiplier
 
 import numpy as np
 

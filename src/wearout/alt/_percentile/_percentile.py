@@ -10,9 +10,9 @@ from scipy.special import xlogy
 
 from wearout._core._checks import as_number, check_choice, check_size, interval_method, plain
 from wearout._core._confidence import normal_scores
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import Record, Summary, Timed, counted, parameter_table, schwarz
 from wearout._core._test_result import TestResult, chi_square_test
 from wearout._core._types import Flags, Floats, Side, Values

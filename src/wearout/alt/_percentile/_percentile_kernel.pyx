@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memset
 
-from wearout._core._newton cimport maximize, work_size
-from wearout._core._subspace cimport expand, project
+from wearout._core._numeric._newton cimport maximize, work_size
+from wearout._core._numeric._subspace cimport expand, project
 from wearout.alt._percentile._level_kernel cimport Level
 
 import numpy as np

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from wearout._core._errors import NoEstimateError
-from wearout._core._subspace import free_directions, least_move
+from wearout._core._numeric._subspace import free_directions, least_move
 from wearout._core._types import Floats
 from wearout.alt._percentile._level_kernel import Level
 from wearout.alt._percentile._levels import Sample, Smoothing

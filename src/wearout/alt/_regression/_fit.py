@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._result import schwarz
 from wearout._core._checks import check_choice, interval_method, is_word, plain
 from wearout._core._confidence import lower_root, normal_scores
+from wearout._core._data._lifetimes import Lifetimes, one_data_set, with_row_order
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes, one_data_set, with_row_order
-from wearout._core._result import Summary, Timed, counted, parameter_table
+from wearout._core._result import Summary, Timed, counted, parameter_table, schwarz
 from wearout._core._test_result import TestResult
 from wearout._core._types import Floats, Side, Values
 from wearout.alt._regression import _model_tests

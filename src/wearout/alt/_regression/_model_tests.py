@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import betainc, chdtrc, digamma
 
 from wearout._core._checks import check_choice
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._test_result import TestResult
 from wearout._core._types import Floats, Indices
 from wearout.alt._regression._problem import Problem, Solution, solve

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout._core._checks import is_word
+from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._errors import ConvergenceError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._types import Floats
 from wearout.alt._regression import _design
 from wearout.alt._regression._design import Coefficient, Column
@@ -44,7 +44,8 @@ class Problem(NamedTuple):
         sigma: Any = "common",
         fixed: Mapping[str, float] | None = None,
     ) -> "Problem":
-        terms = _design.checked_interactions(interactions, stresses)
+        none = type(interactions) is tuple and not interactions
+        terms = () if none else _design.checked_interactions(interactions, stresses)
         if not terms and is_word(sigma, "common") and not any(stresses.labels):
             varying: tuple[str, ...] = ()
             columns, coefficients = _usual(model.dist.name, stresses.names, stresses.eyring)
@@ -103,7 +104,7 @@ def solve(problem: Problem, sandwich: bool = False) -> Solution:
     if status:
         raise _refusal(problem, status, search.direction())
     values = [
-        float(c.about.natural(x)) if math.isnan(c.fixed) else c.fixed
+        (float(c.about.natural(x)) if c.about.link else x) if math.isnan(c.fixed) else c.fixed
         for c, x in zip(problem.coefficients, linked.tolist(), strict=True)
     ]
     return Solution(problem, values, root, loglik, sandwich)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import as_array, require
+from wearout._core._data._groups import Groups
 from wearout._core._door._frames import columns_of, is_category, may_be_amounts, name_of
 from wearout._core._errors import DataError, warn
-from wearout._core._groups import Groups
 from wearout._core._result import listed
 from wearout._core._types import Floats
 

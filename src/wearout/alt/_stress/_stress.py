@@ -17,6 +17,7 @@ from wearout._core._checks import (
     require,
     unit_of,
 )
+from wearout._core._data._ties import TIE, joined
 from wearout._core._door._frames import check_not_levels, columns_of, is_table, name_of
 from wearout._core._door._units import (
     CELSIUS,
@@ -27,7 +28,6 @@ from wearout._core._door._units import (
     temperature_scale,
 )
 from wearout._core._errors import DataError, NoEstimateError, warn
-from wearout._core._ties import TIE, joined
 from wearout._core._types import Flags, Floats, Indices
 from wearout.alt._stress import _factors
 
@@ -124,7 +124,9 @@ class Stresses(NamedTuple):
     @property
     def eyring(self) -> tuple[int, ...]:
         """The places of the stresses with that relation."""
-        return tuple([k for k, relation in enumerate(self.relations) if relation == "eyring"])
+        if "eyring" not in self.relations:
+            return ()
+        return tuple(k for k, relation in enumerate(self.relations) if relation == "eyring")
 
     def thermal(self) -> str | None:
         """The name of the one stress that has an activation energy."""

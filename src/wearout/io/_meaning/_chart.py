@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._headings import says, words
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import counted, listed
 from wearout._core._types import Floats
 from wearout.io._cells._table import Table

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wearout._core._data._ties import tied
 from wearout._core._door._headings import says
-from wearout._core._ties import tied
 from wearout._core._types import Floats, Indices
 from wearout.io._cells._table import Moments
 from wearout.io._cells._text import flag, settle

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._data._groups import Groups
+from wearout._core._data._histories import Histories
 from wearout._core._door import _dates
 from wearout._core._door._codes import Fate
 from wearout._core._door._headings import says
-from wearout._core._groups import Groups
-from wearout._core._histories import Histories
 from wearout._core._result import listed
 from wearout._core._types import Floats, Indices
 from wearout.io._cells._read import as_table

@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
+from wearout._core._data._groups import Groups
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._headings import says, vocabulary, words
 from wearout._core._door._units import unit_of_ages
-from wearout._core._groups import Groups
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats, Indices
 from wearout.io._cells._text import flag, settle
 from wearout.io._meaning import _signs

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._codes import Fate
 from wearout._core._door._headings import says
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import listed
 from wearout._core._types import Floats
 from wearout.io._cells._numbers import is_missing

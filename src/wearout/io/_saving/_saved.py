@@ -9,10 +9,10 @@ from typing import IO, Any, NoReturn, TypeAlias
 
 import numpy as np
 
+from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._data._ties import joined
 from wearout._core._errors import DataError, WearoutError, warn
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._saving._fields import Fields, Json, encoded
-from wearout._core._ties import joined
 from wearout._version import __version__
 from wearout.alt import _degradation, _percentile, _regression
 from wearout.io._files._limits import name_of

@@ -2,10 +2,10 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 
-from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport (
+from wearout._core._numeric._arrays cimport length, numbers
+from wearout._core._numeric._laws cimport (
     MOST, SPENT, Family, Function, Law, Points, law_of, points_at, size_of)
-from wearout._core._simd cimport passes
+from wearout._core._numeric._simd cimport passes
 
 
 cdef str _text(const char* text):

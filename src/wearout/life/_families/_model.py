@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import check_choice
+from wearout._core._data._lifetimes import Lifetimes, one_data_set
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes, one_data_set
 from wearout.life._families._registry import DISTS, Dist, get_dist
 
 # What the kernels know of a model: its law's code, and each parameter's held value or NaN.

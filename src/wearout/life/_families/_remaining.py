@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout.life._families._in_series import InSeries
-from wearout._core._checks import as_floats, as_probabilities, plain, read_only, require
-from wearout._core._curve import One, Valued, band, curve
+from wearout._core._checks import as_floats, plain, read_only, require
+from wearout._core._curve import One, curve
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._result import Summary, Timed, counted
+from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Side, Values
+from wearout.life._families._in_series import InSeries
 from wearout.life._families._life import Draws
-from wearout.life._families._registry import Function, logit
+from wearout.life._families._registry import Function
 from wearout.life._families._residual import Residual
 
 

@@ -1,4 +1,4 @@
-from wearout._core._laws cimport MOST, Function, Law
+from wearout._core._numeric._laws cimport MOST, Function, Law
 
 cdef enum:
     NODES = 15  # of the Gauss-Kronrod rule

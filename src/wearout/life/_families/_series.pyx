@@ -9,11 +9,11 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, isnan, log, log1p
 from libc.string cimport memset
 
-from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport (
+from wearout._core._numeric._arrays cimport length, numbers
+from wearout._core._numeric._laws cimport (
     AFTER, FAMILY_MOST, JET, LOG_GAP, MEAN, NO_THRESHOLD, ODDS, QUANTILE, SPENT, Family, Points, at,
     law_of, points_at, power_of, size_of)
-from wearout._core._simd cimport passes
+from wearout._core._numeric._simd cimport passes
 
 import numpy as np
 

@@ -12,8 +12,8 @@ There are no safeguards. Whatever looks unusual is declined, and goes to the one
 from libc.math cimport NAN, copysign, exp, fabs, isnan, log, sqrt
 from libc.string cimport memmove
 
-from wearout._core._laws cimport EXTREME
-from wearout._core._simd cimport Summary, passes
+from wearout._core._numeric._laws cimport EXTREME
+from wearout._core._numeric._simd cimport Summary, passes
 from wearout.life._fast._extreme_steps cimport cumulants
 from wearout.life._fast._halley cimport MAX_PASSES, is_ordinary, origin_of
 from wearout.life._likelihood._modified_root cimport (

@@ -3,7 +3,7 @@
 
 from libc.math cimport isfinite, isnan, log, sqrt
 
-from wearout._core._laws cimport LOG, MINUS_LOG
+from wearout._core._numeric._laws cimport LOG, MINUS_LOG
 from wearout.life._likelihood._structs cimport Model, Tally, natural, tally_of
 
 cdef extern from *:

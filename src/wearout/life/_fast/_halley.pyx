@@ -7,8 +7,8 @@ way. There are no safeguards. Whatever looks unusual is declined, and goes to th
 
 from libc.math cimport isfinite, isnan, log, sqrt
 
-from wearout._core._laws cimport EXTREME, NORMAL, Standard
-from wearout._core._simd cimport Summary, Sums, passes
+from wearout._core._numeric._laws cimport EXTREME, NORMAL, Standard
+from wearout._core._numeric._simd cimport Summary, Sums, passes
 from wearout.life._fast._estimate cimport LOG_ROOT_2PI, Axis, in_range, log_jacobian, report
 from wearout.life._fast._extreme_steps cimport (
     Search, begin, cumulants, finish, is_far, is_last, move, step_from)

@@ -7,8 +7,8 @@ set's result does not depend on its neighbours, to the bit.
 from libc.math cimport isnan
 from libc.string cimport memcpy, memset
 
-from wearout._core._laws cimport EXTREME
-from wearout._core._simd cimport Across, Lanes, LaneSummary, passes
+from wearout._core._numeric._laws cimport EXTREME
+from wearout._core._numeric._simd cimport Across, Lanes, LaneSummary, passes
 from wearout.life._fast._estimate cimport Axis
 from wearout.life._fast._extreme_steps cimport (
     Search, begin, cumulants, finish, is_far, is_last, move, step_from)

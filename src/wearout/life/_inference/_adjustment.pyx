@@ -23,7 +23,7 @@ comes to the form with a flat prior,
 from libc.math cimport NAN, copysign, exp, fabs, isnan, log, sqrt
 from libc.string cimport memcpy, memset
 
-from wearout._core._linalg cimport dgemm, dgetrf
+from wearout._core._numeric._linalg cimport dgemm, dgetrf
 from wearout.life._likelihood._modified_root cimport LEAST_SPAN, root_shift
 from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, Ending
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, isnan, log, log1p
 
-from wearout._core._laws cimport MEAN, MOST, ODDS, QUANTILE
+from wearout._core._numeric._laws cimport MEAN, MOST, ODDS, QUANTILE
 from wearout.life._fast._bounds cimport (
     DEVIATE, LOG_MEAN, POSITION, SPREAD, Peak, bound_quickly, take_up)
 from wearout.life._inference._profile_kernel cimport Profile

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from wearout.life._families._bounded import Bounded
 from wearout._core._checks import (
     as_count,
     as_probabilities,
@@ -15,14 +14,15 @@ from wearout._core._checks import (
     interval_method,
     read_only,
 )
-from wearout._core._curve import Valued, band, curve
+from wearout._core._curve import curve
+from wearout._core._data._lifetimes import Columns, Lifetimes, plain_columns
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Columns, Lifetimes, plain_columns
 from wearout._core._percentiles import covariance, limit_columns, percentile_interval, spread
 from wearout._core._replication import check_memory, chunk_size, run_replicates
-from wearout._core._result import Summary, Table, Timed, parameter_table
+from wearout._core._result import Summary, Table, parameter_table
 from wearout._core._types import Floats, Seed, Side, Values, Workers
+from wearout.life._families._bounded import Bounded
 from wearout.life._families._distribution import Distribution, Drawn
 from wearout.life._families._model import Model, Recipe
 from wearout.life._families._registry import Function

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._result import schwarz
 from wearout._core._checks import check_choice, plain
 from wearout._core._curve import One
 from wearout._core._errors import NoEstimateError
+from wearout._core._result import schwarz
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws

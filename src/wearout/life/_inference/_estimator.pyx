@@ -2,10 +2,10 @@
 
 from libc.math cimport INFINITY, NAN, isfinite, isnan, log
 
-from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport LOG_ODDS, MOST, SAME, Link
-from wearout._core._simd cimport LANES
-from wearout._core._sort cimport Item, sort_items
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._laws cimport LOG_ODDS, MOST, SAME, Link
+from wearout._core._numeric._simd cimport LANES
+from wearout._core._numeric._sort cimport Item, sort_items
 from wearout.life._fast._estimate cimport Estimate, to_record
 from wearout.life._fast._halley cimport solve_quickly
 from wearout.life._fast._lanes cimport LANE_ROWS, lane_scratch_size, solve_in_lanes, suits_lanes

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from wearout._core._confidence import normal_scores
-from wearout._core._lifetimes import Columns
+from wearout._core._data._lifetimes import Columns
 from wearout._core._types import Flags, Floats, Indices, Side, Values
 from wearout.life._families._distribution import against
 from wearout.life._families._model import Model

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wearout._core._groups import sum_by
-from wearout._core._lifetimes import Lifetimes, map_columns
+from wearout._core._data._groups import sum_by
+from wearout._core._data._lifetimes import Lifetimes, map_columns
+from wearout._core._data._ties import joined
 from wearout._core._parallel import run_chunks
 from wearout._core._test_result import TestResult, simulated_test
-from wearout._core._ties import joined
 from wearout._core._types import Flags, Floats, Workers
 from wearout.life._families._distribution import Drawn
 from wearout.life._inference._estimated import EstimatedDistribution

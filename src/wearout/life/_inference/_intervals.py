@@ -4,15 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from wearout.life._families._bounded import Bounded
-from wearout._core._checks import as_probabilities, check_choice, plain
-from wearout._core._curve import One, Valued, band
+from wearout._core._checks import check_choice, plain
+from wearout._core._curve import One
 from wearout._core._errors import DataError
-from wearout._core._result import Timed
 from wearout._core._types import Floats, Side, Values
+from wearout.life._families._bounded import Bounded
 from wearout.life._families._registry import Function, logit
 from wearout.life._families._residual import Residual
 from wearout.life._inference._limits import INTERVAL_METHODS, Limits

@@ -11,9 +11,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, copysign, exp, fabs, fmax, isfinite, isnan, log, sqrt
 from libc.string cimport memcpy
 
-from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport AFTER, LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME
-from wearout._core._newton cimport CONVERGED
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._laws cimport AFTER, LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME
+from wearout._core._numeric._newton cimport CONVERGED
 from wearout.life._inference._quantity cimport PARAMETER
 from wearout.life._likelihood._existence cimport long_ago_limit
 from wearout.life._likelihood._modified_root cimport BRIDGE, Drift, next_goal

@@ -2,10 +2,10 @@
 
 from libc.math cimport NAN, log, sqrt
 
-from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport MOST
-from wearout._core._random cimport bitgen_t, bits_of
-from wearout._core._simd cimport LANES
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._laws cimport MOST
+from wearout._core._numeric._random cimport bitgen_t, bits_of
+from wearout._core._numeric._simd cimport LANES
 from wearout.life._inference._estimator cimport Estimator
 from wearout.life._inference._profile_kernel cimport Profile
 from wearout.life._inference._quantity cimport PARAMETER, Question

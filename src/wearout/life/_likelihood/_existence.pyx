@@ -8,9 +8,9 @@ law it finds the cases that hold for all, and the search must recognise the rest
 
 from libc.math cimport INFINITY, exp, expm1, fabs, isnan, log
 
-from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY, EXTREME, LOGISTIC
-from wearout._core._newton cimport SMALL_WORK, maximize
-from wearout._core._sort cimport are_tied
+from wearout._core._numeric._laws cimport AFTER, BETWEEN, BY, DENSITY, EXTREME, LOGISTIC
+from wearout._core._numeric._newton cimport SMALL_WORK, maximize
+from wearout._core._numeric._sort cimport are_tied
 from wearout.life._likelihood._structs cimport (
     EARLY_LIFE_UNSEEN, NO_FAILURES, NO_SPREAD, NO_SURVIVORS, NO_TREND, OK, Model)
 from wearout.life._likelihood._terms cimport Bounds, Terms, is_truncated, position_of, span_of

@@ -1,4 +1,4 @@
-from wearout._core._laws cimport Function
+from wearout._core._numeric._laws cimport Function
 from wearout.life._likelihood._surface cimport Surface
 
 

@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY, exp, log
 from libc.string cimport memcpy, memset
 
-from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport (
+from wearout._core._numeric._arrays cimport length, numbers
+from wearout._core._numeric._laws cimport (
     AFTER, BETWEEN, BY, DENSITY, FAMILY_MOST, JET, QUANTILE, Points, at, points_at)
-from wearout._core._linalg cimport ddot
-from wearout._core._simd cimport passes
+from wearout._core._numeric._linalg cimport ddot
+from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._loglik cimport Likelihood
 from wearout.life._likelihood._surface cimport Taken
 

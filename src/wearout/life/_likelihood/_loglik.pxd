@@ -1,4 +1,4 @@
-from wearout._core._laws cimport MOST, Law, Parameter, Points
+from wearout._core._numeric._laws cimport MOST, Law, Parameter, Points
 from wearout.life._likelihood._structs cimport Model, Rows
 from wearout.life._likelihood._surface cimport Surface
 from wearout.life._likelihood._terms cimport Terms

@@ -8,12 +8,12 @@ the Hessian X_j' diag(H_jk) X_k. A plain fit has the ones alone, and then those 
 from libc.math cimport INFINITY, exp, fabs, isfinite, isnan, log, pow, sqrt
 from libc.string cimport memcpy, memset
 
-from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport (
+from wearout._core._numeric._arrays cimport length, numbers
+from wearout._core._numeric._laws cimport (
     AFTER, AGE, BETWEEN, DENSITY, JET, LOG_GAP, LOG_ODDS, MINUS_LOG, NUMBER, ON_ARRIVAL, SAME, at,
     points_at, power_of, shift_of)
-from wearout._core._linalg cimport ddot, dgemm, dgemv
-from wearout._core._simd cimport passes
+from wearout._core._numeric._linalg cimport ddot, dgemm, dgemv
+from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._structs cimport from_row, to_link, model_of, rows_of
 from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, Ending, Taken
 from wearout.life._likelihood._terms cimport (

@@ -3,10 +3,10 @@
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, sqrt
 from libc.string cimport memcpy
 
-from wearout._core._arrays cimport numbers
-from wearout._core._laws cimport AFTER, BETWEEN, BY, EXTREME, FAMILY_MOST
-from wearout._core._newton cimport CONVERGED
-from wearout._core._simd cimport passes
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._laws cimport AFTER, BETWEEN, BY, EXTREME, FAMILY_MOST
+from wearout._core._numeric._newton cimport CONVERGED
+from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._existence cimport Edge, diagnose, highest_edge, is_log_concave
 from wearout.life._likelihood._loglik cimport Coefficient
 from wearout.life._likelihood._structs cimport (

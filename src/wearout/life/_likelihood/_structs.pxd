@@ -2,10 +2,10 @@
 
 from libc.math cimport NAN, exp, log
 
-from wearout._core._arrays cimport length, numbers
-from wearout._core._laws cimport (
+from wearout._core._numeric._arrays cimport length, numbers
+from wearout._core._numeric._laws cimport (
     LOG, LOG_ODDS, MINUS_LOG, MOST, NO_STANDARD, SAME, Family, Law, Link, Standard, law_of, size_of)
-from wearout._core._simd cimport passes
+from wearout._core._numeric._simd cimport passes
 
 # _status.py gives each a name and an explanation, in this order.
 cdef enum Status:

@@ -1,4 +1,4 @@
-from wearout._core._newton cimport Outcome
+from wearout._core._numeric._newton cimport Outcome
 
 # How the observation ended, which decides what a modified root is worked out from.
 cdef enum Ending:

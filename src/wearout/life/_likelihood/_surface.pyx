@@ -3,8 +3,8 @@
 from libc.math cimport NAN, isnan, sqrt
 from libc.string cimport memcpy, memset
 
-from wearout._core._arrays cimport numbers
-from wearout._core._newton cimport CONVERGED, INFEASIBLE, maximize, work_size
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._newton cimport CONVERGED, INFEASIBLE, maximize, work_size
 
 import numpy as np
 

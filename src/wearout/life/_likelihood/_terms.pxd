@@ -1,4 +1,4 @@
-from wearout._core._laws cimport BETWEEN, BY, DENSITY, ON_ARRIVAL, Function
+from wearout._core._numeric._laws cimport BETWEEN, BY, DENSITY, ON_ARRIVAL, Function
 from wearout.life._likelihood._structs cimport Model, Rows
 
 # The first five kinds of term are how a row ended, and are the first five Functions. The others

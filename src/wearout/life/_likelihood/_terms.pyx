@@ -5,23 +5,24 @@ of an interval: (lower, upper] for the first, and (entry, limit] for the second.
 """
 
 from libc.math cimport INFINITY, exp, fabs, isnan, log1p
+from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy, memset
 
-from wearout._core._laws cimport AFTER, BETWEEN, BY, DENSITY
-from wearout._core._simd cimport passes
+from wearout._core._numeric._laws cimport AFTER, BETWEEN, BY, DENSITY
+from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._modified_root cimport stopped_by_failures
 from wearout.life._likelihood._structs cimport are_plain
+
+cdef int64_t INFINITE_BITS = 0x7FF0000000000000
 
 cdef struct Row:
     double lower, upper, entry, limit, count, weight
 
 
-cdef inline Row _row(const Rows* rows, Py_ssize_t i, bint bare) noexcept nogil:
+cdef inline Row _row(const Rows* rows, Py_ssize_t i) noexcept nogil:
     cdef Row row = Row(rows.time[i], 0, 0, INFINITY, 1, 1)
     cdef double[2] ends = [INFINITY, row.lower]  # since a branch on the flag is often mispredicted
     row.upper = ends[rows.failed[i] != 0]
-    if bare:
-        return row
     if rows.upper:
         row.upper = rows.upper[i]
     if rows.count:
@@ -52,17 +53,17 @@ cdef inline bint _says_nothing(Row row) noexcept nogil:
     return (row.weight == 0) | ((row.lower == row.entry) & (row.upper == row.limit))
 
 
-cdef inline bint _count(const Rows* rows, Terms* terms, bint bare) noexcept nogil:
+cdef bint _count(const Rows* rows, Terms* terms) noexcept nogil:
     """Set `start`, the tallies and the bounds. False if a row is not valid."""
     cdef Bounds bounds = Bounds(0, INFINITY, 0, 0)
     cdef double units = 0, failures = 0, weights = 0
-    cdef bint valid = True, truncated = not bare and (rows.entry or rows.limit)
+    cdef bint valid = True, truncated = rows.entry or rows.limit
     cdef Py_ssize_t[KINDS + 1] counts
     cdef Py_ssize_t i
     cdef Row row
     memset(counts, 0, sizeof(counts))
     for i in range(rows.n):
-        row = _row(rows, i, bare)
+        row = _row(rows, i)
         valid &= (
             (0 <= row.entry) & (row.entry <= row.lower) & (row.lower <= row.upper)
             & (row.upper <= row.limit) & (row.lower < INFINITY) & (0 <= row.weight)
@@ -101,7 +102,7 @@ cdef inline void _append(
     cursor[kind] += 1
 
 
-cdef inline bint _fill(const Rows* rows, Terms* terms, bint bare) noexcept nogil:
+cdef bint _fill(const Rows* rows, Terms* terms) noexcept nogil:
     cdef Py_ssize_t[KINDS + 1] cursor
     cdef Py_ssize_t i
     cdef double scale = 1 / terms.mean_weight, total
@@ -109,12 +110,12 @@ cdef inline bint _fill(const Rows* rows, Terms* terms, bint bare) noexcept nogil
     cdef int kind
     memcpy(cursor, terms.start, sizeof(cursor))
     for i in range(rows.n):
-        row = _row(rows, i, bare)
+        row = _row(rows, i)
         if _says_nothing(row):
             continue
         _append(
             terms, cursor, _kind(row.lower, row.upper), row.lower, row.upper, scale * row.weight, i)
-        if not bare and (rows.entry or rows.limit):
+        if rows.entry or rows.limit:
             _append(terms, cursor, _seen_kind(row), row.entry, row.limit, -scale * row.weight, i)
     for kind in range(KINDS):
         if cursor[kind] != terms.start[kind + 1]:
@@ -126,6 +127,39 @@ cdef inline bint _fill(const Rows* rows, Terms* terms, bint bare) noexcept nogil
                 total += terms.weight[i]
         terms.total[kind] = total
     return True
+
+
+cdef bint _count_bare(const Rows* rows, Terms* terms) noexcept nogil:
+    """`_count` for rows that have only an age and a flag. It declines any age that is not positive
+    and finite. Such numbers are in the order of their bits, which are quicker to compare."""
+    cdef const int64_t* bits = <const int64_t*>rows.time
+    cdef int64_t least = INT64_MAX, first = INFINITE_BITS, last = 0, failures = 0, running
+    cdef Py_ssize_t i
+    for i in range(rows.n):
+        running = -<int64_t>(rows.failed[i] == 0)
+        least, last = min(least, bits[i]), max(last, bits[i])
+        first = min(first, bits[i] | (running & INT64_MAX))
+        failures += 1 + running
+    if least <= 0 or last >= INFINITE_BITS:
+        return False
+    for i in range(KINDS):
+        terms.start[i + 1] = failures if i < AFTER else rows.n
+    terms.total[<int>DENSITY], terms.total[<int>AFTER] = failures, rows.n - failures
+    terms.bounds, terms.mean_weight = Bounds(0, 0, failures, rows.n), 1
+    memcpy(&terms.bounds.last_alive, &last, sizeof(double))
+    memcpy(&terms.bounds.first_dead, &first, sizeof(double))
+    terms.units, terms.failures = rows.n, failures
+    return True
+
+
+cdef bint _fill_bare(const Rows* rows, Terms* terms) noexcept nogil:
+    cdef Py_ssize_t i, place, failed, failures = 0, first_running = terms.start[<int>AFTER]
+    for i in range(rows.n):
+        failed = rows.failed[i] != 0
+        place = min(failures + (1 - failed) * (first_running + i - 2 * failures), rows.n)
+        terms.age[place], terms.row[place], terms.weight[i] = rows.time[i], i, 1
+        failures += failed
+    return failures == first_running
 
 
 cdef double position_of(const Terms* terms, double age) noexcept nogil:
@@ -187,9 +221,8 @@ cdef bint sort_rows(
     cdef Py_ssize_t i, n, room
     cdef double origin, unit
     memset(terms, 0, sizeof(Terms))
-    # The compiler makes a leaner copy of each loop for rows that have only an age and a flag.
-    cdef bint bare = are_plain(rows) and not rows.count
-    if not (_count(rows, terms, True) if bare else _count(rows, terms, False)):
+    cdef bint bare = are_plain(rows) and not rows.count and _count_bare(rows, terms)
+    if not (bare or _count(rows, terms)):
         return False
     if terms.start[<int>ON_ARRIVAL] < terms.start[<int>SEEN_BY] and not model.law.dead_on_arrival:
         return False
@@ -199,7 +232,7 @@ cdef bint sort_rows(
     terms.position = scratch + 3 * room if model.log_axis and not model.law.threshold else terms.age
     if rows.upper or rows.limit:
         terms.width = scratch + 4 * room
-    if not (_fill(rows, terms, True) if bare else _fill(rows, terms, False)):
+    if not (_fill_bare(rows, terms) if bare else _fill(rows, terms)):
         return False
     terms.bounds.closed /= terms.mean_weight
     terms.bounds.from_new /= terms.mean_weight

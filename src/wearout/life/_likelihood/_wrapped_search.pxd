@@ -1,5 +1,5 @@
-from wearout._core._laws cimport MOST
-from wearout._core._sort cimport Item
+from wearout._core._numeric._laws cimport MOST
+from wearout._core._numeric._sort cimport Item
 from wearout.life._likelihood._search cimport Search, Sketch
 from wearout.life._likelihood._structs cimport Status
 

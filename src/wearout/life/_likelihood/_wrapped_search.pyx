@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, sqrt
 from libc.string cimport memcpy, memset
 
-from wearout._core._laws cimport (
+from wearout._core._numeric._laws cimport (
     AFTER, BETWEEN, BY, LOG_GAP, NO_THRESHOLD, ON_ARRIVAL, QUANTILE, Law, Points,
     points_at)
-from wearout._core._simd cimport passes
-from wearout._core._sort cimport key_of, sort_items
+from wearout._core._numeric._simd cimport passes
+from wearout._core._numeric._sort cimport key_of, sort_items
 from wearout.life._likelihood._structs cimport (
     FRACTION_UNSEEN, OK, SECOND_PART_SOUND, THRESHOLD_FALLS, THRESHOLD_RISES)
 from wearout.life._likelihood._terms cimport (

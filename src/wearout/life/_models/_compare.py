@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_generator, check_choice, is_word
+from wearout._core._data._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_arrivals
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError, WearoutError
-from wearout._core._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_arrivals
 from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Table, Timed
 from wearout._core._types import Floats, Seed, Workers

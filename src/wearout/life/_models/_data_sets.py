@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._lifetimes import Columns, map_columns
+from wearout._core._data._lifetimes import Columns, map_columns
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Indices, Values, Workers
 from wearout.life._families._distribution import against

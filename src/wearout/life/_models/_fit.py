@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import is_word
+from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals, with_row_order
 from wearout._core._errors import DataError, NoEstimateError, WearoutError
-from wearout._core._lifetimes import Lifetimes, refuse_arrivals, with_row_order
 from wearout._core._types import Floats
 from wearout.life._families._model import Model, chosen_wrappers, get_line, model_and_data
 from wearout.life._families._registry import naming_families, on_plain_axis

@@ -6,15 +6,15 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._errors import DataError
-from wearout._core._groups import Groups
-from wearout._core._lifetimes import (
+from wearout._core._data._groups import Groups
+from wearout._core._data._lifetimes import (
     Lifetimes,
     map_columns,
     plain_columns,
     refuse_arrivals,
     with_row_order,
 )
+from wearout._core._errors import DataError
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Workers
 from wearout.life._families._model import Model, chosen_wrappers, get_line, get_model

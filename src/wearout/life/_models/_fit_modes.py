@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_array, check_choice, require
-from wearout._core._door._codes import says_running
-from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, warn
-from wearout._core._groups import Groups, is_label
-from wearout._core._lifetimes import (
+from wearout._core._data._groups import Groups, is_label
+from wearout._core._data._lifetimes import (
     Lifetimes,
     one_data_set,
     refuse_arrivals,
     refuse_columns,
     with_row_order,
 )
+from wearout._core._door._codes import says_running
+from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, warn
 from wearout._core._types import Floats, Indices
 from wearout.life._families._model import Model, get_model
 from wearout.life._families._registry import DISTS

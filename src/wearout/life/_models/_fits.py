@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._checks import as_position, read_only
-from wearout._core._door._frames import for_frames
-from wearout._core._errors import WearoutError
-from wearout._core._lifetimes import (
+from wearout._core._data._lifetimes import (
     Lifetimes,
 )
+from wearout._core._door._frames import for_frames
+from wearout._core._errors import WearoutError
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats
 from wearout.life._families._model import METHODS, Model

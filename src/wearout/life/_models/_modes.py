@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from wearout.life._families._in_series import InSeries
-from wearout._core._checks import as_probabilities, check_choice, interval_method, plain
+from wearout._core._checks import check_choice, interval_method, plain
 from wearout._core._confidence import tail_levels, wald_interval
-from wearout._core._curve import band, curve
+from wearout._core._curve import curve
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import Record, Summary, counted, parameter_table
 from wearout._core._types import Floats, Side, Values
+from wearout.life._families._in_series import InSeries
 from wearout.life._families._life import Draws
-from wearout.life._families._registry import Dist, Function, logit
+from wearout.life._families._registry import Dist, Function
 from wearout.life._families._remaining import Remaining
 from wearout.life._families._residual import Residual
 from wearout.life._inference._estimated import draw_together

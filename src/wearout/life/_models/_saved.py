@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from wearout._core._data._lifetimes import Columns, Lifetimes
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Columns, Lifetimes
 from wearout._core._saving._fields import Fields, Json, Kind, Shape
 from wearout._core._saving._labels import read_labels, write_labels
 from wearout._core._saving._lifetimes import read_lifetimes, write_lifetimes

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout._core._groups import sum_by
-from wearout._core._lifetimes import Lifetimes
-from wearout._core._quadrature import tanh_sinh
+from wearout._core._data._groups import sum_by
+from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._numeric._quadrature import tanh_sinh
 from wearout._core._types import Floats, Indices
 from wearout.life._families._model import Model
 from wearout.life._inference._limits import Slice

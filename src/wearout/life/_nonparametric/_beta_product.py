@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainccinv, betaincinv, erf, ndtr
 
-from wearout._core._ties import just_before
+from wearout._core._data._ties import just_before
 from wearout._core._types import Floats, Values
 
 

@@ -10,10 +10,10 @@ from scipy.special import expit, logit
 
 from wearout._core._checks import as_probabilities, interval_method, plain, require
 from wearout._core._confidence import normal_scores, tail_levels
-from wearout._core._curve import Valued, band, curve
-from wearout._core._lifetimes import Lifetimes, one_data_set, refuse_columns
-from wearout._core._result import Summary, Table, TimedRecord, counted
-from wearout._core._ties import just_after, just_before
+from wearout._core._curve import band, curve
+from wearout._core._data._lifetimes import Lifetimes, one_data_set, refuse_columns
+from wearout._core._data._ties import just_after, just_before
+from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Side, Values
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from wearout._core._sort cimport are_tied, key_of, time_of
+from wearout._core._numeric._sort cimport are_tied, key_of, time_of
 
 
 def make_keys(const double[::1] time, const unsigned char[::1] failed, uint64_t[::1] keys):

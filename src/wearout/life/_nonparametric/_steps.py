@@ -1,15 +1,15 @@
 """What the curves of steps share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from wearout._core._checks import as_probabilities, plain
 from wearout._core._curve import Valued
 from wearout._core._result import Table, TimedRecord
-from wearout._core._checks import as_probabilities, plain
 from wearout._core._types import Floats, Side, Values
 
 

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_count, as_probabilities, interval_method, plain
 from wearout._core._confidence import tail_levels
-from wearout._core._curve import Valued, band, curve
-from wearout._core._lifetimes import Lifetimes, one_data_set
+from wearout._core._curve import band, curve
+from wearout._core._data._lifetimes import Lifetimes, one_data_set
+from wearout._core._data._ties import joined, just_after, just_before
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
-from wearout._core._result import Summary, Table, TimedRecord, counted
-from wearout._core._ties import joined, just_after, just_before
+from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric._steps import Steps, first_reached

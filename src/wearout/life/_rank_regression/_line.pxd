@@ -1,4 +1,4 @@
-from wearout._core._sort cimport Item
+from wearout._core._numeric._sort cimport Item
 from wearout.life._fast._estimate cimport Estimate
 from wearout.life._likelihood._structs cimport Model, Rows, Status
 

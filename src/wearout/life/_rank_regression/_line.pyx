@@ -7,9 +7,9 @@ is d successive points, which keeps (i - 0.5) / N when nothing is censored.
 from libc.math cimport INFINITY, copysign, exp, isfinite, isnan, log, sqrt
 from scipy.special.cython_special cimport ndtri
 
-from wearout._core._laws cimport EXTREME, LOGISTIC, Standard
-from wearout._core._simd cimport passes
-from wearout._core._sort cimport are_tied, key_of, sort_ages, time_of
+from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, Standard
+from wearout._core._numeric._simd cimport passes
+from wearout._core._numeric._sort cimport are_tied, key_of, sort_ages, time_of
 from wearout.life._fast._estimate cimport LOG_ROOT_2PI, in_range
 from wearout.life._likelihood._structs cimport (
     FALLING_LINE, INVALID, OK, OUT_OF_RANGE, TOO_FEW_FAILURES)

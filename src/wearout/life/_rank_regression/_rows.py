@@ -5,8 +5,8 @@ from numpy import inf
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_numbers, require
-from wearout._core._groups import Groups, sum_by
-from wearout._core._lifetimes import Lifetimes, matching, refuse_columns
+from wearout._core._data._groups import Groups, sum_by
+from wearout._core._data._lifetimes import Lifetimes, matching, refuse_columns
 from wearout._core._types import Floats
 
 

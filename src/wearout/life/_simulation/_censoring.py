@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from wearout._core._checks import as_count, as_number, unit_of
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit, converted
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.life._families._distribution import Distribution
 from wearout.life._families._life import Life, as_life, title_of

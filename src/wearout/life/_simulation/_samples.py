@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wearout._core._data._lifetimes import plain_columns
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import plain_columns
 from wearout._core._types import Floats
 from wearout.life._families._distribution import Distribution
 from wearout.life._families._life import Life

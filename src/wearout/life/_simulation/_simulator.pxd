@@ -1,5 +1,5 @@
-from wearout._core._random cimport bitgen_t
-from wearout._core._simd cimport LANES
+from wearout._core._numeric._random cimport bitgen_t
+from wearout._core._numeric._simd cimport LANES
 from wearout.life._likelihood._structs cimport Rows
 
 

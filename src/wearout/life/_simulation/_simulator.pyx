@@ -4,12 +4,12 @@ from libc.math cimport exp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from wearout._core._laws cimport EXTREME, LOGISTIC, NORMAL
-from wearout._core._random cimport (
+from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, NORMAL
+from wearout._core._numeric._random cimport (
     binomial_t, random_binomial, random_bounded_uint64, random_standard_gamma,
     random_standard_normal_fill)
-from wearout._core._simd cimport EXPONENTIAL, LOG_EXPONENTIAL, LOGIT, UNIFORM, passes
-from wearout._core._sort cimport Item, key_of, sort_items
+from wearout._core._numeric._simd cimport EXPONENTIAL, LOG_EXPONENTIAL, LOGIT, UNIFORM, passes
+from wearout._core._numeric._sort cimport Item, key_of, sort_items
 from wearout.life._fast._lanes cimport sets_at_once
 from wearout.life._likelihood._structs cimport failed_units, plain_rows, rows_of, some_rows
 from wearout.life._simulation._variates cimport fill_variates

@@ -1,8 +1,8 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from wearout._core._random cimport bitgen_t
-from wearout._core._simd cimport Variate, passes
+from wearout._core._numeric._random cimport bitgen_t
+from wearout._core._numeric._simd cimport Variate, passes
 
 
 cdef inline void _put(uint64_t word, double* out) noexcept nogil:

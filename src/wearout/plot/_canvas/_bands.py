@@ -9,8 +9,8 @@ import numpy as np
 
 from wearout._core._checks import check_choice
 from wearout._core._confidence import tail_levels
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import ConvergenceError, DataError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.life import Fit, ModeFits, Remaining
 from wearout.life._families import Life

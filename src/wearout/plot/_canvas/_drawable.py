@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 import numpy as np
 
 from wearout._core._checks import as_floats
+from wearout._core._data._histories import Histories
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.plot._canvas._fonts import cover_scripts
 

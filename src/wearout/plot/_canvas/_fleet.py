@@ -4,8 +4,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from wearout._core._data._histories import Histories
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories
 from wearout._core._types import Floats, Indices
 from wearout.plot._canvas._text import number
 from wearout.repairable import Fit, MixtureFit, ModeFits

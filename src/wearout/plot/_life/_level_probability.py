@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout import alt
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes
 from wearout.life import Distribution
 from wearout.plot._canvas._axes import get_axes, label_axes
 from wearout.plot._canvas._bands import band_label, limits_by_size, shade

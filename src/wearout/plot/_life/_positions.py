@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import ConvergenceError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.life import Fit, KaplanMeier, Turnbull, kaplan_meier, turnbull
 from wearout.life._families import Life

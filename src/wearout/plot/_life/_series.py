@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._lifetimes import Lifetimes
 from wearout.life import (
     Distribution,
     ExtendedFit,

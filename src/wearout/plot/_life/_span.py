@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit
 
 from wearout._core._checks import as_floats
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._types import Floats
 from wearout.life._families import Life
 from wearout.plot._life._series import data_of

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from wearout._core._data._histories import Histories
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories
 from wearout._core._types import Floats
 from wearout.plot._canvas._axes import get_axes, label_axes
 from wearout.plot._canvas._drawable import drawable

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout import repairable
+from wearout._core._data._histories import Histories
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories
 from wearout.plot._canvas._axes import get_axes, label_axes
 from wearout.plot._canvas._bands import band_label, check_band, shade
 from wearout.plot._canvas._drawable import drawable

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout._core._checks import as_count
-from wearout._core._histories import Histories, as_histories
+from wearout._core._data._histories import Histories, as_histories
 from wearout._core._types import Indices
 from wearout.plot._canvas._axes import get_axes, label_axes
 from wearout.plot._canvas._drawable import drawable

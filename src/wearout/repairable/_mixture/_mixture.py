@@ -19,11 +19,11 @@ from wearout._core._checks import (
 )
 from wearout._core._confidence import wald_interval
 from wearout._core._curve import Valued, curve
+from wearout._core._data._histories import Histories, as_histories
 from wearout._core._door._frames import for_frames
 from wearout._core._door._units import Unit
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, NoEstimateError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._replication import collect_replicates
 from wearout._core._result import (
     Record,

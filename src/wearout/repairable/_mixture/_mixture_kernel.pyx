@@ -7,9 +7,9 @@ shape, and the logit of the fraction. With roots, a rate of zero is an ordinary 
 from libc.math cimport INFINITY, NAN, exp, fabs, log, log1p, sqrt
 from libc.string cimport memcpy, memset
 
-from wearout._core._newton cimport CONVERGED, EXHAUSTED, Outcome, maximize
-from wearout._core._simd cimport passes
-from wearout._core._sort cimport Item, key_of, sort_items
+from wearout._core._numeric._newton cimport CONVERGED, EXHAUSTED, Outcome, maximize
+from wearout._core._numeric._simd cimport passes
+from wearout._core._numeric._sort cimport Item, key_of, sort_items
 from wearout.repairable._process._power_law cimport fit_process
 
 import numpy as np

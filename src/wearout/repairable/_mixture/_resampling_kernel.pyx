@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, exp, log
 from libc.string cimport memset
 
-from wearout._core._random cimport (
+from wearout._core._numeric._random cimport (
     bitgen_t, bits_of, random_beta, random_bounded_uint64, random_poisson, random_standard_gamma)
 from wearout.repairable._mixture._mixture_kernel cimport Mixture, fit_mixture, mixture_scratch
 from wearout.repairable._process._power_law cimport Fleet, Process, fit_process

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearout._core._data._histories import Histories
 from wearout._core._errors import NoEstimateError
-from wearout._core._histories import Histories
-from wearout._core._simd import log_ratio
+from wearout._core._numeric._simd import log_ratio
 from wearout._core._types import Floats, Values
 from wearout.repairable._process._power_law import fit_each
 

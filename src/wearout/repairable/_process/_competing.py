@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout._core._checks import as_numbers, check_size
+from wearout._core._data._histories import Histories
+from wearout._core._data._modes import Modes
 from wearout._core._door._frames import check_not_levels, columns_of, name_of
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
-from wearout._core._histories import Histories
-from wearout._core._modes import Modes
 from wearout._core._types import Flags, Floats, Indices
 from wearout.repairable._process._ages import OUT_OF_RANGE, LogAges, log_ages, pooled_fit, rate_of
 from wearout.repairable._process._modes_kernel import Likelihood, split_failures

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wearout._core._data._histories import Histories, as_histories
 from wearout._core._errors import NoEstimateError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary
 from wearout._core._types import Floats
 from wearout.repairable._process._ages import log_ages, pooled_fit

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from wearout._core._checks import as_position, check_choice
 from wearout._core._confidence import wald_interval
+from wearout._core._data._groups import Groups
+from wearout._core._data._histories import BySystem, Histories, as_histories
 from wearout._core._door._frames import for_frames
 from wearout._core._door._units import Unit
 from wearout._core._errors import NoEstimateError
-from wearout._core._groups import Groups
-from wearout._core._histories import BySystem, Histories, as_histories
 from wearout._core._parallel import run_chunks
 from wearout._core._result import Record, Summary, Table, counted, schwarz
 from wearout._core._types import Flags, Floats, Indices, Side, Workers

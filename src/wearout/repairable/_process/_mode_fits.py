@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
+from wearout._core._data._histories import Histories, as_histories
 from wearout._core._errors import DataError
-from wearout._core._histories import Histories, as_histories
 from wearout._core._result import Summary, Table
 from wearout._core._types import Seed
 from wearout.repairable._process._ages import log_ages

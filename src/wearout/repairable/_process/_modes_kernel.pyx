@@ -8,9 +8,9 @@ of a known mode enter only through the sum of their v.
 from libc.math cimport INFINITY, fabs, log, log1p
 from libc.string cimport memset
 
-from wearout._core._linalg cimport dgemm
-from wearout._core._newton cimport CONVERGED, maximize, work_size
-from wearout._core._simd cimport passes
+from wearout._core._numeric._linalg cimport dgemm
+from wearout._core._numeric._newton cimport CONVERGED, maximize, work_size
+from wearout._core._numeric._simd cimport passes
 
 import numpy as np
 

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, NAN, fabs, log
 
-from wearout._core._newton cimport CONVERGED, SMALL_WORK, maximize
-from wearout._core._simd cimport passes
+from wearout._core._numeric._newton cimport CONVERGED, SMALL_WORK, maximize
+from wearout._core._numeric._simd cimport passes
 
 import numpy as np
 

@@ -18,11 +18,11 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._confidence import normal_scores, profile_limit, tail_levels, wald_interval
+from wearout._core._data._histories import Histories
+from wearout._core._data._modes import Modes
 from wearout._core._door._frames import columns_of, index_of
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._histories import Histories
-from wearout._core._modes import Modes
 from wearout._core._result import Summary, counted, parameter_table, schwarz
 from wearout._core._types import Flags, Floats, Side, Values
 from wearout.repairable._process._ages import free_counts, gaps, log_age, log_ages, rate_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wearout._core._histories import Histories
-from wearout._core._modes import Modes
+from wearout._core._data._histories import Histories
+from wearout._core._data._modes import Modes
 from wearout._core._saving._fields import Fields, Json, Kind
 from wearout._core._saving._labels import read_labels, write_labels
 from wearout.repairable._process._competing import Covariates, Solution, checked, one_mode, solve

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from wearout._core._confidence import normal_scores, tail_levels
-from wearout._core._groups import sum_by
+from wearout._core._data._groups import sum_by
 from wearout._core._types import Flags, Floats, Indices, Side, Values
 
 DISAGREEMENT = (

@@ -9,8 +9,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport asin, exp, lgamma, log, sqrt
 from scipy.special.cython_special cimport j0, kve
 
-from wearout._core._linalg cimport ddot, dpotf2, dpotrf, dtrmm, dtrsv
-from wearout._core._simd cimport passes
+from wearout._core._numeric._linalg cimport ddot, dpotf2, dpotrf, dtrmm, dtrsv
+from wearout._core._numeric._simd cimport passes
 
 cdef enum:
     # In the order of MODELS in _covariance.py.

@@ -9,8 +9,8 @@ Keeping sigma out of g straightens the narrow ridge that many stores or a small 
 from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log1p
 from libc.string cimport memcpy, memset
 
-from wearout._core._multiplier cimport solve_multiplier
-from wearout._core._newton cimport CONVERGED, maximize, work_size
+from wearout._core._numeric._multiplier cimport solve_multiplier
+from wearout._core._numeric._newton cimport CONVERGED, maximize, work_size
 
 import numpy as np
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, log
 
-from wearout._core._simd cimport passes
+from wearout._core._numeric._simd cimport passes
 
 
 def gaussian_rows(const double[::1] position, const double[::1] width, double[:, ::1] out):

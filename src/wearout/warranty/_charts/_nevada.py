@@ -18,11 +18,11 @@ from wearout._core._checks import (
     unit_set_by,
 )
 from wearout._core._checks import require as require_rows
+from wearout._core._data._groups import is_label, sum_by
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._frames import columns_of, index_of, paired
 from wearout._core._door._headings import says
 from wearout._core._errors import DataError, warn
-from wearout._core._groups import is_label, sum_by
-from wearout._core._lifetimes import Lifetimes
 from wearout._core._result import clipped, counted
 from wearout._core._types import Flags, Floats, Indices
 from wearout.warranty._charts._periods import Calendar, are_periods, read_calendar

@@ -11,8 +11,8 @@ from wearout._core._checks import (
     is_word,
     require,
 )
+from wearout._core._data._ties import tied
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._ties import tied
 from wearout._core._types import Seed
 from wearout.life._families import DISTS, get_model
 from wearout.warranty._sales_lag._imputation import run_chain

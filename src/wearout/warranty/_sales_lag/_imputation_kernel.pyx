@@ -6,10 +6,10 @@ Supply Chain Data".
 
 from libc.math cimport exp
 
-from wearout._core._laws cimport (
+from wearout._core._numeric._laws cimport (
     AFTER, BY, FAMILY_MOST, QUANTILE, Function, Points, points_at)
-from wearout._core._random cimport bitgen_t, bits_of
-from wearout._core._simd cimport passes
+from wearout._core._numeric._random cimport bitgen_t, bits_of
+from wearout._core._numeric._simd cimport passes
 from wearout.life._inference cimport Estimator
 from wearout.life._likelihood cimport OK, RECORD, Joint, Rows, plain_rows, to_link
 

@@ -7,7 +7,7 @@ P(unsold) + P(not registered) P(sold and working).
 
 from libc.math cimport INFINITY, cos, exp, fabs, log, sin
 
-from wearout._core._laws cimport AFTER, BY, FAMILY_MOST, JET, at
+from wearout._core._numeric._laws cimport AFTER, BY, FAMILY_MOST, JET, at
 from wearout.life._likelihood cimport Joint
 
 cdef enum:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearout._core._data._groups import sum_by
+from wearout._core._data._lifetimes import plain_columns
 from wearout._core._errors import ConvergenceError, NoEstimateError
-from wearout._core._groups import sum_by
-from wearout._core._lifetimes import plain_columns
-from wearout._core._quadrature import tanh_sinh
+from wearout._core._numeric._quadrature import tanh_sinh
 from wearout._core._types import Floats
 from wearout.life._families import Model, Parameter
 from wearout.life._likelihood import Likelihood, Search, no_peak

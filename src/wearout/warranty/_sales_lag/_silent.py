@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._quadrature import tanh_sinh
+from wearout._core._numeric._quadrature import tanh_sinh
 from wearout._core._types import Floats, Values
 from wearout.life._families import Law
 

@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
-from wearout._core._interrupt cimport interrupted
-from wearout._core._linalg cimport dpotf2, dpotri, dsyev, dtrsv
+from wearout._core._numeric._interrupt cimport interrupted
+from wearout._core._numeric._linalg cimport dpotf2, dpotri, dsyev, dtrsv
 
 import numpy as np
 
@@ -159,6 +159,15 @@ cdef double _search(Climb* climb, double gain) noexcept nogil:
     return length
 
 
+cdef inline bint _is_slight(const double* step, int n) noexcept nogil:
+    """Whether it leaves the information as it is to nine digits, and so needs no evaluation."""
+    cdef int i
+    for i in range(n):
+        if not fabs(step[i]) < 1e-9:
+            return False
+    return True
+
+
 cdef inline Point _point(double* work, int n) noexcept nogil:
     return Point(0, 0, work, work + n, work + 2 * n)
 
@@ -193,6 +202,11 @@ cdef Outcome maximize(
         # rounding for as long as the gain keeps falling quadratically.
         if gain <= climb.here.noise * (1 if gain > last_gain / 16 else 1e-8):
             outcome = CONVERGED if definite else STALLED
+            break
+        if definite and gain <= 1e-5 * climb.here.noise and _is_slight(climb.step, n):
+            for i in range(n):
+                climb.here.x[i] += climb.step[i]
+            outcome = CONVERGED
             break
         last_gain = gain
         length = _search(&climb, gain)

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memset
 
-from wearout._core._newton cimport CONVERGED, maximize
+from wearout._core._numeric._newton cimport CONVERGED, maximize
 
 cdef struct Dual:
     const double* g

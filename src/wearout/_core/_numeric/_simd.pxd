@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from wearout._core._laws cimport Family, Function, Law, Points, Standard
+from wearout._core._numeric._laws cimport Family, Function, Law, Points, Standard
 
 
 cdef extern from "wearout_simd.h" nogil:

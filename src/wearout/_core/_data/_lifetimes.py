@@ -16,11 +16,11 @@ from wearout._core._checks import (
     read_only,
     require,
 )
+from wearout._core._data._lifetimes_kernel import clean_columns
+from wearout._core._data._ties import just_before, tied
 from wearout._core._door._frames import check_named_units, is_table, paired
 from wearout._core._door._units import PLAIN, Unit
 from wearout._core._errors import DataError
-from wearout._core._lifetimes_kernel import clean_columns
-from wearout._core._ties import just_before, tied
 from wearout._core._types import Flags, Floats
 
 # The columns, contiguous, aligned and of one shape, as kernels assume. All but two may be None.

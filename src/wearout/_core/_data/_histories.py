@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_array, as_flags, as_numbers, read_only, require
+from wearout._core._data._groups import Groups, sum_by
+from wearout._core._data._lifetimes import as_ages, as_counts, matching
+from wearout._core._data._modes import Modes, read_modes
+from wearout._core._data._ties import just_before, tied
 from wearout._core._door._frames import check_named_units, counts_rows, for_frames, index_of, paired
 from wearout._core._door._units import Unit, converted
 from wearout._core._errors import DataError, warn
-from wearout._core._groups import Groups, sum_by
-from wearout._core._lifetimes import as_ages, as_counts, matching
-from wearout._core._modes import Modes, read_modes
 from wearout._core._result import counted
-from wearout._core._ties import just_before, tied
 from wearout._core._types import Flags, Floats, Indices
 
 BySystem = ArrayLike | Mapping[Any, Any]

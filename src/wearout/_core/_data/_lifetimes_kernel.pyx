@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from wearout._core._simd cimport passes
+from wearout._core._numeric._simd cimport passes
 
 cnp.import_array()
 

@@ -6,10 +6,10 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core import _groups_kernel
 from wearout._core._checks import as_array, require
+from wearout._core._data import _groups_kernel
+from wearout._core._data._lifetimes import Columns
 from wearout._core._errors import DataError
-from wearout._core._lifetimes import Columns
 from wearout._core._types import Floats, Indices
 
 _MISSING = "give every row a label: text, a number or a date"

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t
 from libc.string cimport memset
 
-from wearout._core._simd cimport LANES, passes
+from wearout._core._numeric._simd cimport LANES, passes
 
 cdef enum:
     MOST_BUCKETS = 1024

@@ -1,0 +1,1 @@
+"""The containers of checked data, and the grouping of their rows."""

@@ -1,0 +1,7 @@
+py.install_sources(
+  '__init__.py', '_groups.py', '_groups_kernel.pyi', '_histories.py', '_lifetimes.py',
+  '_lifetimes_kernel.pyi', '_modes.py', '_ties.py',
+  subdir: 'wearout/_core/_data',
+)
+
+kernels += {'_core/_data': ['_groups_kernel', '_lifetimes_kernel']}
