@@ -191,11 +191,14 @@ cdef class Search:
         if self.likelihood.skip > 1:
             if self._least_squares(&sketch):
                 self.from_sketch(sketch)
-            self.likelihood.skip = 1
-            memcpy(self.x, self.peak, self.likelihood.size * sizeof(double))
-            self.reached, self.best, self.highest = self.best, -INFINITY, -INFINITY
-            if self.reached > -INFINITY and self.attempt():
-                return OK
+            # Each sample's peak is the start on one that is about twelve times as large.
+            while self.likelihood.skip > 1 and self.best > -INFINITY:
+                self.likelihood.skip = self.likelihood.skip // 12 | 1
+                memcpy(self.x, self.peak, self.likelihood.size * sizeof(double))
+                self.best, self.highest = -INFINITY, -INFINITY
+                if self.attempt() and self.likelihood.skip == 1:
+                    return OK
+            self.likelihood.skip, self.best, self.highest = 1, -INFINITY, -INFINITY
         if not self._least_squares(&sketch):
             return COLLINEAR
         self.from_sketch(sketch)
