@@ -82,6 +82,9 @@ def percentile(rng: Generator, n: int) -> Checks:
         "quartile in use, `likelihood_ratio`": covers(quartile, fit.quantile_interval, 0),
         "test of the slope": rejects(fit.test, {"x0": _SLOPE}),
         "test of fit": rejects(lambda: fit.lack_of_fit),
+        "a level's curve at its median, `adjusted`": covers(
+            0.5, lambda: fit.curve(2).sf_interval(at_two, method="adjusted")
+        ),
         "a level's curve at its median": covers(0.5, lambda: fit.curve(2).sf_interval(at_two)),
         "pooled curve in use, at the median": covers(
             0.5, lambda: fit.pooled_curve(0).sf_interval(MEDIAN)
@@ -116,6 +119,7 @@ def degradation(rng: Generator, n: int) -> Checks:
                 ("spread of the slopes", "slope_sd", 0.4),
             )
         },
+        "B10, `adjusted`": covers(_PATH_B10, fit.quantile_interval, 0.1, method="adjusted"),
         "mean slope, bootstrap": covers(2, resampled.interval, "slope"),
         "spread of the slopes, bootstrap": covers(0.4, resampled.interval, "slope_sd"),
         "B10, bootstrap": covers(

@@ -34,6 +34,15 @@ def _curves(fit: Any, truth: dict[str, float], age: float, method: str) -> Check
     }
 
 
+def _both(default: str, claims: dict[str, tuple[Any, ...]]) -> Checks:
+    """Each claim's adjusted interval, and that of the default method."""
+    return {
+        f"{label}, `{method}`": covers(*claim, method=method)
+        for method in ("adjusted", default)
+        for label, claim in claims.items()
+    }
+
+
 def process(systems: int, rule: str, rng: Generator, failures: int) -> Checks:
     truth, ends = _process(failures / systems), END if systems == 1 else _ends(systems)
     rules: dict[str, dict[str, Any]] = {
@@ -95,11 +104,12 @@ def frailty(rng: Generator, systems: int) -> Checks:
     truth = _process(4) | {"frailty_variance": 0.5}
     fleet = repairable.simulate(truth, n_systems=systems, end=_ends(systems), rng=rng)
     fit, curve = repairable.fit(fleet, frailty=True), repairable.mean_cumulative(fleet)
+    count = rng.poisson(rng.gamma(2, 2))
     return {
-        "frailty variance": covers(0.5, fit.interval, "frailty_variance"),
+        **_both("likelihood_ratio", {"frailty variance": (0.5, fit.interval, "frailty_variance")}),
         "shape": covers(SHAPE, fit.interval, "shape"),
-        "expected failures": covers(4, fit.expected_failures_interval, END),
-        "count band, for a new system": covers(rng.poisson(rng.gamma(2, 2)), fit.count_band, END),
+        **_both("wald", {"expected failures": (4, fit.expected_failures_interval, END)}),
+        **_both("fitted", {"count band, for a new system": (count, fit.count_band, END)}),
         "mean cumulative, `robust`": covers(4, curve.expected_failures_interval, END),
     }
 
@@ -108,14 +118,15 @@ def masked_modes(rng: Generator, systems: int) -> Checks:
     truth = {"early": _process(2), "wear": _process(2, 2.0)}
     fleet = repairable.simulate({"modes": truth}, n_systems=systems, end=END, masking=0.2, rng=rng)
     fits, intensity = _fit_both(fleet), (2 * SHAPE + 4) / END
-    return {
-        "a mode's shape": covers(2, fits.interval, "shape[wear]"),
-        "a mode's rate": covers(truth["wear"]["rate"], fits.interval, "rate[wear]"),
-        "expected failures": covers(4, fits.expected_failures_interval, END),
-        "intensity": covers(intensity, fits.intensity_interval, END),
-        "MTBF": covers(1 / intensity, fits.mtbf_interval, END),
-        "count band, for a new system": covers(rng.poisson(4), fits.count_band, END),
+    claims = {
+        "a mode's shape": (2, fits.interval, "shape[wear]"),
+        "a mode's rate": (truth["wear"]["rate"], fits.interval, "rate[wear]"),
+        "expected failures": (4, fits.expected_failures_interval, END),
+        "intensity": (intensity, fits.intensity_interval, END),
+        "MTBF": (1 / intensity, fits.mtbf_interval, END),
     }
+    count = {"count band, for a new system": (rng.poisson(4), fits.count_band, END)}
+    return _both("wald", claims) | _both("fitted", count)
 
 
 def _fit_both(fleet: wo.Histories, **options: Any) -> repairable.ModeFits:
@@ -149,7 +160,7 @@ def covariates(rng: Generator, systems: int) -> Checks:
     truth = {"modes": {mode: _process(2) | {"load": 0.5} for mode in "ab"}}
     fleet = repairable.simulate(truth, n_systems=systems, end=END, covariates=load, rng=rng)
     fits = _fit_both(fleet, covariates=load)
-    return {"a coefficient": covers(0.5, fits.interval, "load[a]")}
+    return _both("wald", {"a coefficient": (0.5, fits.interval, "load[a]")})
 
 
 def mixture(rng: Generator, systems: int) -> Checks:

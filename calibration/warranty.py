@@ -24,7 +24,7 @@ def sales_lag(rng: Generator, shipped: int) -> Checks:
     return {
         **{
             f"{name}, `{method}`": covers(value, fit.interval, name, method=method)
-            for method in ("likelihood_ratio", "wald")
+            for method in ("adjusted", "likelihood_ratio", "wald")
             for name, value in truth.items()
         },
         "claims to come": covers(

@@ -5,5 +5,7 @@ from numpy.typing import ArrayLike
 from wearout._core._types import Floats
 
 def maximize_function(
-    function: Callable[[Floats], tuple[float, Floats, Floats]], start: ArrayLike
+    function: Callable[[Floats], tuple[float, Floats, Floats]],
+    start: ArrayLike,
+    rounding: float = 0.0,
 ) -> tuple[bool, Floats, Floats]: ...

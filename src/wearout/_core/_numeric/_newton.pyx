@@ -229,22 +229,25 @@ cdef Outcome maximize(
 cdef double _call(
     void* problem, const double* x, double* gradient, double* information, double* noise,
 ) noexcept with gil:
-    function, n = <tuple>problem
+    function, n, rounding = <tuple>problem
     value, slope, hessian = function(np.array([x[i] for i in range(n)]))
     for i in range(n):
         gradient[i] = slope[i]
         for j in range(n):
             information[i * n + j] = -hessian[i][j]
-    noise[0] = 1e-15 * (1 + abs(value))
+    noise[0] = rounding + 1e-15 * (1 + abs(value))
     return value
 
 
-def maximize_function(function, start):
-    """The driver on a Python function of x that returns value, gradient and Hessian; for tests."""
+def maximize_function(function, start, rounding=0.0):
+    """The driver on a Python function of x that returns value, gradient and Hessian.
+
+    `rounding` is the value's error, if it is a sum whose terms cancel.
+    """
     cdef double[::1] x = np.array(start, dtype=float)
     cdef int n = x.shape[0]
     cdef double[::1] covariance = np.empty(n * n), work = np.empty(work_size(n))
     cdef double value
-    problem = (function, n)
+    problem = (function, n, rounding)
     outcome = maximize(_call, <void*>problem, n, &x[0], &value, &covariance[0], &work[0])
     return outcome == CONVERGED, np.asarray(x), np.asarray(covariance).reshape(n, n)

@@ -19,7 +19,7 @@ from wearout._core._checks import (
     plain,
     require,
 )
-from wearout._core._confidence import student_scores, tail_levels, wald_interval
+from wearout._core._confidence import crossing, student_scores, tail_levels, wald_interval
 from wearout._core._curve import Valued, band, curve
 from wearout._core._data._groups import Groups, sum_by
 from wearout._core._data._lifetimes import Lifetimes, as_ages, matching
@@ -38,7 +38,11 @@ from wearout._core._result import (
     schwarz,
 )
 from wearout._core._types import Floats, Indices, Seed, Side, Values, Workers
-from wearout.alt._degradation._degradation_errors import paths_covariance, paths_loglik
+from wearout.alt._degradation._degradation_errors import (
+    confidence_of_failing,
+    paths_covariance,
+    paths_loglik,
+)
 from wearout.alt._degradation._degradation_kernel import fit_paths, resample_paths
 
 NAMES = ("intercept", "slope", "intercept_sd", "slope_sd", "correlation", "noise_sd")
@@ -230,6 +234,7 @@ class DegradationFit(TimedRecord, Valued[float]):
         self,
         p: ArrayLike,
         *,
+        method: str | None = None,
         side: Side = "two-sided",
         confidence_level: float = 0.95,
         n_resamples: int = 2000,
@@ -237,17 +242,34 @@ class DegradationFit(TimedRecord, Valued[float]):
         workers: Workers = None,
         progress: bool = False,
     ) -> tuple[Values, Values]:
-        """A bias-corrected interval for `quantile(p)`, from paths drawn from the model.
+        """A confidence interval (low, high) for `quantile(p)`.
 
-        It is too narrow with under about 20 units.
+        ``"bias_corrected"``, the default, refits paths drawn from the model, and is too hopeful
+        with under about 50 units. ``"adjusted"`` inverts a generalized pivot: it holds with few
+        units, and takes no simulation.
         """
         fraction = as_probabilities("p", p)
+        if interval_method(method, ("bias_corrected", "adjusted")) == "adjusted":
+            low, high = (self._limit(fraction, end) for end in tail_levels(side, confidence_level))
+            estimate = self.quantile(fraction)
+            return plain(np.minimum(low, estimate)), plain(np.maximum(high, estimate))
         draws = self._draws(n_resamples, rng=rng, workers=workers, progress=progress)
         models = draws[~np.isnan(draws[:, 0])].T
         ages = self._span * _quantile(models.reshape(models.shape + (1,) * fraction.ndim), fraction)
         return percentile_interval(
             ages, self.quantile(p), (0, np.inf), "bias_corrected", side, confidence_level
         )
+
+    def _limit(self, p: Floats, level: float) -> Floats:
+        """The first time by which the fraction `p` has failed with this confidence."""
+        if not 0 < level < 1:
+            return np.full(p.shape, level and np.inf)
+        confidence = confidence_of_failing(self._model, self._design, self._df)
+        z, median = ndtri(p).clip(-40, 40), -self._model[0] / self._model[1]
+        at_once = (confidence(np.zeros(p.shape), z) >= level) | (p == 0)
+        start = np.where(at_once, np.nan, 0.0)
+        found = crossing(lambda t: confidence(t, z) - level, start, median / 4 or 1.0)
+        return np.where(at_once, 0.0, np.where(p == 1, np.inf, self._span * found))
 
     def to_columns(self) -> Table:
         """A row for each unit: its own least-squares line, and when that reaches the threshold."""

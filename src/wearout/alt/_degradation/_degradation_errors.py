@@ -1,17 +1,22 @@
-"""The likelihood and large-sample covariance of straight degradation paths.
+"""The likelihood, the large-sample covariance and a pivot of straight degradation paths.
 
 `model` is (intercept, slope, v0, v01, v1, s^2), in the kernel's units. A unit's own line is normal
 about the mean line with covariance V = [[v0, v01], [v01, v1]] + s^2 W. `design` has each W's three
 entries, and `df` counts the residuals about the units' own lines.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy.special import gammainccinv, ndtr
 
 from wearout._core._types import Floats
 
 _SQUARE = [[0, 1], [1, 2]]
 # The search ends far nearer to a boundary than this share of a variance, if it goes there.
 _ON_BOUNDARY = 1e-7
+# Normal scores for the trapezoid rule. That over the spread is fine enough for a quantile of 1e-9.
+_SPREAD_SCORES, _NOISE_SCORES = np.linspace(-7, 7, 113), np.linspace(-4.5, 4.5, 7)
 
 
 def _line_covariances(model: Floats, design: Floats) -> Floats:
@@ -58,3 +63,35 @@ def paths_covariance(model: Floats, design: Floats, df: float) -> Floats:
     lost = [False, False, *flat, any(flat) or not abs(correlation) < 1 - _ON_BOUNDARY, False]
     cov[lost] = cov[:, lost] = np.nan
     return cov
+
+
+def _variance_ratios(df: float, scores: Floats) -> tuple[Floats, Floats]:
+    """True variances over their estimate on `df` degrees of freedom, and the weight of each."""
+    weights = np.exp(-(scores**2) / 2)
+    return df / 2 / gammainccinv(df / 2, ndtr(scores)), weights / weights.sum()
+
+
+def confidence_of_failing(
+    model: Floats, design: Floats, df: float
+) -> Callable[[Floats, Floats], Floats]:
+    """What gives the confidence that, by time t, the fraction of normal score z has failed.
+
+    That has happened if m - z sd is positive, where m and sd are the mean and spread of the true
+    paths at t. The units' own lines there have a variance of n times that of the estimate of m,
+    which is chi-square on n - 1 degrees of freedom. Part of it is noise, which is chi-square on
+    `df`. Putting each variance's pivot in its place gives a generalized pivot for m - z sd. Without
+    noise, its limits are those of the noncentral t, and exact.
+    """
+    n, (start, slope, v0, v01, v1, _) = len(design), model
+    (e0, e01), (_, e1) = n * paths_covariance(model, design, df)[:2, :2]
+    spread, across = _variance_ratios(n - 1, _SPREAD_SCORES)
+    noise, within = _variance_ratios(df, _NOISE_SCORES)
+
+    def confidence(t: Floats, z: Floats) -> Floats:
+        t, z = t[..., None, None], z[..., None, None]
+        seen, true = e0 + t * (2 * e01 + t * e1), v0 + t * (2 * v01 + t * v1)
+        whole = np.maximum(seen, 1e-300) * spread[:, None]
+        sd = np.sqrt(np.maximum(whole - (seen - true) * noise, 0))
+        return np.asarray(ndtr((start + slope * t - z * sd) / np.sqrt(whole / n)) @ within @ across)
+
+    return confidence

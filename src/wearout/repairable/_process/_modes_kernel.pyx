@@ -276,6 +276,11 @@ cdef class Likelihood:
             self.information[j * q + 1, j * q + 1] += self.expected[j, 0] / (shape * shape)
         return value + self._add_systems()
 
+    def evaluate(self, theta):
+        """The log-likelihood at these parameters, its gradient and its information."""
+        self.theta, self.completed = np.array(theta), False
+        return self._evaluate(), np.array(self.gradient), np.array(self.information)
+
     def climb(self, start, slot, int em_steps):
         """Maximise from `start`, after some steps of EM.
 

@@ -1,7 +1,8 @@
 """A view of a solved model: all its modes, or one of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary, counted, parameter_table, schwarz
 from wearout._core._types import Flags, Floats, Side, Values
+from wearout.repairable._process._adjusted import Adjusted
 from wearout.repairable._process._ages import free_counts, gaps, log_age, log_ages, rate_of
 from wearout.repairable._process._competing import Solution, checked, variance_deviance
 from wearout.repairable._process._curves import Curves, as_times
@@ -155,32 +157,37 @@ class Model(Curves[float]):
         solution, fleet, rows = self._solution, self.data, self._rows(self._chosen[0])
         one_process = len(self._chosen) == (len(solution.theta) if solution.equal_shape else 1)
         if rows is None or not one_process or solution.frailty or solution.covariates.names:
-            return ["wald"]
+            return ["wald", "adjusted"]
         failures = fleet._count.sum(where=rows)
         if failures < 2 and not free_counts(fleet).sum(where=rows):
-            return ["wald"]
+            return ["wald", "adjusted"]
         few = failures <= _PIVOT_FAILURES and len(fleet) <= _PIVOT_SYSTEMS
-        return ["pivot", "wald"] if few else ["wald", "pivot"]
+        return ["pivot", "wald", "adjusted"] if few else ["wald", "pivot", "adjusted"]
 
     def _limits(
         self, t: ArrayLike, slope: bool, power: int, method: str | None, side: Side, level: float
     ) -> tuple[Values, Values]:
-        if interval_method(method, self._curve_methods()) == "wald":
+        if (method := interval_method(method, self._curve_methods())) == "wald":
             return super()._limits(t, slope, power, "wald", side, level)
-        law, reference = self._shape_law(self._chosen[0], None, "a pivot"), self._solution.reference
-        y, limit = (
-            log_age(as_times(t, self._unit), reference),
-            np.vectorize(law.log_curve, otypes=[float]),
-        )
+        time, reference = as_times(t, self._unit), self._solution.reference
+        # At age zero every limit is zero or infinite, and there is no profile to climb.
+        new = (time == 0) & (method == "adjusted")
+        y, unit = log_age(np.where(new, reference, time), reference), slope * math.log(reference)
+        limit = np.vectorize(self._log_limit(method), otypes=[float])
         with np.errstate(all="ignore"):
-            low, high = (
-                np.exp(
-                    power
-                    * (limit(y, slope, p if power > 0 else 1 - p) - slope * math.log(reference))
-                )
+            ends = [
+                np.exp(power * (limit(y, slope, p if power > 0 else 1 - p) - unit))
                 for p in tail_levels(side, level)
-            )
-        return plain(low), plain(high)
+            ]
+        at_zero = super()._limits(0.0, slope, power, "wald", side, level) if new.any() else ends
+        low, high = (plain(np.where(new, *pair)) for pair in zip(at_zero, ends, strict=True))
+        return low, high
+
+    def _log_limit(self, method: str) -> Callable[[float, bool, float], float]:
+        """What gives the log of a curve at a log age, with a probability below it."""
+        if method == "pivot":
+            return self._shape_law(self._chosen[0], None, "a pivot").log_curve
+        return Adjusted(self._solution, self._modes, self._chosen).log_curve
 
     def interval(
         self,
@@ -196,7 +203,8 @@ class Model(Curves[float]):
         ends) unless masking blurs it or it would exclude the estimate; then, as for the frailty
         variance, ``"likelihood_ratio"``, which a shape has without frailty or covariates;
         ``"pivot"`` for a rate, where `mtbf_interval` has it; and otherwise ``"wald"``, on the log
-        scale for a rate or shape.
+        scale for a rate or shape. Every parameter also has ``"adjusted"``, the modified likelihood
+        root, which is the one to use in place of Wald's, and for the frailty variance.
         """
         places = self._places()
         check_choice("name", name, places)
@@ -215,7 +223,11 @@ class Model(Curves[float]):
         elif name == "rate":
             methods = self._curve_methods()
         method = methods[0] if method is None else method
-        check_choice(f"method for {name}", method, methods)
+        check_choice(f"method for {name}", method, dict.fromkeys([*methods, "adjusted"]))
+        if method == "adjusted":
+            limit = partial(Adjusted(self._solution, self._modes, [j]).parameter, places[name])
+            low, high = map(limit, normal_scores(side, confidence_level))
+            return min(low, self.params[name]), max(high, self.params[name])
         if method == "likelihood_ratio" and profiled:
             return self._shape_interval(j, side, confidence_level)
         if method == "likelihood_ratio":
@@ -262,11 +274,18 @@ class Model(Curves[float]):
         return max(estimate + low, 0.0), max(estimate + high, 0.0)
 
     def count_band(
-        self, t: ArrayLike, *, side: Side = "two-sided", confidence_level: float = 0.95
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
     ) -> tuple[Values, Values]:
-        """Pointwise limits on one system's count of failures by age `t`, at the fitted values.
+        """Pointwise limits on one system's count of failures by age `t`.
 
-        The count is Poisson, or negative binomial with frailty.
+        The count is Poisson, or negative binomial with frailty. By default (``"fitted"``) the
+        estimates are taken as true. ``"adjusted"`` widens the law by their errors, and is the one
+        to use for a new system after fitting under about 20.
         """
         from scipy import stats
 
@@ -274,10 +293,15 @@ class Model(Curves[float]):
         require(
             np.asarray(mean < 1e9), "t", self._ages(t), "over 1e9 failures are expected by then"
         )
+        levels = tail_levels(side, confidence_level)
+        if interval_method(method, ("fitted", "adjusted")) == "adjusted":
+            adjusted = Adjusted(self._solution, self._modes, self._chosen)
+            low, high = adjusted.count_limits(mean, self._log_curve(t, False)[1], levels)
+            return plain(low), plain(high)
         law = stats.poisson(mean)
         if variance > 0:
             law = stats.nbinom(1 / variance, 1 / (1 + variance * mean))
-        low, high = (np.maximum(law.ppf(p), 0) for p in tail_levels(side, confidence_level))
+        low, high = (np.maximum(law.ppf(p), 0) for p in levels)
         return plain(low), plain(high)
 
     def _shape_law(self, j: int, epsilon: float | None, purpose: str) -> ShapeLaw:

@@ -27,7 +27,7 @@ from wearout._core._result import Record, Summary, Table, Timed, counted, parame
 from wearout._core._types import Seed, Side, Values
 from wearout.life._families import RATE, Function
 from wearout.life._inference import Profile, Slice, draw_together
-from wearout.life._models import Component, Whole
+from wearout.life._models import PROFILED, Component, Whole
 from wearout.warranty._forecast import (
     Forecast,
     check_terms,
@@ -92,7 +92,7 @@ class SalesLagFit(Record, Timed, Valued[float]):
         if model.dist.has_sigma and model.free > 1:  # The error of mu counts in sigmas.
             spread = model.dist.parameters[1]
             root[0] *= math.exp(spread.linked(values[own][1]) - spread.linked(best.values[own][1]))
-        methods = () if self._trace else ("likelihood_ratio",)
+        methods = () if self._trace else PROFILED
         return Component(model, values[own], root, whole, partial(self._profile, part), methods)
 
     @property
@@ -237,8 +237,9 @@ class SalesLagFit(Record, Timed, Valued[float]):
         side: Side = "two-sided",
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
-        """A confidence interval: ``"likelihood_ratio"`` by default, or ``"wald"``, which is the
-        only kind for imputation and is too narrow with under about 50 failures."""
+        """A confidence interval: ``"likelihood_ratio"`` by default; ``"adjusted"``, for the lag
+        and the life in small samples; or ``"wald"``, which is the only kind for imputation and is
+        too narrow with under about 50 failures."""
         check_choice("name", name, self.params)
         if name != "registration":
             part, _, own = name.partition("_")
