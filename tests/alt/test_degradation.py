@@ -111,6 +111,27 @@ def test_balanced_paths_have_students_interval_for_the_slope_and_the_chi_square_
     assert fit.interval("slope_sd", side="lower")[1] == np.inf
 
 
+@pytest.mark.parametrize("p", [1e-4, 0.1, 0.5, 0.8])
+def test_without_noise_adjusted_quantile_limits_are_the_tolerance_limits_of_the_noncentral_t(p):
+    rng, time, n = np.random.default_rng(5), np.arange(6.0), 7
+    start, slope = rng.normal(0, 1, n), rng.normal(3, 0.2, n)
+    value = start[:, None] + slope[:, None] * time + rng.normal(0, 1e-3, (n, 6))
+    fit = fit_degradation(np.repeat(range(n), 6), np.tile(time, n), value.ravel(), threshold=30)
+    slope, start = np.polyfit(time, value.T, 1)
+    for age, level in zip(fit.quantile_interval(p, method="adjusted"), (0.025, 0.975), strict=True):
+        past = start + slope * age - 30
+        found = stats.nct.cdf(past.mean() / stats.sem(past), n - 1, stats.norm.ppf(p) * n**0.5)
+        assert found == pytest.approx(level, abs=1e-4)
+
+
+def test_adjusted_quantile_limits_reach_the_ends_of_their_range():
+    fit = fit_degradation(**wo.datasets.wiper_switches().degradation, threshold=120)
+    low, high = fit.quantile_interval([0, 0.1, 0.9999, 1], method="adjusted")
+    assert low[0] == high[0] == 0 < low[1] < fit.quantile(0.1) < high[1] < np.inf == high[2]
+    lower = fit.quantile_interval(0.1, method="adjusted", side="lower", confidence_level=0.975)
+    assert lower == (pytest.approx(low[1]), np.inf)
+
+
 def test_intervals_cover():
     rng, time, hits = np.random.default_rng(2), np.arange(6.0), []
     for _ in range(200):

@@ -297,3 +297,11 @@ def test_what_has_no_adjusted_bounds_says_so_and_has_another_default():
             fit.quantile_interval(0.1, method="adjusted")
         assert fit.mean_interval() == fit.mean_interval(method="wald")
     assert life.fit(fans).mean_interval() == life.fit(fans).mean_interval(method="adjusted")
+
+
+def test_a_study_counts_the_likelihood_ratio_intervals_of_a_free_threshold():
+    truth = wo.life.distribution("weibull", shape=2.5, scale=100, threshold=500)
+    study = wo.montecarlo.life_study(
+        truth, n=200, replicates=300, interval="likelihood_ratio", confidence_level=0.8, rng=1
+    )
+    assert study.coverage["mle"]["threshold"] == pytest.approx(0.8, abs=0.08)

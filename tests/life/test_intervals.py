@@ -99,6 +99,53 @@ def test_a_limit_that_the_data_do_not_set_is_the_end_of_the_range():
         assert fit.quantile_interval(0.1)[0] == fit.sf_interval(15)[0] == 0
 
 
+@pytest.mark.parametrize(
+    ("dist", "p", "rows"),
+    [
+        ("gumbel", 0.1, [(40, 80, 2, 33.09), (0, 40, 1, 0)]),
+        ("normal", 0.1, [(0, 40, 2, 0), (40, 80, 1, 26.02)]),
+        ("normal", 0.5, [(80, 120, 6, 0), (80, 120, 1, 23.79), (40, 80, 3, 0),
+                         (80.24, np.inf, 3, 0)]),
+        ("normal", 0.1, [(35.71, np.inf, 3, 0), (45.63, np.inf, 1, 0), (80, 120, 3, 28.15),
+                         (80, 120, 2, 72.44), (46.36, np.inf, 1, 13.2), (40, 80, 3, 15.83)]),
+    ],
+)  # fmt: skip
+def test_limits_are_found_where_the_law_can_narrow_to_a_point_at_an_inspection(dist, p, rows):
+    lower, upper, count, entry = np.array(rows).T
+    data = wo.Lifetimes.from_intervals(lower, upper, count=count, entry=entry)
+    fit, z = wo.life.fit(data, dist), brute_force.STANDARD[dist].ppf(p)
+    sigma, (low, high) = np.geomspace(1e-4, 1e4, 20_000), fit.quantile_interval(p)
+
+    def deviance(age):
+        return 2 * (fit.loglik - brute_force.loglik(data, dist, age - z * sigma, sigma).max())
+
+    assert deviance(high - 0.01) < 3.8415 < deviance(high + 0.01)
+    assert low == -np.inf or deviance(low + 0.01) < 3.8415 < deviance(low - 0.01)
+
+
+def test_reliability_may_be_one_at_an_age_that_the_threshold_may_pass():
+    law = wo.life.distribution("weibull", shape=2, scale=100, threshold=50)
+    fit = wo.life.fit(law.sample(20, rng=47), threshold=True)
+    latest = fit.interval("threshold")[1]
+    assert fit.params["threshold"] < 82 < latest
+    high = fit.sf_interval([82, latest + 5], method="likelihood_ratio")[1]
+    assert high[0] == 1 > high[1]
+
+
+def test_a_gompertz_quantile_has_no_upper_limit_if_so_many_may_never_fail():
+    ages = np.array([3.0, 9, 14, 22, 37, 51, 60, 60, 60, 60])
+    failed = ages < 60
+    fit = wo.life.fit(wo.Lifetimes(ages, failed=failed), "gompertz")
+    # With this falling hazard 20% never fail, and the data allow it.
+    rate, shape = 0.024, -0.015
+    spent = rate / shape * np.expm1(shape * ages)
+    loglik = np.sum(failed * (np.log(rate) + shape * ages) - spent)
+    assert np.exp(rate / shape) > 0.2
+    assert 2 * (fit.loglik - loglik) < 3.84
+    assert fit.quantile_interval(0.8)[1] == np.inf
+    assert fit.quantile_interval(0.1)[1] < 60
+
+
 def test_intervals_cover_at_their_level_with_a_hundred_failures():
     truth = wo.life.distribution("weibull", shape=2, scale=1)
     life, end = truth.sample((2, 3000, 200), rng=7)

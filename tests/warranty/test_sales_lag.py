@@ -172,6 +172,18 @@ def test_registering_every_sale_gives_the_two_ordinary_fits():
     assert fit.expected == pytest.approx({"unsold": 10, "working": 2, "failed": 8})
 
 
+def test_with_every_sale_registered_and_failed_the_adjusted_limits_are_the_ordinary_fits():
+    lag, life = [3, 11, 20, 42, 70], [46, 82, 101, 129, 153]
+    fit = wo.warranty.fit_sales_lag(lag, life, shipped=5, window=1000)
+    exact = 2 * sum(lag) / stats.chi2.isf([0.025, 0.975], 10)
+    assert_allclose(fit.interval("lag_scale", method="adjusted"), exact, 2e-3)
+    assert_allclose(
+        fit.life.quantile_interval(0.1, method="adjusted"),
+        wo.life.fit(life).quantile_interval(0.1, method="adjusted"),
+        1e-3,
+    )
+
+
 def test_the_chain_settles_near_the_schemes_fixed_point():
     copies = {**SMALL, "dist": "exponential", "method": "imputation", "rng": 0}
     fit = fit_sales_lag(**copies, n_rounds=50_000)

@@ -106,6 +106,7 @@ def crossing(
     return np.asarray(start + direction * np.where(short, np.inf, far))
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _closed_in(
     rise: Callable[[Floats, Flags], Floats],
     ends: tuple[Floats, Floats],

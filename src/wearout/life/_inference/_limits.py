@@ -19,6 +19,8 @@ from wearout.life._inference._profile_kernel import Profile
 INTERVAL_METHODS = ("likelihood_ratio", "wald", "adjusted", "exact")
 # So far beyond a typical age, as a log, a mean is cut off if it has no end of its own.
 _FAR = 40
+# Beyond these log odds a chance is 0 or 1 to rounding.
+_ROUNDING = 40.0
 
 
 class Profiled(Protocol):
@@ -207,7 +209,7 @@ class Limits:
             # The odds soon overflow. By then only units that never fail can be left, at any age.
             time = np.minimum(time, dist.time(dist.evaluate(Function.QUANTILE, 1e60, linked)))
         by_band = self._dists[0].wrappers == ("threshold",) and not self._profile
-        limit = np.nan if by_band else self._direct(Function.ODDS, time, score)
+        limit = np.nan if by_band else self._odds_or_none_fail(time, score)
         if not np.isnan(limit).any():
             return limit
         estimate, position = dist.evaluate(Function.ODDS, time, linked), dist.position(time)
@@ -218,10 +220,19 @@ class Limits:
                 lambda x: self._or_estimate(Function.QUANTILE, x, -score) - position,
                 np.where(lost, estimate.clip(-30, 30), np.nan),
                 1.0,
-                reach=40,  # beyond which the chance is 0 or 1 to rounding
+                reach=_ROUNDING,
             )
             limit = np.where(lost, found, limit)
         return np.where(np.isnan(limit), estimate, limit)
+
+    def _odds_or_none_fail(self, time: Floats, score: Values) -> Values:
+        """If the data allow a threshold beyond an age, the odds there have no lower limit. A search
+        along them would creep after that threshold for ever."""
+        if not (self._profile and self._dists[0].wrappers == ("threshold",) and np.all(score < 0)):
+            return self._direct(Function.ODDS, time, score)
+        clear = self.law.position(time) <= self._direct(Function.QUANTILE, -_ROUNDING, -score)
+        limit = self._direct(Function.ODDS, np.where(clear, np.nan, time), score)
+        return np.where(clear, -np.inf, limit)
 
     def mean(self, score: Values) -> Values:
         """The position of the mean.

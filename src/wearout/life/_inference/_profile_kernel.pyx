@@ -272,13 +272,13 @@ cdef class Profile(Surface):
         cdef double near = 0, far = INFINITY, error = self.error, move, last_move = INFINITY
         cdef double distance = END - 3 if reach == 2 * END else goal * error
         cdef double scale = 1 / error, force = goal * scale, firmness = 1
-        cdef int level = 0, nearer = 0
-        cdef bint edge, ends_at_edge = False
+        cdef int turn, level = 0, nearer = 0
+        cdef bint edge, ends_at_edge = False, walled = False
         cdef const double* start = self.estimate
         cdef Step step
         memcpy(self.inside, self.estimate, self.size * sizeof(double))
         self.n_tried = 0 if self.are_rare else self.n_restarts
-        for _ in range(12 if adjusted else 200):
+        for turn in range(12 if adjusted else 200):
             step, edge = self._visit(start, distance, force, scale * firmness), self._is_at_edge()
             if self.allowance < 0:
                 break
@@ -293,7 +293,7 @@ cdef class Profile(Surface):
                 goal = next_goal(&drift, score, step.root, self.shift)
             move = (goal - step.root) / step.rate if step.rate > 0 and not edge else NAN
             # The last step is Newton's, which squares this error.
-            if fabs(goal - step.root) < 3e-5 + 4 * self.noise / goal and not isnan(move):
+            if fabs(goal - step.root) < 3e-5 + min(4 * self.noise / goal, 0.01) and not isnan(move):
                 if self.n_tried == self.n_restarts:
                     return step.distance + move
                 self.n_tried, far, start = self.n_restarts, INFINITY, self.last
@@ -307,7 +307,7 @@ cdef class Profile(Surface):
                 far, nearer, ends_at_edge = min(far, max(step.distance, near)), 0, edge
             else:
                 # It has levelled off if, twice running, a thousand times as far would not do.
-                level += 1
+                level = level + 1 if far == INFINITY else 0
                 level *= 0.01 < step.root < goal - 1e3 * fabs(step.rate) * step.distance
                 if far == INFINITY and (level == 2 or step.distance > reach):
                     return INFINITY
@@ -324,9 +324,16 @@ cdef class Profile(Surface):
                 self.n_tried, far = self.n_restarts, INFINITY
 
             start, distance = self.inside, step.distance + move
+            if turn > 12 and turn % 2 and far < INFINITY:
+                distance = NAN  # Newton's steps may be going to and fro across a bend.
             if step.sure and step.root < 2 * goal and not (edge or self.n_tried):
                 start = self.last
-            if near < distance < min(far, 3 * near + 3 * error):
+            if not (walled or step.sure or nearer == 0) and step.rate * near > 1e3 * goal:
+                # The law has narrowed to a point at an inspection, and this ridge ends in a wall.
+                # Another may go on beyond it, which only a climb from elsewhere can reach.
+                walled, start, distance = True, self.estimate, min(1.01 * near, (near + far) / 2)
+                force, scale = 0, 2 * goal / (distance - near)
+            elif near < distance < min(far, 3 * near + 3 * error):
                 force, scale = goal * step.rate, max(step.rate, goal / distance)
             elif far == INFINITY:
                 distance = 3 * near + error

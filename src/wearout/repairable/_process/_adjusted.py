@@ -6,10 +6,10 @@ approximates a posterior's tail. With ^ for the estimate and ~ for a point of th
     u = the profile's slope * sqrt(B(J, n) / det j^) * prior^ / prior~
 
 where j is the information, J that of the Lagrangian, n the quantity's gradient, and B(J, n) minus
-the determinant of J bordered by n. The prior is the pivots' own: flat in a level and in the log of
-a shape, with half a failure more among the modes in question if only ages ended observation. A
-frailty variance v acts as the scale v + 1 / m of the systems' counts, whose mean is m, and is flat
-in the log of that.
+the determinant of J bordered by n. The prior is the pivots' own, and flat in a level. If only ages
+ended observation it is flat in the log of a shape, with half a failure more among the modes in
+question. If a failure did, the shapes have one failure less among them. A frailty variance v acts
+as the scale v + 1 / m of the systems' counts, whose mean is m, and is flat in the log of that.
 """
 
 import math
@@ -89,8 +89,9 @@ class Adjusted:
         self._rounding = 1e-13 * (abs(self._peak) + fleet._failures.sum())  # of a log-likelihood
         self._systems = np.count_nonzero(fleet.end)
         self._floor = self._systems / fleet._failures.sum()  # 1 / m
+        self._stopped = bool(fleet._stopped.any())
         # Between systems that differ, a count is less like a Poisson one, and needs less.
-        self._extra = 0.5 * (not fleet._stopped.any()) / (1 + solution.variance / self._floor)
+        self._extra = 0.5 * (not self._stopped) / (1 + solution.variance / self._floor)
 
     def _loglik(self, x: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, information = self._search.likelihood.evaluate(self._tie @ x)
@@ -102,7 +103,8 @@ class Adjusted:
         expected = np.logaddexp.reduce(logs, axis=1)
         shapes = theta[: 1 if self._solution.equal_shape else None, 1]
         spread = math.log(x[-1] + self._floor) if self._solution.frailty else 0.0
-        return float(self._extra * expected.mean() - np.log(shapes).sum() - spread)
+        power = 1 + self._stopped / len(shapes)
+        return float(self._extra * expected.mean() - power * np.log(shapes).sum() - spread)
 
     def _is_inside(self, x: Floats) -> bool:
         return not self._solution.frailty or x[-1] > _NO_VARIANCE * self._floor
