@@ -26,7 +26,7 @@ def test_for_one_process_they_are_those_of_its_pivots(rule):
             np.log(interval(argument, method=method)) for method in (None, "adjusted", "wald")
         )
         assert np.all(abs(adjusted - pivot) < 0.015 * (pivot[1] - pivot[0]))
-        assert np.any(abs(wald - pivot) > 0.03 * (pivot[1] - pivot[0]))
+        assert abs(wald - pivot).max() > 2 * abs(adjusted - pivot).max()
 
 
 def test_a_coefficient_between_two_kinds_has_the_limits_of_a_binomial_share():

@@ -12,7 +12,9 @@ from libc.math cimport INFINITY, NAN, copysign, exp, fabs, fmax, isfinite, isnan
 from libc.string cimport memcpy
 
 from wearout._core._numeric._arrays cimport numbers
-from wearout._core._numeric._laws cimport AFTER, LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME
+from wearout._core._numeric._laws cimport (
+    AFTER, LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME,
+)
 from wearout._core._numeric._newton cimport CONVERGED
 from wearout.life._inference._quantity cimport PARAMETER
 from wearout.life._likelihood._existence cimport long_ago_limit

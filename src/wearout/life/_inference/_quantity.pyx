@@ -4,7 +4,9 @@ the mean of the life that is left at any age."""
 from libc.math cimport INFINITY, asinh, exp, fabs, hypot, isnan, log, sinh
 from libc.string cimport memset
 
-from wearout._core._numeric._laws cimport LOG_GAP, MEAN, ODDS, QUANTILE, Function, Points, at, points_at
+from wearout._core._numeric._laws cimport (
+    LOG_GAP, MEAN, ODDS, QUANTILE, Function, Points, at, points_at,
+)
 from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._loglik cimport Coefficient
 from wearout.life._likelihood._surface cimport Surface

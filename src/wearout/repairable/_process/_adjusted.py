@@ -87,7 +87,7 @@ class Adjusted:
         self._estimate = self._theta @ self._tie / self._tie.sum(axis=0)
         self._peak, _, self._information = self._loglik(self._estimate)
         self._rounding = 1e-13 * (abs(self._peak) + fleet._failures.sum())  # of a log-likelihood
-        self._systems = np.count_nonzero(fleet.end)
+        self._systems = int(np.count_nonzero(fleet.end))
         self._floor = self._systems / fleet._failures.sum()  # 1 / m
         self._stopped = bool(fleet._stopped.any())
         # Between systems that differ, a count is less like a Poisson one, and needs less.
