@@ -52,12 +52,12 @@ def regression(rng: Generator, n: int) -> Checks:
     }
 
 
-def three_levels(dist: str, rng: Generator, n: int) -> Checks:
-    """Stopped when 15%, 45% and 85% or more should have failed."""
+def three_levels(dist: str, at_failure: bool, rng: Generator, n: int) -> Checks:
+    """Stopped when 15%, 45% and 85% or more should have failed, or once half of all have."""
     law = WEIBULL if dist == "weibull" else wo.life.distribution(dist, mu=4.4, sigma=0.6)
     stress = np.arange(2.0, 5).repeat(n // 3)
     lives = law.sample(n, rng=rng) * np.exp(1.3 * _SLOPE * stress)
-    end = law.quantile(0.15) * math.exp(2.6 * _SLOPE)
+    end = np.sort(lives)[n // 2 - 1] if at_failure else law.quantile(0.15) * math.exp(2.6 * _SLOPE)
     fit = wo.alt.fit(samples.censored(lives, end), stress, dist)
     use = fit.at(0)
     return {
@@ -131,15 +131,12 @@ def degradation(rng: Generator, n: int) -> Checks:
 CASES = (
     Case("alt-fit", "Weibull at four levels", "units", (20, 100), 2000, regression),
     *(
-        Case(
-            f"alt-{dist}",
-            "three levels, half failed",
-            "units",
-            (12, 45),
-            3000,
-            partial(three_levels, dist),
+        Case(f"alt-{name}", setting, "units", (12, 45), 3000, partial(three_levels, *design))
+        for name, setting, *design in (
+            ("weibull", "three levels, half failed", "weibull", False),
+            ("lognormal", "three levels, half failed", "lognormal", False),
+            ("failure", "Weibull at three levels, stopped once half have failed", "weibull", True),
         )
-        for dist in ("weibull", "lognormal")
     ),
     Case("alt-percentile", "first quartile at four levels", "units", (60, 200), 300, percentile),
     Case("alt-degradation", "six readings a unit", "units", (8, 40), 500, degradation),

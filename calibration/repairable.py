@@ -202,7 +202,7 @@ def tests(rng: Generator, systems: int) -> Checks:
 
 CASES = (
     *(
-        Case(f"repairable-{name}", setting, "failures", (5, 25), 1000, partial(process, *design))
+        Case(f"repairable-{name}", setting, "failures", (5, 25), 3000, partial(process, *design))
         for name, setting, *design in (
             ("count", "one system stopped at a failure", 1, "count"),
             ("age", "one system stopped at an age", 1, "age"),
@@ -211,7 +211,7 @@ CASES = (
     ),
     Case("repairable-batch", "`fit_many`, stopped at a failure", "failures", (5, 25), 1000, batch),
     Case("repairable-counts", "four failures a system", "systems", (5, 30), 1000, counts),
-    Case("repairable-frailty", "variance 0.5", "systems", (8, 40), 1000, frailty),
+    Case("repairable-frailty", "variance 0.5", "systems", (8, 40), 3000, frailty),
     Case("repairable-masked", "two modes, 20% masked", "systems", (4, 20), 1000, masked_modes),
     Case("repairable-modes", "two modes of one shape", "failures", (10, 50), 1000, equal_shapes),
     Case("repairable-covariates", "two modes", "systems", (6, 30), 1000, covariates),

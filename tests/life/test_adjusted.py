@@ -305,3 +305,45 @@ def test_a_study_counts_the_likelihood_ratio_intervals_of_a_free_threshold():
         truth, n=200, replicates=300, interval="likelihood_ratio", confidence_level=0.8, rng=1
     )
     assert study.coverage["mle"]["threshold"] == pytest.approx(0.8, abs=0.08)
+
+
+def test_an_exponential_with_a_threshold_has_its_exact_bounds_or_wider_ones():
+    ages = np.array([103.0, 118, 131, 160, 177, 240])
+    fit, total = life.fit(ages, "exponential", threshold=True), np.sum(ages - 103)
+    earliest = 103 - total / 5 / 6 * stats.f.ppf(0.975, 2, 10)
+    assert_allclose(fit.interval("threshold", method="adjusted"), [earliest, 103], 1e-6)
+    low, high = fit.interval("scale", method="adjusted")
+    exact = 2 * total / stats.chi2.isf([0.025, 0.975], 10)
+    assert low < exact[0]
+    assert high == pytest.approx(exact[1], 0.02)
+
+
+def test_a_mean_that_may_be_infinite_has_nested_lower_bounds():
+    fit = life.fit(wo.datasets.generator_fan(), defective=True)
+    low = [fit.mean_interval(confidence_level=level)[0] for level in (0.8, 0.9, 0.95)]
+    assert np.inf > low[0] > low[1] > low[2] > 10_000
+
+
+def test_a_regression_that_one_failure_stopped_holds_in_both_tails_of_sigma():
+    rng, stress, ends = np.random.default_rng(1), np.repeat([2.0, 3, 4], 8), []
+    for _ in range(1500):
+        lives = rng.weibull(2, 24) * np.exp(-0.2 * stress)
+        end = np.sort(lives)[5]
+        if len(set(stress[lives <= end])) > 1:
+            fit = wo.alt.fit(wo.Lifetimes(np.minimum(lives, end), failed=lives <= end), stress)
+            ends.append(fit.interval("sigma", method="adjusted"))
+    low, high = np.transpose(ends)
+    assert_allclose([np.mean(low > 0.5), np.mean(high < 0.5)], 0.025, atol=0.012)
+
+
+def test_many_conditions_of_a_regression_have_the_bounds_and_cautions_of_each():
+    fit = wo.alt.fit(*wo.datasets.motor_insulation(), relation="arrhenius")
+    many = fit.at_many([130, 150])
+    for ask in (
+        lambda law: law.mean_interval(),
+        lambda law: law.quantile_interval([0.1, 0.5, 0.6], method="adjusted"),
+        lambda law: law.interval("scale", method="likelihood_ratio"),
+        lambda law: law.given([10, 1000, 3000]).sf_interval(100),
+    ):
+        assert_allclose(np.swapaxes(ask(many), 0, 1), [ask(fit.at(130)), ask(fit.at(150))], 1e-9)
+    assert "17 failures" in many.cautions[0]

@@ -14,6 +14,15 @@ def clopper_pearson(alive, n):
     return np.array([stats.binomtest(int(k), n).proportion_ci() for k in alive]).T
 
 
+def test_units_that_enter_late_do_not_raise_the_bound_that_a_few_early_ones_set():
+    curve = life.kaplan_meier(wo.Lifetimes([100] * 105, failed=False, entry=[0] * 5 + [50] * 100))
+    assert_allclose(curve.sf_interval([49, 50, 55, 99], method="adjusted")[0], 0.025 ** (1 / 5))
+    # A life that is cut in two rows leaves no gap.
+    whole = life.kaplan_meier(wo.Lifetimes([100] * 5, failed=False))
+    cut = life.kaplan_meier(wo.Lifetimes([40, 100] * 5, failed=False, entry=[0, 40] * 5))
+    assert cut.sf_interval(70, method="adjusted") == whole.sf_interval(70, method="adjusted")
+
+
 def test_with_no_censoring_both_curves_have_the_bounds_of_clopper_and_pearson():
     lives, ages = np.array([3, 5, 5, 5, 8, 13, 21]), np.array([1, 3, 4, 5, 7, 13, 20, 21, 30])
     expected = clopper_pearson((lives > ages[:, None]).sum(axis=1), 7)

@@ -41,6 +41,18 @@ def test_a_test_stopped_at_a_failure_has_two_degrees_of_freedom_fewer(end, more,
         assert left == pytest.approx(law.sf(800) / law.sf(500))
 
 
+def test_so_has_one_whose_units_were_withdrawn_at_failures():
+    ages = [[100, 300, 500, 100, 300], [100, 300, 500, 150, 250]]
+    fits = life.fit_many(wo.Lifetimes(ages, failed=[[1, 1, 1, 0, 0]] * 2), "exponential")
+    assert_allclose(fits.mean_interval(method="exact")[0], 2600 / stats.chi2.isf(0.025, [6, 8]))
+
+
+@pytest.mark.parametrize(("dist", "fixed"), [("exponential", None), ("weibull", {"shape": 2})])
+def test_with_no_failures_the_mean_has_no_upper_bound(dist, fixed):
+    fit = life.fit(wo.Lifetimes([500], failed=False), dist, fixed=fixed)
+    assert fit.mean_interval()[1] == np.inf
+
+
 def test_an_exponential_with_no_failures_has_a_lower_bound_that_can_be_saved():
     bound = life.fit(wo.Lifetimes([1000], failed=False, count=10), "exponential")
     wo.save(bound, file := io.StringIO())

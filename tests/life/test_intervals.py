@@ -123,6 +123,15 @@ def test_limits_are_found_where_the_law_can_narrow_to_a_point_at_an_inspection(d
     assert low == -np.inf or deviance(low + 0.01) < 3.8415 < deviance(low - 0.01)
 
 
+def test_a_limit_with_late_entry_is_found_beside_a_lower_ridge():
+    entry = [28.6, 20.1, 67.5, 15.7, 44.5, 17, 49.5, 20, 25.2, 42.1, 58.4, 18, 67, 56.1, 10.3]
+    data = wo.Lifetimes([83, 73.8] + [90] * 13, failed=[1, 1] + [0] * 13, entry=entry)
+    fit, sigma = wo.life.fit(data), np.geomspace(0.01, 100, 20_000)
+    mu = np.log(fit.quantile_interval(0.5)[0]) - np.log(np.log(2)) * sigma
+    deviance = 2 * (fit.loglik - brute_force.loglik(data, "weibull", mu, sigma).max())
+    assert deviance == pytest.approx(3.8415, abs=1e-3)
+
+
 def test_reliability_may_be_one_at_an_age_that_the_threshold_may_pass():
     law = wo.life.distribution("weibull", shape=2, scale=100, threshold=50)
     fit = wo.life.fit(law.sample(20, rng=47), threshold=True)

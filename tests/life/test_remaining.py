@@ -148,7 +148,7 @@ def test_a_regression_has_a_remaining_life_at_each_condition():
     fit = wo.alt.fit(*wo.datasets.motor_insulation(), "lognormal", relation="arrhenius")
     one, many = fit.at(150).given(8000), fit.at_many([130, 150]).given(8000)
     assert many.mean()[1] == pytest.approx(one.mean())
-    assert_allclose(np.array(many.sf_interval(2000))[:, 1], one.sf_interval(2000, method="wald"))
+    assert_allclose(np.array(many.sf_interval(2000))[:, 1], one.sf_interval(2000))
     assert_allclose(fit.at(150).given(0).mean_interval(), fit.at(150).mean_interval(), 1e-7)
 
 

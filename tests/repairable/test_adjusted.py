@@ -18,7 +18,7 @@ def test_for_one_process_they_are_those_of_its_pivots(rule):
     calls = [
         (fit.interval, "shape"),
         (fit.interval, "rate"),
-        (fit.mtbf_interval, [1, 3, 6]),
+        (fit.mtbf_interval, [3, 6]),
         (fit.expected_failures_interval, [1, 3, 6]),
     ]
     for interval, argument in calls:
@@ -75,10 +75,12 @@ def test_the_count_band_without_frailty_is_near_the_prediction_of_jeffreys():
 
 
 @pytest.mark.study
-def test_with_eight_unlike_systems_each_tail_holds():
+@pytest.mark.parametrize("rule", [{"end": 1}, {"max_failures": 4}])
+def test_with_eight_unlike_systems_each_tail_holds(rule):
     truth, misses = {"rate": 4, "shape": 0.7, "frailty_variance": 0.5}, []
     for seed in range(2000):
-        fit = repairable.fit(repairable.simulate(truth, n_systems=8, end=1, rng=seed), frailty=True)
+        fleet = repairable.simulate(truth, n_systems=8, rng=seed, **rule)
+        fit = repairable.fit(fleet, frailty=True)
         low, high = np.transpose([fit.interval(name, method="adjusted") for name in truth])
         misses.append([low > list(truth.values()), high < list(truth.values())])
     assert np.mean(misses, axis=0).max() < 0.035

@@ -225,7 +225,7 @@ class Fit(Timed):
     def at_many(self, stress: Any) -> Components:
         """The life distributions at many conditions, given as a row for each.
 
-        Their numbers and functions are arrays, as those of `life.Fits` are, with Wald intervals.
+        Their numbers and functions are arrays, as those of `life.Fits` are.
 
         Examples
         --------
@@ -235,7 +235,13 @@ class Fit(Timed):
         [47000.0, 15000.0]
         """
         x = self._problem.stresses.transformed(stress)
-        return Components(self._model, self._parameters(x), partial(self._roots, x), self._whole)
+        roots, profile = partial(self._roots, x), partial(self._profiles, x)
+        return Components(
+            self._model, self._parameters(x), roots, self._whole, profile, self._methods
+        )
+
+    def _profiles(self, x: Floats, adjusted: bool) -> Slice:
+        return self._profile(self._problem.weights(x), adjusted)
 
     def _roots(self, x: Floats) -> Floats:
         each = self._by_parameter(self._solution.root).swapaxes(1, 2)

@@ -6,7 +6,7 @@ cdef class Adjustment:
     cdef Py_ssize_t rows
     cdef int n            # the number of free coordinates,
     cdef int* free        # and which they are
-    cdef bint is_weighted, by_rows
+    cdef bint is_weighted, by_rows, is_shared
     cdef double nudge     # of the ages, for the form of tangents; zero for the empirical one
     cdef double orientation  # the sign of det I
     cdef double log_information, log_variance  # the determinants at the estimate, of j and of I

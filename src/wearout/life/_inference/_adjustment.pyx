@@ -25,10 +25,14 @@ from libc.string cimport memcpy, memset
 
 from wearout._core._numeric._linalg cimport dgemm, dgetrf
 from wearout.life._likelihood._modified_root cimport LEAST_SPAN, root_shift
-from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, Ending
+from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, SHARED, Ending
 
 # The step of the differences in a position, as a share of the error of the law's location.
 cdef double NUDGE = 1e-4
+# When one failure stops every stress, its own is stopped at a failure and the others at an age.
+# Each form alone then errs, on opposite sides. This share of the flat one balances the tails in
+# simulations of three stresses with six to twelve failures.
+cdef double FLAT_SHARE = 0.6
 
 
 cdef class Adjustment:
@@ -115,6 +119,7 @@ cdef class Adjustment:
         for i in range(rows):
             self.is_weighted |= self.surface.weight_of(i, False) != self.surface.weight_of(i, True)
         ending = self.surface.ending() if not self.is_weighted else APART
+        self.is_shared = ending == SHARED
         if not rows or ending == PIVOTAL:
             return
         self.nudge = NUDGE * sqrt(min(covariance[0] or 1, 1)) if ending == AT_FAILURES else 0
@@ -175,6 +180,7 @@ cdef class Adjustment:
             ratio = sign * exp(ratio - self.log_variance - half) / root
         if self.is_weighted:
             precision = self._precision(covariance, slope)
-        return (
-            (precision - 1) * root
-            + root_shift(root, fabs(force) * exp(half) / root, ratio) / precision)
+        cdef double flat = fabs(force) * exp(half) / root, shift = root_shift(root, flat, ratio)
+        if self.by_rows and self.is_shared:
+            shift += FLAT_SHARE * (root_shift(root, flat, NAN) - shift)
+        return (precision - 1) * root + shift / precision

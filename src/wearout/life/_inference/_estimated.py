@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from wearout._core._checks import check_choice, plain
 from wearout._core._curve import One
@@ -73,13 +74,21 @@ class Estimated(Law[One], Intervals[One]):
         dist = self._model.dist
         return self._at_ends()[dist.names["threshold"]] if dist.threshold else False
 
-    def _earlier(self, score: float, level: float, ndim: int = 0) -> Values:
+    def _earlier(self, limits: Limits, score: float, level: float, ndim: int = 0) -> Values:
         """With the threshold at the first failure, the deviance is chi-square on two degrees of
-        freedom, and all of the doubt lies at earlier ages."""
+        freedom, and all of the doubt lies at earlier ages.
+
+        An adjusted limit keeps to its own tail's risk. Its deviance is also scaled by r / (r - 1),
+        for r failures, which makes the exponential's threshold exact.
+        """
         if not (self._model.dist.threshold and -math.inf < score < 0):
             return score
         at_first = against(np.equal(self._named("threshold"), self._tally[3]), ndim)
-        return np.where(at_first, -math.sqrt(-2 * math.log1p(-level)), score)
+        deviance: Values = -2 * math.log1p(-level)
+        if limits.is_adjusted:
+            failures = against(np.maximum(self._tally[2], 2), ndim)
+            deviance = -2 * log_ndtr(score) * failures / (failures - 1)
+        return np.where(at_first, -np.sqrt(deviance), score)
 
     def _without_error(self, place: int) -> Values:
         """NaN where a parameter's standard error has no meaning, and otherwise zero. If a fraction
@@ -225,7 +234,7 @@ class Estimated(Law[One], Intervals[One]):
                 return first - (first - own) * np.exp(-score * move) + self._without_error(place)
             if math.isinf(score):
                 return np.minimum(score, first)
-            return np.minimum(limits.parameter(place, self._earlier(score, level)), first)
+            return np.minimum(limits.parameter(place, self._earlier(limits, score, level)), first)
         # A part with no units can have any law, and two equal parts any fraction.
         free = dist.mixture and not limits.is_wald and self._at_ends()[dist.names["fraction"]]
         limit = (
@@ -243,7 +252,17 @@ class Estimated(Law[One], Intervals[One]):
     def _for_curves(self, limits: Limits, score: float, level: float, ndim: int) -> Values:
         if limits.is_wald and self._model.dist.threshold:
             return np.where(against(self._is_irregular(), ndim), np.nan, score)
-        return self._earlier(score, level, ndim)
+        return self._earlier(limits, score, level, ndim)
+
+    def _cautions(self, method: str) -> list[str]:
+        """For intervals by this method, or if it has not that one, by Wald's."""
+        method = self._method(None, method)
+        return cautions_of(self._model, self.n_failures, self._n_parameters, method, self._remedy)
+
+    @property
+    def _remedy(self) -> str:
+        """What gives intervals that hold with few failures."""
+        return "" if self._refusal("adjusted") else "method='adjusted'"
 
     def _contents(self) -> Mapping[str, Any]:
         names = "dist method params std_errors fixed mu sigma cov loglik aic bic n_units n_failures"
@@ -261,16 +280,6 @@ class EstimatedDistribution(Estimated[float], Distribution):
     @property
     def cautions(self) -> list[str]:
         return self._cautions(self._curve_method)
-
-    def _cautions(self, method: str) -> list[str]:
-        """For intervals by this method, or if it has not that one, by Wald's."""
-        method = self._method(None, method)
-        return cautions_of(self._model, self.n_failures, self._n_parameters, method, self._remedy)
-
-    @property
-    def _remedy(self) -> str:
-        """What gives intervals that hold with few failures."""
-        return "" if self._refusal("adjusted") else "method='adjusted'"
 
     def _draws(self, generator: np.random.Generator, size: int) -> Draws:
         return draw_together(generator, [self], size)[0][0].spent

@@ -39,10 +39,23 @@ def why_not_exact(model: Model, columns: Columns) -> str:
     return ""
 
 
+def _any_apart(time: Floats, failed: Flags, suspended: Flags, starts: Indices) -> Flags:
+    """For each run of rows, whether some suspension is at no failure."""
+    first, run = starts[:-1], np.arange(len(starts) - 1).repeat(np.diff(starts))
+    last = np.maximum.reduceat(np.where(failed, time, 0), first)[run]
+    apart = np.logical_or.reduceat(suspended & (time > last), first)
+    # Only earlier suspensions need a search. A complex number holds both the run and the age.
+    earlier = np.flatnonzero(suspended & (time < last) & ~apart[run])
+    if len(earlier):
+        keys = run + 1j * time
+        apart[run[earlier[~np.isin(keys[earlier], keys[failed & ~apart[run]])]]] = True
+    return apart
+
+
 @np.errstate(all="ignore")
 def exposure(columns: Columns, starts: Indices, shape: float) -> tuple[Floats, Floats, Flags]:
     """For each run of rows: log T / shape, which is -inf if no unit was at risk; the failures; and
-    whether it stopped at a failure, so that every suspension is at the last one."""
+    whether it stopped at a failure, so that every suspension is at some failure."""
     time, failed, _, count, entry, _, _ = columns
     count, first, rows = (
         np.ones(len(time)) if count is None else count,
@@ -56,8 +69,7 @@ def exposure(columns: Columns, starts: Indices, shape: float) -> tuple[Floats, F
     if entry is not None:
         powers *= -np.expm1(shape * np.log(entry / time))
     total = np.add.reduceat(np.where(seen, count * powers, 0), first)
-    last = np.maximum.reduceat(np.where(failed & (count > 0), time, 0), first)
-    others = np.logical_or.reduceat(seen & ~failed & (time != last.repeat(rows)), first)
+    others = _any_apart(time, failed & (count > 0), seen & ~failed, starts)
     return np.log(oldest) + np.log(total) / shape, np.add.reduceat(count * failed, first), ~others
 
 
@@ -110,5 +122,6 @@ class ExactLimits(Limits):
 
     def mean(self, score: Values) -> Values:
         if self.law is self._dists[0]:
-            return np.log(self._dists[0].mean(self._bound(score)))
+            mu, *rest = self._bound(score)
+            return np.where(mu < np.inf, np.log(self._dists[0].mean([mu, *rest])), np.inf)
         return self._at(Function.MEAN, np.inf, score, np.inf)

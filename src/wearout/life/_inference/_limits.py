@@ -61,6 +61,33 @@ class Slice(NamedTuple):
         return found.reshape(given.shape[1:])
 
 
+class Slices(NamedTuple):
+    """One profile at many conditions, which are the first axis. `lost` has that shape."""
+
+    profile: Profile
+    conditions: Floats
+    lost: Floats
+
+    @property
+    def adjusted(self) -> bool:
+        return self.profile.is_adjusted
+
+    def limits(
+        self,
+        function: Function,
+        argument: Values,
+        score: Values,
+        place: int = 0,
+        age: Values = math.nan,
+    ) -> Floats:
+        *each, shaped = np.broadcast_arrays(argument, age, score, self.lost)
+        found = [
+            Slice(self.profile, condition).limits(function, own, its_score, place, its_age)
+            for condition, own, its_age, its_score in zip(self.conditions, *each, strict=True)
+        ]
+        return np.reshape(found, shaped.shape)
+
+
 class Limits:
     """Of one law or a batch, whose parameters and root broadcast against the arguments.
 
@@ -100,6 +127,10 @@ class Limits:
         return self._profile is None
 
     @property
+    def is_adjusted(self) -> bool:
+        return self._profile is not None and self._profile.adjusted
+
+    @property
     def blank(self) -> Values:
         """Zero for each law that has limits, and NaN for the others. Add it last."""
         return 0 * self._linked[0] + (self._profile.lost if self._profile else 0.0)
@@ -107,7 +138,7 @@ class Limits:
     def scores(self, side: Side, level: float) -> tuple[float, float]:
         """Those of an interval's two ends. The sign of an adjusted one says which end it is."""
         low, high = normal_scores(side, level)
-        if self._profile and self._profile.adjusted:
+        if self.is_adjusted:
             return min(low, -1e-300), max(high, 1e-300)
         return low, high
 

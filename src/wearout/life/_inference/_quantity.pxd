@@ -32,6 +32,7 @@ cdef class Quantity:
     cdef bint _is_by_series(self) noexcept nogil
     cdef double measure(self, const double* x) noexcept nogil
     cdef double room(self) noexcept nogil
+    cdef void move_to(self, double* x, double wanted, const double* covariance) noexcept nogil
     cdef void add_bend(self, double factor, double* matrix) noexcept nogil
     cdef double in_caller_terms(self, double g) noexcept nogil
     cdef double in_own_terms(self, double value) noexcept nogil

@@ -125,6 +125,21 @@ cdef class Quantity:
         self.series.evaluate(ODDS, self.linked, self.asked.age, INFINITY, 0)
         return self.series.jet[0] - self.asked.argument
 
+    cdef void move_to(self, double* x, double wanted, const double* covariance) noexcept nogil:
+        """Move x to where the quantity is about `wanted`, in the way that this covariance makes
+        cheapest. A step of over three standard errors is no guide, and is not taken."""
+        cdef int i, j, n = self.size
+        cdef double miss, variance
+        for _ in range(3):
+            miss, variance = wanted - self.measure(x), 0
+            for i in range(n * n):
+                variance += self.slope[i // n] * covariance[i] * self.slope[i % n]
+            if not miss * miss < 9 * variance < INFINITY:
+                return
+            for i in range(n):
+                for j in range(n):
+                    x[i] += covariance[i * n + j] * self.slope[j] * miss / variance
+
     cdef void add_bend(self, double factor, double* matrix) noexcept nogil:
         """Add a multiple of the second derivatives, at the last x that was measured."""
         cdef int a, b, i, j

@@ -7,4 +7,5 @@ py.install_sources(
 
 kernels += {'life/_inference': [
   '_adjustment', '_batch_kernel', '_estimator', '_profile_kernel', '_quantity', '_replicates',
+  '_spring',
 ]}

@@ -15,10 +15,10 @@ from wearout._core._numeric._laws cimport (
 from wearout._core._numeric._linalg cimport ddot, dgemm, dgemv
 from wearout._core._numeric._simd cimport passes
 from wearout.life._likelihood._structs cimport from_row, to_link, model_of, rows_of
-from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, Ending, Taken
+from wearout.life._likelihood._surface cimport APART, AT_FAILURES, PIVOTAL, SHARED, Ending, Taken
 from wearout.life._likelihood._terms cimport (
     KINDS, failed_weight, function_of, is_stopped_by_failures, is_truncated, middle_of,
-    room_for, sort_rows)
+    room_for, sort_rows, stops_others)
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address)
@@ -372,7 +372,9 @@ cdef class Likelihood(Surface):
         cdef bint pivotal = self.model.standard or (
             own == 2 and self.parameters[1].link == MINUS_LOG)
         pivotal = pivotal and isnan(self.held[0]) and self.size == self.first[1] + own - 1
-        return PIVOTAL if pivotal else AT_FAILURES
+        if not pivotal:
+            return AT_FAILURES
+        return SHARED if self.stress and stops_others(terms, self.stress, self.columns) else PIVOTAL
 
     cdef void sandwich(self, const double* x, double* covariance) noexcept nogil:
         """Turn the inverse information V into White's V M V, where M sums each unit's score times

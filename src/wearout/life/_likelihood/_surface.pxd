@@ -5,6 +5,7 @@ cdef enum Ending:
     APART      # Each row on its own, so that the rows are independent.
     AT_FAILURES  # At failures, so that the suspensions move with those.
     PIVOTAL    # The same, under a law whose estimates of location and scale are then pivots.
+    SHARED     # The same, but one failure also stopped the units at other stresses.
 
 # How to take the rows: times `factor`, with the age at which each ended moved by `nudge` on its
 # axis, and if `running`, as though none had failed then.

@@ -56,3 +56,5 @@ cdef double position_of(const Terms* terms, double age) noexcept nogil
 cdef double span_of(const Terms* terms, Py_ssize_t i) noexcept nogil
 cdef double middle_of(const Terms* terms, Py_ssize_t i) noexcept nogil
 cdef bint is_stopped_by_failures(const Terms* terms) noexcept nogil
+cdef bint stops_others(
+    const Terms* terms, const double* stress, Py_ssize_t columns) noexcept nogil

@@ -192,6 +192,18 @@ cdef bint is_stopped_by_failures(const Terms* terms) noexcept nogil:
     return stopped_by_failures(terms.age, start[<int>BY], start[<int>ON_ARRIVAL])
 
 
+cdef bint stops_others(const Terms* terms, const double* stress, Py_ssize_t columns) noexcept nogil:
+    """Whether a unit was suspended at the last failure, and is at another stress than that one."""
+    cdef Py_ssize_t i, c, last = 0
+    for i in range(terms.start[<int>BY]):
+        last = i if terms.age[i] > terms.age[last] else last
+    for i in range(terms.start[<int>AFTER], terms.start[<int>ON_ARRIVAL]):
+        for c in range(columns if terms.age[i] == terms.age[last] else 0):
+            if stress[terms.row[i] * columns + c] != stress[terms.row[last] * columns + c]:
+                return True
+    return False
+
+
 cdef void _choose_axis(const Model* model, Terms* terms) noexcept nogil:
     cdef Py_ssize_t i, n = terms.start[<int>AFTER]
     cdef double first = terms.bounds.first_dead, total = 0, half

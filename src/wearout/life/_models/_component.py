@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from wearout._core._curve import One
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Floats, Values
+from wearout.life._families._distribution import against
 from wearout.life._families._model import Model
 from wearout.life._inference._estimated import Estimated, EstimatedDistribution
-from wearout.life._inference._limits import Slice
+from wearout.life._inference._limits import Slice, Slices
 
 PROFILED = ("likelihood_ratio", "adjusted")
 
@@ -26,6 +29,12 @@ class Whole(NamedTuple):
 class _Part(Estimated[One]):
     __slots__ = ()
     _whole: Whole
+    _methods: tuple[str, ...]
+
+    def _refusal(self, method: str) -> str:
+        if method in (methods := ("wald", *self._methods)):
+            return ""
+        return f"this model has only {' and '.join(map(repr, methods))} intervals"
 
     @property
     def _tally(self) -> Sequence[Values]:
@@ -68,11 +77,6 @@ class Component(_Part[float], EstimatedDistribution):
     def _root(self) -> Floats:
         return self._errors
 
-    def _refusal(self, method: str) -> str:
-        if method in (methods := ("wald", *self._methods)):
-            return ""
-        return f"this model has only {' and '.join(map(repr, methods))} intervals"
-
     def _profile(self, adjusted: bool = False, ndim: int = 0) -> Slice:
         return self._profiled(adjusted)
 
@@ -80,23 +84,43 @@ class Component(_Part[float], EstimatedDistribution):
 class Components(_Part[Floats]):
     """Many life distributions from one model, such as a regression at many conditions.
 
-    The numbers and curves of one are arrays here, with the condition as the first axis. Intervals
-    are Wald's. `loglik`, `aic` and `bic` are those of the whole model.
+    The numbers and curves of one are arrays here, with the condition as the first axis. As in
+    `life.Fits`, intervals are Wald's by default, but for the mean's; any other method takes a
+    search for each condition. `loglik`, `aic` and `bic` are those of the whole model.
     """
 
-    __slots__ = ("_errors", "_whole")
+    __slots__ = ("_errors", "_methods", "_profiled", "_whole")
 
     def __init__(
-        self, model: Model, params: Floats, root: Callable[[], Floats], whole: Whole
+        self,
+        model: Model,
+        params: Floats,
+        root: Callable[[], Floats],
+        whole: Whole,
+        profile: Callable[[bool], Slice],
+        methods: tuple[str, ...],
     ) -> None:
-        """The root is worked out only for those who ask for errors."""
+        """The root is worked out only for those who ask for errors. The slice has a row of weights
+        for each condition."""
         params.flags.writeable = False
         super().__init__(model, params)
-        self._errors, self._whole = root, whole
+        self._errors, self._whole, self._profiled, self._methods = root, whole, profile, methods
 
     @property
     def _root(self) -> Floats:
         return self._errors()
+
+    @property
+    def _parameter_method(self) -> str:
+        return "wald"
+
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Slices:
+        profile, conditions, _ = self._profiled(adjusted)
+        return Slices(profile, np.asarray(conditions), against(np.zeros(len(self)), ndim))
+
+    @property
+    def cautions(self) -> list[str]:
+        return self._cautions("wald")
 
     def __len__(self) -> int:
         return len(self._numbers[0])

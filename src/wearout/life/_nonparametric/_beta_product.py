@@ -6,6 +6,9 @@ is a product of independent beta variables, one for each failure time. The upper
 of that product. The lower has a further factor, for the failure that might have come next. Each
 product is taken as the one beta variable with its mean and variance, which without censoring it is;
 the bounds are then those of Clopper and Pearson.
+
+With late entry, the failure that was missed may have been due wherever the fewest units were at
+risk, so the further factor takes that number. Without late entry it is the number still at risk.
 """
 
 import math
@@ -15,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainccinv, betaincinv, erf, ndtr
 
-from wearout._core._data._ties import just_before
+from wearout._core._data._ties import just_after, just_before
 from wearout._core._types import Floats, Values
 
 
@@ -42,6 +45,15 @@ class Watched(NamedTuple):
         if self.entries is not None and self.entered is not None:
             units = self.entered[self.entries.searchsorted(np.maximum(before, 5e-324))]
         return np.asarray(units - gone, float)
+
+    def fewest(self, ages: Floats) -> Floats:
+        """The least number at risk just before an entry, from the first entry up to each age."""
+        if self.entries is None or self.entered is None:
+            return np.full(ages.shape, np.inf)
+        later = np.unique(self.entries)
+        later = later[self.entered[self.entries.searchsorted(just_before(later))] > 0]
+        least = np.minimum.accumulate(np.append(np.inf, self.reaching(later)))
+        return np.asarray(least[later.searchsorted(just_after(ages), "right")])
 
 
 class Product(NamedTuple):

@@ -193,7 +193,9 @@ class KaplanMeier(Steps):
         failing = np.append(0, self.failures.cumsum())
         failing = failing[passed] - failing[self.time.searchsorted(just_before(ages))]
         so_far, estimate = self._products().at(passed), self.sf(ages)
-        low = so_far.with_next(self._reaching(ages) - failing).quantile(lower) if lower else 0.0
+        left = self._reaching(ages) - failing
+        left = np.minimum(left, self._watched.fewest(ages)) if self._watched else left
+        low = so_far.with_next(left).quantile(lower) if lower else 0.0
         low = np.where(ages <= 0, float(lower > 0), low)
         high = so_far.quantile(upper) if upper < 1 else np.ones(ages.shape)
         return plain(np.minimum(low, estimate)), plain(np.maximum(high, estimate))

@@ -33,7 +33,7 @@ Quantity = Callable[[Floats], tuple[float, Floats, Floats]]
 _STIFFNESS = 100
 # Below this r the shift is 0 / 0 to rounding, and no limit of any use lies so near.
 _BRIDGE = 0.02
-# With a few failures u can be wild. No shift in the simulations that held came near this one.
+# With a few failures u can be wild. A shift larger than a usual score is no longer a correction.
 _MOST_SHIFT = 2.0
 # A variance under this share of 1 / m is on its boundary, where it has no part in a determinant.
 _NO_VARIANCE = 1e-6
@@ -84,7 +84,7 @@ class Adjusted:
         self._tie = (slots[:, None] == np.arange(slots.max() + 1)).astype(float)
         self._natural = search.unscale @ self._tie
         self._theta = np.linalg.solve(search.unscale, np.append(solution.theta, solution.variance))
-        self._estimate = self._theta @ self._tie / self._tie.sum(axis=0)
+        self._estimate = self._free(self._theta)
         self._peak, _, self._information = self._loglik(self._estimate)
         self._rounding = 1e-13 * (abs(self._peak) + fleet._failures.sum())  # of a log-likelihood
         self._systems = int(np.count_nonzero(fleet.end))
@@ -92,6 +92,9 @@ class Adjusted:
         self._stopped = bool(fleet._stopped.any())
         # Between systems that differ, a count is less like a Poisson one, and needs less.
         self._extra = 0.5 * (not self._stopped) / (1 + solution.variance / self._floor)
+
+    def _free(self, theta: Floats) -> Floats:
+        return np.asarray(theta @ self._tie / self._tie.sum(axis=0))
 
     def _loglik(self, x: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, information = self._search.likelihood.evaluate(self._tie @ x)
@@ -174,11 +177,13 @@ class Adjusted:
     def _restricted(self, variance: float) -> float:
         """The variance's profile, less what fitting the other parameters gained (Cox and Reid)."""
         start, others = np.append(self._theta[:-1], variance), self._tie[:, :-1]
-        converged, value, _, information = self._search.likelihood.climb(
+        converged, value, theta, information = self._search.likelihood.climb(
             start, self._search.slot, 0
         )
         gain = np.linalg.slogdet(others.T @ information @ others)[1] / 2
-        return float(value - gain) if converged else math.nan
+        # The variance's own prior has no part in its likelihood.
+        prior = self._log_prior(self._free(theta)) + math.log(variance + self._floor)
+        return float(value - gain + prior) if converged else math.nan
 
     @cached_property
     def _variance(self) -> float:

@@ -225,7 +225,8 @@ class Model(Curves[float]):
         method = methods[0] if method is None else method
         check_choice(f"method for {name}", method, dict.fromkeys([*methods, "adjusted"]))
         if method == "adjusted":
-            limit = partial(Adjusted(self._solution, self._modes, [j]).parameter, places[name])
+            own = self._chosen if name == "frailty_variance" else [j]
+            limit = partial(Adjusted(self._solution, self._modes, own).parameter, places[name])
             low, high = map(limit, normal_scores(side, confidence_level))
             return min(low, self.params[name]), max(high, self.params[name])
         if method == "likelihood_ratio" and profiled:
