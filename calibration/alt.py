@@ -129,7 +129,7 @@ def degradation(rng: Generator, n: int) -> Checks:
 
 
 CASES = (
-    Case("alt-fit", "Weibull at four levels", "units", (20, 100), 2000, regression),
+    Case("alt-fit", "Weibull at four levels", "units", (20, 100), 4000, regression),
     *(
         Case(f"alt-{name}", setting, "units", (12, 45), 3000, partial(three_levels, *design))
         for name, setting, *design in (

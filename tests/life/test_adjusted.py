@@ -316,6 +316,8 @@ def test_an_exponential_with_a_threshold_has_its_exact_bounds_or_wider_ones():
     exact = 2 * total / stats.chi2.isf([0.025, 0.975], 10)
     assert low < exact[0]
     assert high == pytest.approx(exact[1], 0.02)
+    study = wo.montecarlo.life_study(fit, n=4, replicates=4000, interval="adjusted", rng=1)
+    assert study.coverage["mle"]["threshold"] == pytest.approx(0.975, abs=0.008)
 
 
 def test_a_mean_that_may_be_infinite_has_nested_lower_bounds():

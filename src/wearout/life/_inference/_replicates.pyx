@@ -1,6 +1,6 @@
 """The loop of every bootstrap and study: draw a sample, and fit it by each method."""
 
-from libc.math cimport NAN, log, sqrt
+from libc.math cimport NAN, erfc, log, sqrt
 
 from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport MOST
@@ -37,7 +37,8 @@ cdef class Judge:
     def __init__(self, truths, double cutoff, double level, bint adjusted, law=None):
         self.truths, self.cutoff = np.array(truths, float).reshape(-1, 4), cutoff
         self._law, self.law, self.adjusted = law, numbers(law), adjusted
-        self.earlier = sqrt(-2 * log(1 - level))
+        # As in `Estimated._earlier`.
+        self.earlier = sqrt(-2 * log(erfc(cutoff / sqrt(2)) / 2 if adjusted else 1 - level))
 
     cdef void judge(self, double* record, double* scores, Py_ssize_t stride) noexcept nogil:
         """Of a fit to the rows that the profile's likelihood has."""
@@ -68,6 +69,8 @@ cdef class Judge:
                 if model.law.threshold and record[model.own] == tally.extra:
                     if asked.function != PARAMETER or asked.parameter == model.own:
                         cutoff = self.earlier
+                        if self.adjusted:
+                            cutoff /= sqrt(1 - 1 / max(tally.failures, 2))
                 score = self.profile.root_at(
                     self.truths[j, 3], cutoff if cutoff == self.cutoff else NAN)
                 scores[j * stride] = score * (self.cutoff / cutoff if score < 0 else 1)
