@@ -82,5 +82,5 @@ CASES = (
     Case("life-defective", "20% can fail, nearly all do", "units", (40, 200), 400, defective),
     Case("life-arrival", "10% dead on arrival", "units", (30, 120), 1000, dead_on_arrival),
     Case("life-mixture", "30% weak, well apart", "units", (30, 120), 300, mixture),
-    Case("life-modes", "two Weibull modes", "units", (15, 80), 1000, modes),
+    Case("life-modes", "two Weibull modes", "units", (15, 80), 2000, modes),
 )

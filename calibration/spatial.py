@@ -70,7 +70,7 @@ def field(rng: Generator, n: int) -> Checks:
 
 
 CASES = (
-    Case("regional-demand", "100 subregions", "sampled", (10, 40), 1000, regional),
+    Case("regional-demand", "100 subregions", "sampled", (10, 40), 3000, regional),
     Case("spatial-field", "exponential, range 0.15 of the side", "sites", (30, 100), 500, field),
     Case("spatial-profile", "the same field", "sites", (30, 100), 200, profiles),
 )

@@ -326,6 +326,24 @@ def test_a_mean_that_may_be_infinite_has_nested_lower_bounds():
     assert np.inf > low[0] > low[1] > low[2] > 10_000
 
 
+def test_the_mean_of_a_weibull_with_a_threshold_has_nested_lower_bounds():
+    ages = [71, 77, 89, 104, 111, 119, 122, 135, 147, 152, 159, 184]
+    fit = life.fit(ages, threshold=True)
+    low = [fit.mean_interval(confidence_level=level)[0] for level in (0.6, 0.8, 0.95, 0.98)]
+    assert np.all(np.diff(low) < 0)
+    student = stats.t.interval(0.95, 11, np.mean(ages), stats.sem(ages))
+    assert low[2] == pytest.approx(student[0], 0.03)
+
+
+def test_the_lower_bound_on_an_infinite_mean_is_that_of_a_life_in_which_all_fail():
+    fans = wo.datasets.generator_fan()
+    fit, plain = life.fit(fans, "exponential", defective=True), life.fit(fans, "exponential")
+    low = fit.mean_interval(method="likelihood_ratio")[0]
+    there = life.fit(fans, "exponential", fixed={"scale": low})
+    assert low < plain.mean()
+    assert 2 * (fit.loglik - there.loglik) == pytest.approx(Z**2, 1e-3)
+
+
 def test_a_regression_that_one_failure_stopped_holds_in_both_tails_of_sigma():
     rng, stress, ends = np.random.default_rng(1), np.repeat([2.0, 3, 4], 8), []
     for _ in range(1500):

@@ -91,3 +91,12 @@ def test_turnbull_holds_in_the_tail_with_one_inspection_a_unit():
         missed += low > 0.9, high < 0.9
         assert high - low < 0.95
     assert missed.max() <= 6
+
+
+def test_turnbull_with_late_entry_allows_that_none_fail_before_the_first_failure():
+    data = wo.Lifetimes.from_intervals(
+        [10, 20, 30, 40], [20, 30, 40, np.inf], entry=[0, 5, 10, 10], count=[2, 4, 4, 5]
+    )
+    low, high = life.turnbull(data).sf_interval([1, 7], method="adjusted")
+    assert high.tolist() == [1, 1]
+    assert_allclose(low, 0.025 ** (1 / 2), 0.01)  # Only two units were seen from new.

@@ -62,6 +62,15 @@ def test_data_moved_to_the_held_stress_keep_their_fraction_failed(ax):
     assert_allclose(spent, TWO.residuals().time[SWITCHES.data.failed])
 
 
+def test_the_life_at_use_has_a_band_of_its_own(ax):
+    law = MOTORS.at(130)
+    wo.plot.survival(law, ax, interval="adjusted")
+    time, edge = drawn(ax, "series-0")[0][30], ax.collections[0].get_paths()[0].vertices
+    assert_allclose(
+        np.unique(edge[edge[:, 0] == time, 1]), law.sf_interval(time, method="adjusted")
+    )
+
+
 def test_a_percentile_regressions_band_is_its_profile_interval(ax):
     wo.plot.life_stress(QUARTILE, ax, use=USE)
     edge = ax.collections[0].get_paths()[0].vertices

@@ -6,7 +6,7 @@ normal score. For an adjusted limit, that root is first shifted.
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, copysign, fabs, fmax, isfinite, isnan
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy
 
 from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME
@@ -19,9 +19,24 @@ import numpy as np
 
 from wearout._core._errors import ConvergenceError
 
+# Evaluations for one limit of a mean, each of which may be an integral. About forty is usual. An
+# upper limit that uses them up is infinite, and a lower one has failed.
+cdef double UPPER_ALLOWANCE = 6000, LOWER_ALLOWANCE = 30000
+# With more than two parameters a profile can have several ridges. A shift of more than this is then
+# not trusted to change smoothly, and is found by probes, at roots that are this far apart.
+cdef double TAME = 0.45, PROBE = 0.5
+
 
 cdef class Profile(Spring):
     """It takes the arguments of `Spring`."""
+
+    cdef bint _is_cut_off(self) noexcept nogil:
+        """Whether the quantity stands in for the infinite mean of a defective law. Its limit is
+        then on the fraction's boundary, where there is no adjustment."""
+        cdef const Question* asked = &self.quantity.asked
+        if self.part is None or not self.part.law.defective:
+            return False
+        return asked.function == MEAN and isfinite(asked.argument)
 
     cdef double _reach(self, double score) noexcept nogil:
         """The distance past which a limit counts as infinite; zero if it is known to be."""
@@ -57,13 +72,16 @@ cdef class Profile(Spring):
         cdef bint edge, ends_at_edge = False, walled = False
         cdef const double* start = self.estimate
         cdef Step step
+        cdef bint is_rough = self.quantity.series.size > 2
+        # A mean that was cut off falls a long way, at no cost, as the units that never fail go.
+        cdef bint can_level = not self._is_cut_off()
+        self.allowance = INFINITY
+        if self.quantity.asked.function == MEAN:
+            self.allowance = UPPER_ALLOWANCE if self.sign > 0 else LOWER_ALLOWANCE
         memcpy(self.inside, self.estimate, self.size * sizeof(double))
         self.n_tried = 0 if self.are_rare else self.n_restarts
         for turn in range(12 if adjusted else 200):
-            if turn > 12 and self.are_rare and not walled:
-                # A start far from its spring's rest can be flung onto another ridge.
-                start = <double*>memmove(self.last, start, self.size * sizeof(double))
-                self.quantity.move_to(self.last, self.centre + self.sign * distance, self.spread)
+            self.is_wary = is_rough or turn > 12
             step, edge = self._visit(start, distance, force, scale * firmness), self._is_at_edge()
             if self.allowance < 0:
                 break
@@ -72,8 +90,10 @@ cdef class Profile(Spring):
             if not adjusted and self.sign > 0 and step.root < goal:
                 if self.quantity.room() < 1e-4 + 0.02 * (goal - step.root):
                     return INFINITY
+            if turn > 30 and step.root == 0 and step.distance > error:
+                return INFINITY  # It has found where the likelihood has no bound.
             if adjusted and BRIDGE / 2 < step.root < INFINITY:
-                if not self._work_out_shift():
+                if not self._work_out_shift() or (is_rough and fabs(self.shift) > TAME):
                     break
                 goal = next_goal(&drift, score, step.root, self.shift)
             move = (goal - step.root) / step.rate if step.rate > 0 and not edge else NAN
@@ -92,7 +112,7 @@ cdef class Profile(Spring):
                 far, nearer, ends_at_edge = min(far, max(step.distance, near)), 0, edge
             else:
                 # It has levelled off if, twice running, a thousand times as far would not do.
-                level = level + 1 if far == INFINITY else 0
+                level = level + 1 if far == INFINITY and can_level else 0
                 level *= 0.01 < step.root < goal - 1e3 * fabs(step.rate) * step.distance
                 if far == INFINITY and (level == 2 or step.distance > reach):
                     return INFINITY
@@ -130,25 +150,35 @@ cdef class Profile(Spring):
                 distance, force, scale = (near + far) / 2, 0, 2 * goal / (far - near)
         return NAN
 
+    cdef bint _probe(self, double root, double reach) noexcept nogil:
+        """Work out the shift at the plain limit of this root, if it has one."""
+        return isfinite(self._distance_to(root, reach, False)) and self._work_out_shift()
+
     cdef double _shift_by_probes(self, double score, double reach) noexcept nogil:
-        """The shift at the adjusted limit, from plain limits at one root after another. If the
-        shift ceases to exist on the way there, it is held at its last value."""
-        cdef double low = 0, high = INFINITY, root = max(score, BRIDGE), goal, within = 0
-        cdef Drift drift = Drift(NAN, 0, 0)
-        for _ in range(12):
-            goal = BRIDGE
-            if isfinite(self._distance_to(root, reach, False)) and self._work_out_shift():
-                goal = next_goal(&drift, score, self.step.root, self.shift)
-                if fabs(goal - root) < 1e-5:
-                    return self.shift
-            if goal > root:
-                low, within = root, self.shift
-            else:
-                high = root
-            if high <= BRIDGE or (high - low < 0.1 and not low < goal < high):
+        """The shift where r* first reaches `score`. It is sought from plain limits at the same
+        roots for every score, so that a higher level has a wider interval even if r* is not
+        monotone. Where the shift ceases to exist, it is held at its last value."""
+        cdef double low = 0, high = PROBE, before, root
+        cdef double after = self.shift if self._probe(high, reach) else 0
+        before = after
+        while high + after < score:
+            low, before, high = high, after, high + PROBE
+            if high > score + 3 or not self._probe(high, reach):
+                return before
+            after = self.shift
+        if low + before >= score:
+            return before
+        for _ in range(4):  # false position
+            root = low + (high - low) * (score - low - before) / (high + after - low - before)
+            if not (root > BRIDGE and self._probe(root, reach)):
                 break
-            root = goal if low < goal < high else (low + high) / 2
-        return within
+            if fabs(root + self.shift - score) < 1e-5:
+                break
+            if root + self.shift < score:
+                low, before = root, self.shift
+            else:
+                high, after = root, self.shift
+        return score - root
 
     cdef double limit(self, double score) noexcept nogil:
         """The quantity at which the root of the deviance is |score|, on that side of the estimate.
@@ -157,16 +187,14 @@ cdef class Profile(Spring):
         limit that would lie on the other side is the estimate.
         """
         cdef double reach = 1, error = self.error, root = fabs(score), distance = root * error
-        cdef bint adjusted = self.adjustment is not None
+        cdef bint adjusted = self.adjustment is not None and not self._is_cut_off()
         cdef int function = self.quantity.asked.function
-        if function == MEAN and self.part is not None and self.part.law.defective:
-            # A mean that was cut off has its limit on the boundary, where there is no adjustment.
-            adjusted &= not isfinite(self.quantity.asked.argument)
         if self.part is not None and self.part.law.threshold == LOG_GAP and score < 0:
             if (function == QUANTILE or function == MEAN) and not isnan(
                     self.held[self.part.model.own]):
                 # A threshold on its boundary has no error, yet may lie a spacing or so earlier.
                 self.error += 1 / self.part.failed
+        self.allowance = INFINITY
         self.sign, self.shift = copysign(1, -score if self.quantity.is_gap else score), 0
         if (adjusted or root >= 1e-4) and self.error > 0:  # or the deviance is lost in rounding
             reach = self._reach(score)
@@ -176,7 +204,8 @@ cdef class Profile(Spring):
         if adjusted and (isnan(distance) or (distance < INFINITY and root - self.shift < BRIDGE)):
             root = max(root - self.shift, 0)
             distance = self._distance_to(root, reach, False) if root >= 1e-4 else root * error
-        if self.allowance < 0:  # It was creeping along the edge of the laws that have a mean.
+        if self.allowance < 0 and self.sign > 0:
+            # It was creeping along the edge of the laws that have a mean.
             distance = INFINITY
         self.error = error
         return self.quantity.in_caller_terms(self.centre + self.sign * distance)
@@ -193,6 +222,7 @@ cdef class Profile(Spring):
         if distance < 1e-4 * error:
             return side * distance / error
         self.sign, self.shift, self.n_tried = copysign(1, offset), 0, self.n_restarts
+        self.allowance, self.is_wary = INFINITY, self.quantity.series.size > 2
         memcpy(self.last, self.estimate, self.size * sizeof(double))
         for _ in range(100):
             miss = min(distance - step.distance, 2 * step.distance + 3 * error)

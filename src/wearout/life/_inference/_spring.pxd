@@ -42,6 +42,7 @@ cdef class Spring(Surface):
     cdef double shift  # the adjustment of the root, as last worked out
     cdef Restart restarts[12]
     cdef int n_restarts, n_tried  # those planned, and those that a visit now tries
+    cdef bint is_wary  # whether a visit also climbs from where the spring is at rest
     cdef bint are_rare  # whether they so seldom matter that only a limit once found is put to them
 
     cdef int adjust(self, Py_ssize_t rows) except -1

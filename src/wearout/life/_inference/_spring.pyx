@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log, sqrt
 from libc.string cimport memcpy
 
 from wearout._core._numeric._arrays cimport numbers
-from wearout._core._numeric._laws cimport AFTER, LOG_GAP, LOG_ODDS, MEAN, ODDS
+from wearout._core._numeric._laws cimport AFTER, LOG_GAP, LOG_ODDS, ODDS
 from wearout._core._numeric._newton cimport CONVERGED
 from wearout.life._inference._quantity cimport PARAMETER
 from wearout.life._likelihood._terms cimport Terms, is_truncated
@@ -23,8 +23,6 @@ cdef double STIFFNESS = 30
 # Nothing is near its large-sample law with one failure and a free shape. Such samples would be most
 # of a bound's misses where five failures are expected, so their root is taken as this much less.
 cdef double LONE_FAILURE = 0.5
-# Evaluations for one limit of a mean, each of which may be an integral. About forty is usual.
-cdef double MEAN_ALLOWANCE = 3000
 
 
 cdef class Spring(Surface):
@@ -120,7 +118,6 @@ cdef class Spring(Surface):
         cdef const double* slope = self.quantity.slope
         cdef double variance = 0
         self.quantity.aim(asked)
-        self.allowance = MEAN_ALLOWANCE if asked.function == MEAN else INFINITY
         self.centre = self.quantity.measure(self.estimate)
         cdef int i, j, n = self.size, target = self.quantity.target
         if target >= 0 and isnan(self.surface.held[target]) and not isnan(self.held[target]):
@@ -183,9 +180,11 @@ cdef class Spring(Surface):
         self.wanted, self.force = self.centre + self.sign * distance, force
         self.stiffness = STIFFNESS * scale * scale
         memcpy(self.origin, start, n * sizeof(double))
-        for k in range(-1, self.n_tried):
+        for k in range(-1 - (self.is_wary and self.quantity.target < 0), self.n_tried):
             if not self._prepare(self.restarts + k if k >= 0 else NULL):
                 continue
+            if k == -2:  # From far off, the spring's pull can fling a climb onto a lower ridge.
+                self.quantity.move_to(self.trial, self.wanted, self.spread)
             converged = self.climb(self.trial, self.holding, &value) == CONVERGED
             if value > best + self.noise:
                 best, noise, sure, regular = value, self.noise, converged, converged
@@ -208,8 +207,13 @@ cdef class Spring(Surface):
         """At the last visit. The theory needs a peak within the same range as the estimate's, so
         this is false where a parameter has reached or left a boundary, or has run away."""
         cdef Step step = self.step
+        cdef int c
         if not (step.regular and step.sure):
             return False
+        for c in range(self.part.size if self.part is not None else 0):
+            if isnan(self.held[self.quantity.first + c]):
+                if self.part.is_walled(self.last + self.quantity.first, c):
+                    return False
         self.value_at(self.last)
         self.shift = self.adjustment.shift(
             self.last, self._point + 2 * self.size, self.spread, self.quantity.slope, step.root,

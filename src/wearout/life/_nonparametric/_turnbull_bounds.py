@@ -66,6 +66,8 @@ def bound(units: Units, age: float, end: int, level: float) -> float:
         if low > 25:  # Nothing in the data speaks against all failing on that side.
             return float(later)
     reached = _pulled(units, age, later, math.exp(brentq(excess, low, high, xtol=1e-7)))[0]
+    if reached > 1 - 1e-9:  # Nor does it here, where only the pull's rounding has ended the search.
+        return float(later)
     size = cutoff / (rel_entr(share, reached) + rel_entr(1 - share, 1 - reached))
     most = float(betainccinv(size * share + 1, size * (1 - share), tail))
     return most if later else 1 - most

@@ -16,6 +16,8 @@ from wearout.life._nonparametric import _turnbull_kernel as kernel
 
 TOLERANCE = 1e-10
 _MOST_ITERATIONS = 100_000
+# With truncation the last digits can come too slowly. After all the iterations, this will do.
+_LAST_TOLERANCE = 1e-7
 # Rows that one call of the kernel passes over, since Ctrl-C takes effect between calls.
 _ROWS_A_CALL = 1 << 22
 # Under this, narrowing the problem costs more than it saves.
@@ -48,7 +50,7 @@ def maximize(rows: Rows, size: int) -> Maximum:
         allowed = min(most, _MOST_ITERATIONS - iterations)
         done, residual, inverse = _improve(rows, mass, TOLERANCE, allowed)
         iterations += done
-        if residual <= TOLERANCE:
+        if residual <= (TOLERANCE if iterations < _MOST_ITERATIONS else _LAST_TOLERANCE):
             loglik = 0.0 - float(np.sum(rows[2] * np.log(inverse)))
             return Maximum(mass, loglik, residual, iterations)
         if iterations == _MOST_ITERATIONS or residual == np.inf:

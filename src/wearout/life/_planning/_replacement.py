@@ -139,7 +139,8 @@ class Replacement(TimedRecord):
             ages = list(map(best, np.c_[np.cos(turns), np.sin(turns)]))
         else:  # Along each axis, and then the way in which the age changes fastest.
             ages = [best(sign * axis) for sign in (1, -1) for axis in np.eye(len(root))]
-            slope = np.subtract(*(1 / np.reshape(ages, (2, -1)))) * min(ages)
+            with np.errstate(invalid="ignore"):  # No age need be finite.
+                slope = np.subtract(*(1 / np.reshape(ages, (2, -1)))) * min(ages)
             if np.isfinite(slope).all() and slope.any():
                 ages += [best(sign * slope / np.hypot.reduce(slope)) for sign in (1, -1)]
         ages.append(self.age)

@@ -15,6 +15,7 @@ from wearout._core._types import Floats
 from wearout.life import Fit, ModeFits, Remaining
 from wearout.life._families import Life
 from wearout.life._inference import INTERVAL_METHODS
+from wearout.life._models import Component
 from wearout.plot._canvas._legend import Legend
 from wearout.plot._canvas._style import BAND_ALPHA, Style
 from wearout.plot._canvas._text import percent
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 # The rows up to which a likelihood-ratio band takes a fraction of a second. Intervals and
 # truncation cost several times as much a row.
 _PLAIN_ROWS, _COSTLY_ROWS = 5000, 500
+_BANDED = (Fit, ModeFits, Component)
 _NAMES = {
     "likelihood_ratio": "likelihood ratio",
     "wald": "Wald",
@@ -43,7 +45,7 @@ def check_band(
         check_choice("interval", interval, INTERVAL_METHODS)
         for life in lives:
             fit = life._life if isinstance(life, Remaining) else life
-            banded = isinstance(fit, Fit | ModeFits) and not getattr(fit, "is_bound", False)
+            banded = isinstance(fit, _BANDED) and not getattr(fit, "is_bound", False)
             if banded and confidence_level and (refusal := fit._refusal(interval)):
                 raise DataError(f"interval is {interval!r}: {refusal}")
 
@@ -102,7 +104,7 @@ def draw_band(
     curve: Any = fit
     if isinstance(fit, Remaining):
         fit = fit._life
-    if level is None or not isinstance(fit, Fit | ModeFits):
+    if level is None or not isinstance(fit, _BANDED):
         return None
     if isinstance(fit, Fit) and fit.is_bound:
         low = curve.sf_interval(time, side="lower", confidence_level=level)[0]
@@ -113,13 +115,15 @@ def draw_band(
     usual = fit._curve_method if curve is fit else fit._method(None, "adjusted")
     if interval is None and isinstance(fit, Fit) and fit._is_irregular():
         interval = fit._method(None, usual, "adjusted")
-    (low, high), kind = limits_by_size(
-        lambda method: curve.sf_interval(time, method=method, confidence_level=level),
-        fit.data,
-        interval,
-        10 if isinstance(fit, Fit) and not fit._model.dist.standard else 1,
-        usual,
-    )
+
+    def limits(method: str) -> Any:
+        return curve.sf_interval(time, method=method, confidence_level=level)
+
+    if isinstance(fit, Component):  # It has no data of its own, and once saved no profile.
+        (low, high), kind = limits(interval or "wald"), _NAMES[interval or "wald"]
+    else:
+        cost = 10 if isinstance(fit, Fit) and not fit._model.dist.standard else 1
+        (low, high), kind = limits_by_size(limits, fit.data, interval, cost, usual)
     shade(ax, time, 1 - high if failed else low, 1 - low if failed else high, style)
     legend.key_band(band_label(level, kind))
     return np.asarray(low)
