@@ -6,7 +6,7 @@ normal score. For an adjusted limit, that root is first shifted.
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, copysign, fabs, fmax, isfinite, isnan
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport LOG_GAP, LOG_ODDS, LOGISTIC, MEAN, ODDS, QUANTILE, SAME
@@ -82,6 +82,10 @@ cdef class Profile(Spring):
         self.n_tried = 0 if self.are_rare else self.n_restarts
         for turn in range(12 if adjusted else 200):
             self.is_wary = is_rough or turn > 12
+            if turn > 12 and self.are_rare and not walled:
+                # With late entry even a climb from the last point can be flung onto a lower ridge.
+                start = <double*>memmove(self.last, start, self.size * sizeof(double))
+                self.quantity.move_to(self.last, self.centre + self.sign * distance, self.spread)
             step, edge = self._visit(start, distance, force, scale * firmness), self._is_at_edge()
             if self.allowance < 0:
                 break
