@@ -87,3 +87,11 @@ def test_a_risk_set_that_empties_early_is_pointed_out():
 def test_interval_rows_are_refused():
     with pytest.raises(wo.DataError, match="row 1: Kaplan-Meier needs exact"):
         wo.life.kaplan_meier(wo.Lifetimes.from_intervals([1, 2], [1, 3]))
+
+
+def test_a_failure_at_age_zero_is_among_the_units_seen_from_new():
+    data = wo.Lifetimes([0, 5, 8, 12, 20, 30], failed=[1, 1, 1, 1, 0, 0], entry=[0, 0, 2, 3, 0, 4])
+    curve = wo.life.kaplan_meier(data)
+    assert curve.at_risk.tolist() == [3, 5, 4, 3]
+    low, high = curve.sf_interval([0, 6], method="adjusted")
+    assert (low > 0).all() and (low < curve.sf([0, 6])).all() and (high < 1).all()

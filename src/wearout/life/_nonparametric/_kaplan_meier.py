@@ -196,7 +196,7 @@ class KaplanMeier(Steps):
         left = self._reaching(ages) - failing
         left = np.minimum(left, self._watched.fewest(ages)) if self._watched else left
         low = so_far.with_next(left).quantile(lower) if lower else 0.0
-        low = np.where(ages <= 0, float(lower > 0), low)
+        low = np.where((ages <= 0) & (passed == 0), float(lower > 0), low)
         high = so_far.quantile(upper) if upper < 1 else np.ones(ages.shape)
         return plain(np.minimum(low, estimate)), plain(np.maximum(high, estimate))
 
@@ -272,7 +272,9 @@ def kaplan_meier(data: Lifetimes | ArrayLike) -> KaplanMeier:
         array.resize(steps, refcheck=False)
     watched = Watched(keys, weights, *_entries(entry, count))
     if watched.entries is not None and watched.entered is not None:
-        at_risk -= units - watched.entered[watched.entries.searchsorted(just_before(times))]
+        # A unit that was seen from new was at risk at age zero.
+        before = np.maximum(just_before(times), np.nextafter(0, 1))
+        at_risk -= units - watched.entered[watched.entries.searchsorted(before)]
     curves = np.empty((4, steps))
     kernel.product_limit(failures, at_risk, curves)
     survival, jump, std_error, hazard = curves
