@@ -23,6 +23,7 @@ TABLES = {
         "alt": "alt",
         "spatial": "spatial kriging depots routes",
         "reading": "reading",
+        "fleet": "fleet",
     }.items()
     for module in modules.split()
 }
@@ -36,8 +37,8 @@ class Contender:
     times: float = 1
     best: float = float("inf")
 
-    def take_turn(self):
-        if LONG_SECONDS < self.best / self.times < float("inf"):
+    def take_turn(self, long):
+        if long < self.best / self.times < float("inf"):
             return
         # Calls of microseconds are timed in groups.
         calls = max(1, int(1e-3 * self.times / self.best))
@@ -56,14 +57,14 @@ def contender(entry):
 def best_times(benchmark):
     """Time the entries in turns, so that they share the machine's noise.
 
-    An entry is a function, or (function, times).
+    An entry is a function, or (function, times). One that takes over `long` seconds has one turn.
     """
 
-    def best_times(entries):
+    def best_times(entries, long=LONG_SECONDS):
         contenders = [contender(entry) for entry in entries]
         for _ in range(ROUNDS):
             for entrant in contenders:
-                entrant.take_turn()
+                entrant.take_turn(long)
         if benchmark.stats is None:
             benchmark.pedantic(contenders[0].run, rounds=3)
         return [entrant.best for entrant in contenders]
@@ -78,9 +79,10 @@ def compare(benchmark, best_times, request):
     A ratio of None sets no target. `at_most` makes it a ceiling, on growth.
     """
 
-    def compare(work, ours, *targets, at_most=False, table=None):
+    def compare(work, ours, *targets, at_most=False, table=None, long=LONG_SECONDS):
         table = table or ("growth" if at_most else TABLES[request.path.stem.removeprefix("test_")])
-        times = iter(best_times([ours, *(v for _, peers in targets for v in peers.values())]))
+        others = (v for _, peers in targets for v in peers.values())
+        times = iter(best_times([ours, *others], long))
         own = next(times)
         for target, peers in targets:
             theirs = {name: next(times) for name in peers}

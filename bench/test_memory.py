@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from tables import add_row
@@ -33,6 +34,11 @@ WORK = {
     "`fit_many(by=)`, 1e7 rows, 100,000 labels": (
         LIVES.format(10**7) + "; by = rng.integers(10**5, size=10**7)",
         f"wo.life.fit_many({DATA}, by=by, workers=1)",
+    ),
+    "`fleet.outlook`, 5e6 rows, 50,000 text keys": (
+        f"import sys; sys.path.append({str(Path(__file__).parent)!r}); "
+        "from test_fleet import outlook, simulated; table = simulated(5_000_000, 50_000)",
+        "outlook(table)",
     ),
     "`fit`, n = 1e7": (LIVES.format(10**7), f"wo.life.fit({DATA})"),
     "`kaplan_meier`, n = 1e7": (LIVES.format(10**7), f"wo.life.kaplan_meier({DATA})"),

@@ -6,6 +6,7 @@
 #include "lanes.hpp"
 #include "laws/evaluate.hpp"
 #include "samples.hpp"
+#include "scenarios.hpp"
 #include "tails.hpp"
 #include "wearout_simd.h"
 
@@ -204,6 +205,6 @@ void tail_sums(wo_standard family, const double *y, const double *weight,
 #define WO_TABLE(name)                                                                 \
     extern "C" const wo_passes WO_PASTE(name) = {                                      \
         WO_QUOTE(name), log_ratio, exponentiate, summarize, power_sums, tail_sums,     \
-        summarize_lanes, power_lanes, are_ages, variates, censor, ranks, describe,     \
-        start, evaluate}
+        log_tails, chances, summarize_lanes, power_lanes, are_ages, variates, censor,  \
+        ranks, describe, start, evaluate}
 WO_TABLE(WO_NAME);

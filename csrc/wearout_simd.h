@@ -51,6 +51,14 @@ typedef struct {
     wo_across units, failures, sum, squares, low, high;
 } wo_lane_summary;
 
+enum { WO_MOST_SCENARIOS = 48 };
+
+/* Up to that many pairs of a and b. */
+typedef struct {
+    ptrdiff_t n;
+    const double *a, *b;
+} wo_scenarios;
+
 typedef struct {
     const char *name;
 
@@ -75,6 +83,16 @@ typedef struct {
     void (*tail_sums)(wo_standard family, const double *y, const double *weight,
                       const unsigned char *twice, ptrdiff_t n, double a, double b, int rough,
                       wo_sums *out);
+
+    /* out[q] = the sum of weight log S(z) in scenario q. Weights may be negative, and not null. */
+    void (*log_tails)(wo_standard family, const double *y, const double *weight, ptrdiff_t n,
+                      const wo_scenarios *at, double *out);
+
+    /* With p the chance that a row which has reached y0 fails by y1 in scenario q, adds share[q] p
+     * to its `risk`, and count p to totals[q]. `count` may be null. */
+    void (*chances)(wo_standard family, const double *y0, const double *y1, const double *count,
+                    ptrdiff_t n, const wo_scenarios *at, const double *share, double *risk,
+                    double *totals);
 
     /* `summarize` for each lane whose bit is set in `wanted`, with y kept in the scratch. */
     void (*summarize_lanes)(const wo_lanes *lanes, unsigned wanted, int log_axis,

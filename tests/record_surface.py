@@ -90,7 +90,7 @@ def _describe_class(name: str, cls: type, specimens: list[object], exported: dic
     members = {member for base in cls.__mro__ if _is_ours(base) for member in vars(base)}
     members.update(*(getattr(specimen, "__dict__", ()) for specimen in specimens))
     for member in members:
-        if member[0] != "_" or member in PROTOCOLS:
+        if member[0] != "_" or (member in PROTOCOLS and getattr(cls, member)):
             value = getattr(cls, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)
             yield f"{name}.{member}{_signature(value) if is_method else ''}"

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import wearout as wo
-from wearout import alt, datasets, life, logistics, montecarlo, repairable, spatial, warranty
+from wearout import alt, datasets, fleet, life, logistics, montecarlo, repairable, spatial, warranty
 
 FANS, COPIERS, SWITCHES = datasets.generator_fan(), datasets.copiers(), datasets.wiper_switches()
 LABELS = np.where(np.arange(len(FANS)) % 2, "<b>young</b>", "old")
@@ -21,11 +21,19 @@ SITES = np.mgrid[:4, :4].reshape(2, -1).T
 HEIGHTS = np.sin(SITES @ [0.9, 0.6])
 GRID = spatial.Grid((0, 0, 3, 3), (3, 3))
 LINKS = [("a", "b", 10), ("a", "b", 15)]
+_NEW = np.datetime64("2021-01-01") + 9 * np.arange(12)
+UNITS = {"part": ["<b>a</b>", "b", "c"] * 4, "installed": _NEW, "removed": _NEW + np.array(LIVES)}
+UNITS["removed"][[2, 4, 5, 8, 9, 11]] = "NaT"
 DELIVERY = {"deadline": 1, "speed": (2, 1)}
 
 
 def sales_lag(**options):
     return warranty.fit_sales_lag(*SOLD, shipped=20, window=4, **options)
+
+
+def outlook(**options):
+    dates = {"in_service": "installed", "removed": "removed", "as_of": "2022-01-01"}
+    return fleet.outlook(UNITS, by="part", horizon=60, **dates, **options)
 
 
 def _table():
@@ -51,6 +59,11 @@ BUILDERS = {
     "life mixture": lambda: life.fit_mixture([8, 11, 13, 14, 17, 310, 380, 450, 520, 590, 700]),
     "life modes": lambda: life.fit_modes([3, 5, 8, 9, 14], list("xyxyx")),
     "fits": lambda: life.fit_many(FANS, by=LABELS),
+    "pooled fits": lambda: life.fit_many(FANS, by=LABELS, pool=True),
+    "pooled fit": lambda: made("pooled fits")[0],
+    "forecasts": lambda: warranty.forecast(made("fits"), n_periods=2, period=900),
+    "outlook": outlook,
+    "backtest": lambda: made("outlook").backtest(UNITS),
     "remaining": lambda: life.fit(FANS).given(1000),
     "curve": lambda: life.kaplan_meier(FANS),
     "turnbull": lambda: life.turnbull(made("intervals")),
@@ -124,6 +137,8 @@ CHOOSERS = {
     "life.Fit.bootstrap scheme": lambda word: made("weibull").bootstrap(scheme=word),
     "life.Bootstrap.interval method": lambda word: made("bootstrap").interval("mu", method=word),
     "life.KaplanMeier.sf_interval method": lambda word: made("curve").sf_interval(1, method=word),
+    "fleet.outlook bad_rows": lambda word: outlook(bad_rows=word),
+    "Lifetimes.from_dates unit": lambda word: wo.Lifetimes.from_dates([], [], as_of=0, unit=word),
     "repairable.trend_test method": lambda word: repairable.trend_test(FLEET, method=word),
     "repairable.trend_test alternative": lambda word: repairable.trend_test(
         FLEET, alternative=word

@@ -13,7 +13,7 @@ from calibration import CASES, table
 from calibration.__main__ import PAGE, main
 from calibration.case import Case, Tally, covers, rejects, simulate
 
-SUBJECTS = ("life", "montecarlo", "repairable", "warranty", "alt", "spatial", "logistics")
+SUBJECTS = ("life", "fleet", "montecarlo", "repairable", "warranty", "alt", "spatial", "logistics")
 CLAIMS = re.compile(
     r"(?!_)(\w*interval|intervals|\w+_test|test|\w+_band|\w+_region"
     r"|next_failure|goodness_of_fit|lack_of_fit|compare)"

@@ -13,11 +13,13 @@ LIBRARY = {
     "alt": {"life"},
     "warranty": {"life", "repairable"},
     "montecarlo": {"life"},
+    "fleet": {"life"},
 }
 OUTER = {"datasets", "io", "plot", "cli"}
 
 # A folder of life/ may use those before it.
-LIFE = "families likelihood fast simulation rank_regression nonparametric inference models planning"
+LIFE = "families likelihood fast simulation rank_regression nonparametric inference"
+LIFE += " future pooling models planning"
 IMPORT = re.compile(r"^\s*(?:from|c?import) wearout\.([\w.]+)", re.M)
 
 

@@ -6,6 +6,7 @@ from specimens import BUILDERS, made
 
 from wearout._core._result import Result
 from wearout.life._families import Drawn
+from wearout.life._models._by_group import _Paired
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def test_every_class_of_result_has_a_specimen():
         classes += cls.__subclasses__()
     leaves = {c for c in classes if not c.__subclasses__() and c.__module__.startswith("wearout")}
     # The draws of an uncertain law never reach a user.
-    assert leaves - set(specimens_by_class()) == {Drawn}, "add one to tests/specimens.py"
+    assert leaves - set(specimens_by_class()) == {Drawn, _Paired}, "add one to tests/specimens.py"
 
 
 def test_every_fit_with_an_aic_has_a_bic_of_as_many_parameters():

@@ -100,6 +100,32 @@ void tails_keep_their_digits(const wo_passes &passes)
         }
 }
 
+void scenarios_give_each_row_its_tail_and_its_chance(const wo_passes &passes)
+{
+    const Column a = {4, 1.5, -2, 12, 0.3}, b = {2, 2, 2, 0.7, 5}, share = {0.1, 0.2, 0.3, 0, 0.4};
+    const wo_scenarios at = {5, a.data(), b.data()};
+    each_length([&](int n, const double *count, const Column &w) {
+        for (wo_standard family : {WO_EXTREME, WO_NORMAL, WO_LOGISTIC}) {
+            Column y0 = uniform(n, -2, 1), y1 = uniform(n, 0.01, 1), risk(n), totals(5), tails(5);
+            for (int i = 0; i < n; ++i) y1[i] += y0[i];
+            passes.log_tails(family, y0.data(), w.data(), n, &at, tails.data());
+            passes.chances(family, y0.data(), y1.data(), count, n, &at, share.data(), risk.data(),
+                           totals.data());
+            Column exact(n);
+            for (int q = 0; q < 5; ++q) {
+                Real sum = 0, total = 0;
+                for (int i = 0; i < n; ++i) {
+                    Real from = tail(family, Real(b[q]) * y0[i] - a[q]).value;
+                    Real chance = -expm1l(tail(family, Real(b[q]) * y1[i] - a[q]).value - from);
+                    sum += w[i] * from, total += w[i] * chance, exact[i] += share[q] * chance;
+                }
+                expect(tails[q], sum, 1e-12), expect(totals[q], total, 1e-11);
+            }
+            for (int i = 0; i < n; ++i) expect(risk[i], exact[i], 1e-11);
+        }
+    });
+}
+
 void tail_sums_count_each_row_once(const wo_passes &passes)
 {
     each_length([&](int n, const double *weight, const Column &w) {
@@ -224,6 +250,7 @@ const struct {
     TEST(power_sums_count_each_row_once),
     TEST(tails_keep_their_digits),
     TEST(tail_sums_count_each_row_once),
+    TEST(scenarios_give_each_row_its_tail_and_its_chance),
     TEST(intervals_keep_their_digits),
     TEST(terms_match_row_by_row),
     TEST(every_law_is_a_distribution),

@@ -3,6 +3,7 @@
 from wearout import (
     alt,
     datasets,
+    fleet,
     io,
     life,
     logistics,
@@ -38,6 +39,7 @@ __all__ = [
     "__version__",
     "alt",
     "datasets",
+    "fleet",
     "io",
     "life",
     "load",

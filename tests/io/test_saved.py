@@ -11,7 +11,7 @@ import astropy.units as u
 import numpy as np
 import pandas as pd
 import pytest
-from specimens import FLEET, HEAT, LIVES, REGION, SITES, sales_lag
+from specimens import FLEET, HEAT, LIVES, REGION, SITES, UNITS, outlook, sales_lag
 
 import wearout as wo
 from wearout.io._saving import _saved
@@ -28,6 +28,9 @@ MODELS = {
     "life.fit": lambda: life.fit(DATA),
     "life.weibayes": lambda: life.fit(wo.Lifetimes([5, 9], failed=False), fixed={"shape": 2}),
     "life.fits": lambda: life.fit_many(DATA, by=list("aaabcb")),
+    "life.pooled_fits": lambda: life.fit_many(DATA, by=list("aaabcb"), pool=True),
+    "life.pooled_fit": lambda: made("life.pooled_fits")[1],
+    "fleet.outlook": outlook,
     "life.modes": lambda: life.fit_modes([3, 5, 8, 9, 14], list("ababa")),
     "life.component": lambda: alt.fit(LIVES, HEAT).at(60),
     "life.threshold": lambda: life.fit(wo.datasets.ball_bearing(), threshold=True),
@@ -80,7 +83,8 @@ CALLS = {
     "acceleration_factor": lambda m: m.at(70).quantile_interval(0.1),
     "constraint_test": lambda m: m.predict(12),
     "to_columns": lambda m: m.to_columns(),
-    "groups": lambda m: m[0].to_dict(),
+    "ok": lambda m: m[0].to_dict(),
+    "score": lambda m: m.score(UNITS, as_of="2022-02-01").to_dict(),
     "bootstrap": lambda m: m.bootstrap(20, rng=0).to_dict(),
     "forecast": lambda m: m.forecast([1], n_draws=100, rng=0).to_dict(),
     "n_systems": lambda m: stopping_rule(getattr(m, "_fleet", None) or m.data),
@@ -90,6 +94,7 @@ WALD = {"frailty_variance": {}}
 REFUSED = {
     "life.component": {"std_errors"},
     "life.weibayes": {"bootstrap"},
+    "life.pooled_fit": {"bootstrap"},
     "alt.degradation": {"interval"},
     "spatial.covariance_fit": {"interval", "std_errors"},
 }
@@ -135,6 +140,15 @@ ANSWERS = {
     "life.fits": (
         lambda m: m.quantile_interval(0.1, method="wald"),
         [4.4941179, 5.5863467, np.nan, 38.304326, 78.189428, np.nan],
+    ),
+    "life.pooled_fits": (
+        lambda m: m.quantile_interval(0.1)[0],
+        [0.88274165, 0.67320631, 1.2388217],
+    ),
+    "life.pooled_fit": (lambda m: m.quantile_interval(0.1), [0.67320631, 40.282375]),
+    "fleet.outlook": (
+        lambda m: [m.total, m.score(UNITS, as_of="2022-02-01").total],
+        [0.61238753, 0.6219516],
     ),
     "life.modes": (lambda m: m.sf_interval(6), [0.22903002, 0.88699121]),
     "life.component": (lambda m: m.quantile_interval(0.1, method="wald"), [90.200625, 298.24506]),

@@ -18,6 +18,7 @@ from safety.samples import (
     GRID,
     GROUP,
     INSPECTED,
+    INSTALLED,
     LAW,
     LEMONS,
     LIFE_FILE,
@@ -25,6 +26,7 @@ from safety.samples import (
     OUTLINES,
     PLAIN,
     POINTS,
+    REMOVED,
     ROADS,
     SALES,
     SERVICE,
@@ -34,6 +36,7 @@ from safety.samples import (
     SYSTEM,
     TIME,
     TWO_HUMPS,
+    UNITS,
     VALUES,
     WEAR,
     ZONES,
@@ -77,6 +80,9 @@ def _study(censoring, **options):
 _Censoring = montecarlo.Censoring
 _RESAMPLED = {"fleet": FLEET, "n_resamples": 20, "rng": 1}
 _SALES_TIMES = TIMES | dict.fromkeys(["installed", "life", "window"], 1)
+_DATED = {"in_service": "installed", "removed": "removed", "as_of": "2020-03-20"}
+_OUTLOOK = Call(wo.fleet.outlook, table=UNITS, by="part", count="units", horizon=20.0, **_DATED)
+_AGED = Call(dict, part=GROUP, hours=TIME, failed=FAILED)
 _COSTS = {"fixed_cost": 8.0, "freight_rate": 1.0}
 
 ENTRIES = {
@@ -117,6 +123,34 @@ ENTRIES = {
     ),
     "life.fit_many": _timed(life.fit_many, data=COUNTED, by=GROUP, asks={"t": 7.0, "p": 0.1}),
     "life.fit_many, batch": _timed(life.fit_many, data=Call(wo.Lifetimes, time=TIME.reshape(2, 6))),
+    "life.fit_many, pooled": _timed(life.fit_many, data=DELAYED, by=GROUP, pool=True),
+    "warranty.forecast, batch": _timed(
+        warranty.forecast,
+        powers={"period": 1},
+        fit=Call(life.fit_many, data=COUNTED, by=GROUP),
+        n_periods=2,
+        period=3.0,
+    ),
+    "Lifetimes.from_dates": Entry(
+        Call(wo.Lifetimes.from_dates, in_service=INSTALLED, removed=REMOVED, as_of="2020-03-20")
+    ),
+    "fleet.outlook": Entry(_OUTLOOK),
+    "fleet.outlook, backtest": Entry(Call(wo.fleet.Outlook.backtest, self=_OUTLOOK, table=UNITS)),
+    "fleet.outlook, group": Entry(Call(wo.fleet.Outlook.group, self=_OUTLOOK, label=0)),
+    "fleet.outlook, ages": Entry(
+        Call(
+            wo.fleet.outlook,
+            table=_AGED,
+            by="part",
+            age="hours",
+            failed="failed",
+            usage_rate=0.5,
+            horizon=6.0,
+            dist="lognormal",
+            replacements=True,
+        ),
+        own_asks={"score.table": _AGED, "score.as_of": None},
+    ),
     "life.fit_mixture": _timed(life.fit_mixture, data=TWO_HUMPS),
     "life.fit_modes": _timed(life.fit_modes, data=COUNTED, mode=GROUP, asks={"mode": 0}),
     "life.kaplan_meier": _timed(life.kaplan_meier, data=DELAYED),

@@ -5,6 +5,9 @@ _LIFE += ["life.fit, defective", "life.fit_mixture"]
 _LAG = "warranty.fit_sales_lag"
 
 PLOTS = {
+    "backtest": ["fleet.outlook, backtest"],
+    "costliest": ["fleet.outlook", "fleet.outlook, ages"],
+    "pooled": ["fleet.outlook, group"],
     "bootstrap": ["life.fit", "repairable.fit_mixture"],
     "capacity_loss": ["logistics.capacity_loss"],
     "claims": [_LAG, "warranty.forecast"],

@@ -65,6 +65,15 @@ def _text_file(**columns):
     return BytesIO("".join(",".join(map(str, row)) + "\n" for row in [columns, *rows]).encode())
 
 
+def _dates(day):
+    """From days of 2020."""
+    day = np.asarray(day, float)
+    return np.datetime64("2020-01-01") + np.where(abs(day) < 1e6, day, np.nan).astype("m8[D]")
+
+
+INSTALLED = Call(_dates, day=np.arange(12.0))
+REMOVED = Call(_dates, day=np.where(FAILED, np.arange(12) + 3 * TIME, 2e6))
+UNITS = Call(dict, part=GROUP, installed=INSTALLED, removed=REMOVED, units=COUNT)
 LIFE_FILE = Call(_text_file, time=TIME, failed=FAILED.astype(int), count=COUNT)
 FLEET_FILE = Call(_text_file, system=SYSTEM, time=AGE)
 OUTLINES = Call(_squares, corner=np.array([10.0, 40.0]))
@@ -90,6 +99,10 @@ ASKS = {
     "given.age": 3.0,
     "t": np.array([2.5, 7.0, 14.0]),
     "p": np.array([0.1, 0.5]),
+    "label": 0,
+    "score.table": UNITS,
+    "score.as_of": "2020-03-20",
+    "backtest.table": UNITS,
     "size": 3,
     "rng": 1,
     "n_resamples": 40,

@@ -27,6 +27,11 @@ NOT_FOR_THIS_RESULT = {
         f"life.distribution{which}": {"sf_interval", "quantile_interval", "mean_interval"}
         for which in ("", ", lognormal", ", gumbel")
     },
+    **{
+        name: {"bootstrap"}
+        for name in ("life.fit_many, pooled", "fleet.outlook", "fleet.outlook, group")
+    },
+    "fleet.outlook, ages": {"backtest", "bootstrap"},
     "repairable.fit": {"at"},
     "repairable.fit, frailty": {"at", "next_failure"},
     "repairable.fit_modes": {"at", "confidence_region", "next_failure", "posterior"},
@@ -37,6 +42,10 @@ NOT_FOR_THIS_RESULT = {
     "logistics.service_reliability": {"surface"},
     "io.read_table": {"dates"},
 }
+
+
+# These take an amount of work as an option, and have no use for it.
+NO_DRAWS = {"life.efficiency", "warranty.forecast, batch"}
 
 
 def _faults(cases, asks, depth, path="", owner=None):
@@ -91,7 +100,7 @@ def test_awkward_arguments_that_are_valid_are_answered(name):
 def test_an_absurd_amount_of_work_is_refused_at_once(name):
     for call in [ENTRIES[name].call, *(asked for _, _, asked in questions(name))]:
         for path, value in call.with_defaults().leaves().items():
-            if path[-1] in WORK - {"workers"} and value and name != "life.efficiency":
+            if path[-1] in WORK - {"workers"} and value and name not in NO_DRAWS:
                 with cpu_limit(5), pytest.raises(wo.DataError):
                     call.with_defaults().replaced({path: 10**12})()
 

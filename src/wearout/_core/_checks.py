@@ -212,6 +212,22 @@ def as_position(index: object, length: int) -> int:
     return int(index) % length
 
 
+def as_selection(chosen: Any, length: int) -> NDArray[np.intp]:
+    """The positions that one position, a slice, a mask or a list of positions stands for."""
+    if isinstance(chosen, slice):
+        return np.arange(length)[chosen]
+    array = as_array("the selection", chosen)
+    if array.dtype == bool and array.ndim == 1:
+        if len(array) != length:
+            raise DataError(f"the mask has length {len(array)}: give a flag for each of {length}")
+        return np.flatnonzero(array)
+    if array.ndim > 1 or (array.dtype.kind not in "iu" and array.size):
+        raise TypeError("choose by a position, a slice, a mask or a list of positions")
+    if np.any(outside := (array < -length) | (array >= length)):
+        raise IndexError(f"there is no position {np.extract(outside, array)[0]} among {length}")
+    return np.asarray(array.astype(np.intp) % length)
+
+
 def as_generator(rng: Seed | None) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)

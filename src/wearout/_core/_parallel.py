@@ -53,7 +53,7 @@ def run_chunks(
     """
     if workers is not None and not isinstance(workers, Executor):
         workers = as_count("workers", workers)
-    with _progress_bar(chunks, progress) as advance:
+    with progress_bar(chunks, progress) as advance:
 
         def finish(index: int, part: Part) -> None:
             keep(index, part)
@@ -99,14 +99,14 @@ def run_aside(function: Callable[[threading.Event], Part]) -> Part:
 
 
 @contextmanager
-def _progress_bar(chunks: int, shown: bool) -> Iterator[Callable[[], None]]:
+def progress_bar(chunks: int, shown: bool, unit: str = "chunk") -> Iterator[Callable[[], None]]:
     if not shown:
         yield lambda: None
         return
     from tqdm.auto import tqdm
 
     lock = threading.Lock()
-    with tqdm(total=chunks, unit="chunk") as bar:
+    with tqdm(total=chunks, unit=unit) as bar:
 
         def advance() -> None:
             with lock:

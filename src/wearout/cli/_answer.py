@@ -31,7 +31,8 @@ class Picture(NamedTuple):
 
 @dataclass
 class Answer:
-    """`results` is one result, or several by name. `--plot` writes the first picture."""
+    """`results` is one result, or several by name. `--plot` writes the first picture. Only the
+    report has the `appendix`. `files` makes the table or model that each further flag writes."""
 
     title: str
     read: list[str]
@@ -42,6 +43,8 @@ class Answer:
     pictures: list[Picture] = field(default_factory=list)
     results: Result | dict[str, Any] = field(default_factory=dict)
     table: Mapping[str, Any] = field(default_factory=dict)
+    appendix: list[Summary] = field(default_factory=list)
+    files: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
 
     def settle(self) -> None:
         """Gather the cautions of the reading and of the results, which come before the rest."""

@@ -17,6 +17,7 @@ _EXAMPLES = {
     "generator_fan": "for fit: 70 fans, 12 failed",
     "ball_bearing": "for fit: 23 bearings, all failed",
     "ic_lfp1370": "for fit: 4,156 circuits, 28 failed",
+    "fleet": "for fleet: simulated units of 60 parts, up to 2024-06-30",
     "motor_insulation": "for alt: 40 specimens at four temperatures",
     "valve_seat": "for repairable: 41 engines",
     "copiers": "for repairable: 20 copy machines",
@@ -53,6 +54,23 @@ def _nevada_chart() -> bytes:
     return csv_bytes({"month": months, "shipped": shipments, **returns})
 
 
+def _fleet() -> bytes:
+    rng, today = np.random.default_rng(0), np.datetime64("2024-06-30")
+    part = rng.permutation(np.arange(60).repeat(rng.lognormal(3.4, 1.1, 60).astype(int) + 2))
+    shape, scale = rng.lognormal([[0.5], [7.8]], [[0.3], [0.6]], (2, 60))[:, part]
+    since, life = rng.integers(1, 1100, len(part)), np.ceil(scale * rng.weibull(shape))
+    served = np.minimum(life, np.ceil(rng.exponential(8000, len(part)))).astype(int)
+    reason = np.where(served > since, "", np.where(served == life, "failure", "upgrade"))
+    columns = {
+        "part": [f"P-{101 + k}" for k in part],
+        "installed": (today - since).astype(str),
+        "removed": np.where(served > since, "", (today - since + served).astype(str)),
+        "reason": reason,
+        "price": (rng.lognormal(5, 0.8, 60) // 5 * 5).astype(int)[part],
+    }
+    return csv_bytes(columns)
+
+
 def _copiers() -> bytes:
     """With the rule that ended each machine's observation, which the failures alone do not show."""
     fleet = wo.datasets.copiers()
@@ -70,6 +88,8 @@ def _content(name: str) -> bytes:
         return json.dumps(wo.datasets.us_stores()).encode()
     if name == "nevada_chart":
         return _nevada_chart()
+    if name == "fleet":
+        return _fleet()
     if name == "copiers":
         return _copiers()
     return (resources.files(wo.datasets) / "files" / f"{name}.csv").read_bytes()

@@ -11,7 +11,17 @@ from typing import NoReturn
 import wearout as wo
 from wearout._core._errors import brief
 from wearout._core._result import json_safe
-from wearout.cli import _alt, _depots, _example, _fit, _network, _repairable, _smooth, _warranty
+from wearout.cli import (
+    _alt,
+    _depots,
+    _example,
+    _fit,
+    _fleet,
+    _network,
+    _repairable,
+    _smooth,
+    _warranty,
+)
 from wearout.cli._messages import as_cautions, reworded
 from wearout.cli._options import Options
 from wearout.cli._outputs import check_outputs, write_outputs
@@ -56,7 +66,17 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wearout {wo.__version__}")
     parser.set_defaults(act=_answer)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (_fit, _alt, _repairable, _warranty, _smooth, _depots, _network, _example):
+    for module in (
+        _fit,
+        _fleet,
+        _alt,
+        _repairable,
+        _warranty,
+        _smooth,
+        _depots,
+        _network,
+        _example,
+    ):
         module.register(commands)
     return parser
 

@@ -10,7 +10,8 @@ from wearout._core._errors import DataWarning
 
 _SAME = (
     "capacity", "circuity", "columns", "cost", "deadline", "decimal", "defective", "delimiter",
-    "dist", "encoding", "end", "equal_shape", "failure", "fixed_cost", "freight_rate",
+    "dist", "encoding", "end", "equal_shape", "failure", "failure_code",
+    "fixed_cost", "pool", "service_level", "freight_rate",
     "haul_speed", "lag", "limit", "max_failures", "method", "origin", "outage", "period",
     "relation", "shipped", "speed", "threshold", "warranty", "window",
 )  # fmt: skip
@@ -31,6 +32,11 @@ _PHRASES = {
     "give a larger shape": "give more --cells",
     "give as key": "give as --key",
     "life.fit(data, defective=True)": "--defective",
+    "give bad_rows='set_aside'": "give --set-aside",
+    "give failure_code": "give --failure-code",
+    "give usage_rate": "give --usage-rate",
+    "before as_of": "before --as-of",
+    "give pool=False": "give --pool no",
     "lonlat=False": "--planar",
     "give lonlat=True": "drop --planar",
     "give a planar Grid": "give --planar",

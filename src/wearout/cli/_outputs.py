@@ -19,8 +19,8 @@ from wearout.cli._report import report_page
 from wearout.io._files import replace_file
 from wearout.plot._canvas import offscreen_axes, require_matplotlib
 
-_INPUTS = ("file", "totals", "depots", "hubs", "demand")
-_OUTPUTS = ("output", "plot", "report")
+_INPUTS = ("file", "totals", "depots", "hubs", "demand", "model")
+_OUTPUTS = ("output", "plot", "report", "risk", "rejected", "save")
 
 
 def _format(path: str) -> str:
@@ -41,7 +41,7 @@ def check_outputs(options: Options) -> None:
         raise wo.DataError("only one file can come from standard input")
     taken = {_identity(path): "the input" for path in inputs}
     for name in _OUTPUTS:
-        if (path := getattr(options, name)) is not None:
+        if (path := getattr(options, name, None)) is not None:
             if path in ("", "-"):
                 raise wo.DataError(f"--{name} is {path!r}: give a file name")
             if (other := taken.setdefault(_identity(path), f"--{name}")) != f"--{name}":
@@ -90,6 +90,14 @@ def write_outputs(answer: Answer, options: Options) -> list[str]:
     files: list[tuple[str, str, bytes, str]] = []
     if options.output is not None:
         files.append(("Table", options.output, csv_bytes(answer.table), ""))
+    for name, make in answer.files.items():
+        if (path := getattr(options, name)) is None:
+            continue
+        if isinstance(made := make(), Mapping):
+            files.append((name.capitalize(), path, csv_bytes(made), ""))
+        else:
+            wo.save(made, saved := io.BytesIO())
+            files.append(("Model", path, saved.getvalue(), ""))
     if options.plot is not None:
         first = answer.pictures[0]
         files.append(

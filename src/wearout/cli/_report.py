@@ -63,7 +63,7 @@ def report_page(answer: Answer, source: str, pictures: Sequence[tuple[str, bytes
         "<h2>Plots</h2>",
         *(_figure(*picture) for picture in pictures),
         "<h2>Estimates</h2>",
-        *map(_section, answer.sections),
+        *map(_section, [*answer.sections, *answer.appendix]),
         f"<h2>Data and method</h2>{_each('p', [*answer.read, answer.method])}</body></html>\n",
     ]
     return "\n".join(parts).encode(errors="replace")

@@ -11,6 +11,7 @@ from wearout.life._models._fit_modes import fit_modes
 from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit
 from wearout.life._models._modes import ModeFits
+from wearout.life._models._pooled import PooledFit, PooledFits
 from wearout.life._nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
 from wearout.life._nonparametric._turnbull import Turnbull, turnbull
 from wearout.life._planning._demonstration import DemonstrationPlan, demonstration_plan
@@ -30,6 +31,8 @@ __all__ = [
     "KaplanMeier",
     "MixtureFit",
     "ModeFits",
+    "PooledFit",
+    "PooledFits",
     "Remaining",
     "Replacement",
     "ThresholdFit",

@@ -5,10 +5,12 @@ py.install_sources(
 
 subdir('_families')
 subdir('_fast')
+subdir('_future')
 subdir('_inference')
 subdir('_likelihood')
 subdir('_models')
 subdir('_nonparametric')
 subdir('_planning')
+subdir('_pooling')
 subdir('_rank_regression')
 subdir('_simulation')

@@ -3,6 +3,9 @@
 from wearout.plot._accelerated._degradation import degradation
 from wearout.plot._accelerated._life_stress import life_stress
 from wearout.plot._accelerated._profile import profile
+from wearout.plot._fleet._backtest import backtest
+from wearout.plot._fleet._costliest import costliest
+from wearout.plot._fleet._pooled import pooled
 from wearout.plot._life._hazard import hazard
 from wearout.plot._life._likelihood import likelihood
 from wearout.plot._life._probability import probability
@@ -23,9 +26,11 @@ from wearout.plot._warranty._screening import screening
 from wearout.plot._warranty._trace import trace
 
 __all__ = [
+    "backtest",
     "bootstrap",
     "capacity_loss",
     "claims",
+    "costliest",
     "degradation",
     "depots",
     "duane",
@@ -36,6 +41,7 @@ __all__ = [
     "likelihood",
     "mean_cumulative",
     "network",
+    "pooled",
     "posterior",
     "probability",
     "profile",

@@ -1,5 +1,6 @@
 """Warranty claims and decisions."""
 
+from wearout.warranty._batch import Forecasts
 from wearout.warranty._charts._nevada import from_nevada
 from wearout.warranty._field import forecast
 from wearout.warranty._forecast import Forecast
@@ -9,6 +10,7 @@ from wearout.warranty._screening import ScreeningRule, screening_rule
 
 __all__ = [
     "Forecast",
+    "Forecasts",
     "SalesLagFit",
     "ScreeningRule",
     "fit_sales_lag",

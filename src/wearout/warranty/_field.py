@@ -1,17 +1,22 @@
 """Claims to come from units whose ages are known."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_count, as_floats, as_generator, as_number, check_whole, require
 from wearout._core._data._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_columns
-from wearout._core._door._units import converted
+from wearout._core._data._runs import owners
+from wearout._core._door._frames import paired
+from wearout._core._door._units import Unit, converted
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._replication import check_memory
-from wearout._core._types import Floats, Seed
+from wearout._core._types import Flags, Floats, Indices, Seed
+from wearout.life import Fits
 from wearout.life._families import as_life, known_until
+from wearout.life._models import positions_of
+from wearout.warranty._batch import Forecasts, forecast_each
 from wearout.warranty._forecast import (
     Forecast,
     check_terms,
@@ -22,7 +27,48 @@ from wearout.warranty._forecast import (
 from wearout.warranty._sales_lag._sales_lag import SalesLagFit
 
 
-def forecast(
+def _horizon(n_periods: int, period: float, unit: Unit | None, bytes_each: int) -> Floats:
+    periods = as_count("n_periods", n_periods)
+    check_memory(bytes_each * periods, f"the draws of {periods:,} periods", "ask for fewer")
+    period = as_number("period", period, positive=True, unit=unit)
+    if period * periods == np.inf:
+        raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
+    return period * np.arange(1, periods + 1)
+
+
+def _working(in_field: Any, unit: Unit | None) -> tuple[Floats, Floats, Flags]:
+    """The ages and counts of the units in the field, and which of the rows they are."""
+    if isinstance(in_field, Lifetimes) or _is_scipy(in_field):
+        data = one_data_set(in_field)
+        refuse_columns(data, "in_field", "give the units that are working, with their count")
+        rows = ~data.failed
+        return converted("in_field", data.time[rows], data._unit, unit), data.count[rows], rows
+    ages = as_floats("in_field", in_field, unit).ravel()
+    require((ages >= 0) & (ages < np.inf), "in_field", ages, "give a finite age of zero or more")
+    return ages, np.ones(len(ages)), np.ones(len(ages), bool)
+
+
+def _grouped_field(fits: Fits, in_field: Any, group: Any) -> tuple[Floats, Floats, Indices]:
+    if (in_field is None) != (group is None):
+        raise DataError("a batch needs both in_field and the group of each row, or neither")
+    if in_field is None:
+        in_field, places = Lifetimes._of(fits._sets.columns, fits._unit), owners(fits._sets.starts)
+    else:
+        places = positions_of(fits._keys, group)
+        paired(in_field=in_field, group=group)
+    age, count, rows = _working(in_field, fits._unit)
+    if places.shape not in ((), rows.shape):
+        raise DataError(
+            f"group has {len(places):,} labels: give one for each of {len(rows):,} rows"
+        )
+    return age, count, np.broadcast_to(places, rows.shape)[rows]
+
+
+@overload
+def forecast(fit: Fits, in_field: Any = None, **options: Any) -> Forecasts: ...
+@overload
+def forecast(fit: object, in_field: Any = None, **options: Any) -> Forecast: ...
+def forecast(  # type: ignore[misc]
     fit: Any,
     in_field: Lifetimes | ArrayLike | None = None,
     *,
@@ -32,15 +78,17 @@ def forecast(
     shipments: ArrayLike | None = None,
     cost: float = 1.0,
     n_draws: int = 4000,
+    group: Any = None,
     rng: Seed | None = None,
-) -> Forecast:
+) -> Forecast | Forecasts:
     """Forecast the claims and their cost in each coming period. A unit claims at most once.
 
     Parameters
     ----------
     fit : a life fit, curve or distribution
         Also competing modes, or a frozen SciPy distribution. The uncertainty of a fit or a curve
-        goes into the prediction intervals.
+        goes into the prediction intervals. The result of `life.fit_many` gives `Forecasts`, with a
+        row for each group; anything else gives a `Forecast`.
     in_field : Lifetimes or array_like, optional
         The ages of the units now working, or life data whose running rows give them. By default
         those of the fit's own data.
@@ -56,6 +104,8 @@ def forecast(
         Of one claim.
     n_draws : int
         The simulated futures behind the intervals.
+    group : array_like, optional
+        For a batch, the label of each row of `in_field`.
     rng : seed or numpy.random.Generator, optional
 
     Examples
@@ -69,6 +119,16 @@ def forecast(
         raise DataError(
             "fit is a SalesLagFit, whose units have unknown ages: use fit.forecast(horizons)"
         )
+    if isinstance(fit, Fits):
+        if shipments is not None:
+            raise DataError(
+                "a batch takes no shipments: forecast each group, from fits.group(label)"
+            )
+        horizon = _horizon(n_periods, period, fit._unit, 200 * len(fit))
+        terms = check_terms(warranty, cost, fit._unit)
+        return forecast_each(fit, *_grouped_field(fit, in_field, group), horizon, *terms)
+    if group is not None:
+        raise DataError("group is for a batch, from life.fit_many: leave it out")
     life, own_data = as_life("fit", fit), getattr(fit, "data", None)
     if getattr(fit, "is_bound", False):
         raise NoEstimateError(
@@ -81,30 +141,16 @@ def forecast(
         )
     if in_field is None and not isinstance(own_data, Lifetimes):
         raise DataError("in_field is needed, since this distribution has no data of its own")
-    periods, size = as_count("n_periods", n_periods), as_count("n_draws", n_draws, least=100)
-    check_memory(32 * periods * size, f"{periods:,} periods of {size:,} draws", "ask for fewer")
-    period = as_number("period", period, positive=True, unit=life._unit)
+    size = as_count("n_draws", n_draws, least=100)
+    horizon = _horizon(n_periods, period, life._unit, 32 * size)
     length, cost = check_terms(warranty, cost, life._unit)
-    if period * periods == np.inf:
-        raise DataError(f"period is {period:g}, so the last horizon overflows: use a larger unit")
-    age: Floats = np.empty(0)
-    count: Floats = np.empty(0)
-    if in_field is None or isinstance(in_field, Lifetimes) or _is_scipy(in_field):
-        data = one_data_set(own_data if in_field is None else in_field)  # type: ignore[arg-type]
-        refuse_columns(data, "in_field", "give the units that are working, with their count")
-        age = converted("in_field", data.time[~data.failed], data._unit, life._unit)
-        count = data.count[~data.failed]
-    elif (ages := as_floats("in_field", in_field, life._unit).ravel()).size:
-        require(
-            (ages >= 0) & (ages < np.inf), "in_field", ages, "give a finite age of zero or more"
-        )
-        age, count = ages, np.ones(len(ages))
+    age, count, _ = _working(own_data if in_field is None else in_field, life._unit)
     planned = as_floats("shipments", [] if shipments is None else shipments)
     if planned.ndim != 1:
         raise DataError("shipments must list the units for each coming period, such as [100, 120]")
     check_whole("shipments", planned, "give a whole number of units")
-    planned = planned[:periods]
-    starts, horizon = -period * np.arange(len(planned)), period * np.arange(1, periods + 1)
+    planned = planned[: len(horizon)]
+    starts = -horizon[0] * np.arange(len(planned))
 
     generator = as_generator(rng)
     draws, (few, sizes) = life._draws(generator, size), cohorts(age, count, length)

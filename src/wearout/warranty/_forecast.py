@@ -22,7 +22,31 @@ _COHORTS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(TimedRecord):
+class Claims(TimedRecord):
+    """What the forecast of one life and that of a batch share. The period is the last axis."""
+
+    horizon: Floats
+    claims: Floats
+    cost_per_claim: float
+
+    @property
+    def cumulative(self) -> Floats:
+        """The expected claims from now to each horizon."""
+        return np.cumsum(self.claims, axis=-1)
+
+    @property
+    def cost(self) -> Floats:
+        """The expected cost within each period."""
+        return self.claims * self.cost_per_claim
+
+    @property
+    def cumulative_cost(self) -> Floats:
+        """The expected cost from now to each horizon."""
+        return self.cumulative * self.cost_per_claim
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Claims):
     """Claims to come. Arrays have an entry for each period.
 
     Attributes
@@ -34,30 +58,12 @@ class Forecast(TimedRecord):
     cost_per_claim : float
     """
 
-    horizon: Floats
-    claims: Floats
-    cost_per_claim: float
     _draws: Floats
     _cautions: tuple[str, ...] = ()
 
     @property
     def cautions(self) -> list[str]:
         return list(self._cautions)
-
-    @property
-    def cumulative(self) -> Floats:
-        """The expected claims from now to each horizon."""
-        return np.cumsum(self.claims)
-
-    @property
-    def cost(self) -> Floats:
-        """The expected cost within each period."""
-        return self.claims * self.cost_per_claim
-
-    @property
-    def cumulative_cost(self) -> Floats:
-        """The expected cost from now to each horizon."""
-        return self.cumulative * self.cost_per_claim
 
     def interval(
         self, name: str = "claims", *, side: Side = "two-sided", confidence_level: float = 0.95

@@ -1,5 +1,5 @@
 py.install_sources(
-  '__init__.py', '_field.py', '_forecast.py', '_screening.py',
+  '__init__.py', '_batch.py', '_field.py', '_forecast.py', '_screening.py',
   subdir: 'wearout/warranty',
 )
 

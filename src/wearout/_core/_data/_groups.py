@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_array, require
 from wearout._core._data import _groups_kernel
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices
 
-_MISSING = "give every row a label: text, a number or a date"
+MISSING = "give every row a label: text, a number or a date"
 
 
 class Groups:
@@ -29,7 +29,7 @@ class Groups:
             raise DataError(f"{name} has shape {array.shape}: give a label for each of {rows} rows")
         self._least, span = _integer_range(array)
         labels = None
-        if not span:
+        if not span and rows:
             labels, array = _factorize(name, array)
             span = len(labels)
         self._codes = np.require(array, np.int64, ["C", "A"])
@@ -66,7 +66,7 @@ def sum_by(index: Indices, values: Any, size: int = 0) -> Floats:
 
 def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
     """The least label and the span, if the labels can index a table directly; else zeros."""
-    if array.dtype.kind in "biu":
+    if array.dtype.kind in "biu" and array.size:
         least, most = int(array.min()), int(array.max())
         if most - least < len(array) + 1024 and most < 2**63:
             return least, most - least + 1
@@ -80,9 +80,21 @@ def is_label(value: object) -> bool:
         return False
 
 
+def factorized(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """The distinct labels in order, and each row's position among them."""
+    least, span = _integer_range(array)
+    if not span:
+        return _factorize(name, array)
+    codes = np.require(array, np.int64, ["C", "A"])
+    present = _groups_kernel.tally(codes, least, span) > 0
+    offsets = codes - least if least else codes
+    index = offsets if present.all() else (np.cumsum(present) - 1)[offsets]
+    return (np.flatnonzero(present) + least).astype(array.dtype), index
+
+
 def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
     if array.dtype.kind in "biufmM":
-        require(array == array, name, array, _MISSING)
+        require(array == array, name, array, MISSING)
         return np.unique(array, return_inverse=True)
     # Hashing text is several times faster than sorting it.
     values = array.tolist()
@@ -91,7 +103,7 @@ def _factorize(name: str, array: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
     except TypeError:
         distinct = {None}
     if not all(map(is_label, distinct)):
-        require(np.fromiter(map(is_label, values), bool), name, array, _MISSING)
+        require(np.fromiter(map(is_label, values), bool), name, array, MISSING)
     try:
         code = {label: index for index, label in enumerate(sorted(distinct))}
     except TypeError as error:

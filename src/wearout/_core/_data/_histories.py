@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_array, as_flags, as_numbers, read_only, require
+from wearout._core._data._columns import as_ages, as_counts, matching
 from wearout._core._data._groups import Groups, sum_by
-from wearout._core._data._lifetimes import as_ages, as_counts, matching
 from wearout._core._data._modes import Modes, read_modes
 from wearout._core._data._ties import just_before, tied
 from wearout._core._door._frames import check_named_units, counts_rows, for_frames, index_of, paired

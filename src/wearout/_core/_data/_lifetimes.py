@@ -1,32 +1,34 @@
 """Life data of units that fail once."""
 
 import sys
-from collections.abc import Callable
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import (
-    as_flags,
     as_numbers,
-    check_size,
-    check_whole,
-    measured,
+    as_selection,
     read_only,
     require,
 )
+from wearout._core._data._columns import (
+    COLUMNS,
+    Columns,
+    as_ages,
+    map_columns,
+    matching,
+    plain_columns,
+    right_censored,
+    with_others,
+)
 from wearout._core._data._lifetimes_kernel import clean_columns
-from wearout._core._data._ties import just_before, tied
-from wearout._core._door._frames import check_named_units, is_table, paired
-from wearout._core._door._units import PLAIN, Unit
+from wearout._core._data._service import dated_rows
+from wearout._core._data._ties import tied
+from wearout._core._door._frames import check_named_units, paired
+from wearout._core._door._units import Unit, named_unit
 from wearout._core._errors import DataError
 from wearout._core._types import Flags, Floats
-
-# The columns, contiguous, aligned and of one shape, as kernels assume. All but two may be None.
-COLUMNS = ("time", "failed", "upper", "count", "entry", "limit", "weight")
-_Maybe: TypeAlias = Floats | None
-Columns: TypeAlias = tuple[Floats, Flags, _Maybe, _Maybe, _Maybe, _Maybe, _Maybe]
 
 
 class Lifetimes:
@@ -87,9 +89,9 @@ class Lifetimes:
         if columns is None or not (count is entry is limit is weight is None):
             if columns is None:
                 ages, self._unit = as_ages("time", time)
-                columns = _right_censored(ages, failed)
+                columns = right_censored(ages, failed)
             others = {"count": count, "entry": entry, "limit": limit, "weight": weight}
-            columns = _with_others(columns, self._unit, **others)
+            columns = with_others(columns, self._unit, **others)
             self._row_labels = paired(time=time, failed=failed, **others)
             if not (entry is limit is None):
                 check_named_units(time=time, entry=entry, limit=limit)
@@ -125,9 +127,55 @@ class Lifetimes:
         exact = np.array_equal(failed, low == high)
         columns = (low, failed, None if exact else high, None, None, None, None)
         others = {"count": count, "entry": entry, "limit": limit, "weight": weight}
-        data = cls._of(_with_others(columns, unit, **others), unit)
+        data = cls._of(with_others(columns, unit, **others), unit)
         data._row_labels = paired(lower=lower, upper=upper, **others)
         check_named_units(lower=lower, upper=upper, entry=entry, limit=limit)
+        return data
+
+    @classmethod
+    def from_dates(
+        cls,
+        in_service: Any,
+        removed: Any,
+        *,
+        as_of: Any,
+        failed: ArrayLike | None = None,
+        observed_from: Any = None,
+        unit: str = "days",
+        count: ArrayLike | None = None,
+    ) -> Self:
+        """Units known by the dates on which they entered and left service.
+
+        Parameters
+        ----------
+        in_service, removed : array_like of dates
+            `removed` is null for a unit that is still in service. A failure on the day of
+            installation has age 0: see `dead_on_arrival` in `life.fit`.
+        as_of : date
+            The date up to which the records are complete.
+        failed : array_like of bool, optional
+            False for a unit that was removed for another reason. By default each removal is a
+            failure.
+        observed_from : date or array_like of dates, optional
+            The date on which the records begin. Units that were older enter late.
+        unit : {"days", "hours", "weeks", "months", "years", "minutes", "seconds"}
+        count : array_like of whole numbers, optional
+
+        Examples
+        --------
+        >>> import wearout as wo
+        >>> wo.Lifetimes.from_dates(
+        ...     ["2024-01-01", "2024-03-01"], ["2024-01-31", None], as_of="2024-12-31"
+        ... ).time.tolist()
+        [30.0, 305.0]
+        """
+        own = named_unit(unit)
+        ages, flags, entry = dated_rows(in_service, removed, as_of, failed, observed_from, own)
+        columns = with_others(plain_columns(ages, flags), own, count, entry, None, None)
+        data = cls._of(columns, own)
+        data._row_labels = paired(
+            in_service=in_service, removed=removed, failed=failed, count=count
+        )
         return data
 
     @classmethod
@@ -210,6 +258,27 @@ class Lifetimes:
     def __len__(self) -> int:
         return len(self._columns[0])
 
+    def __getitem__(self, rows: Any) -> Self:
+        """The rows that a slice, a mask or positions choose; of a batch, such data sets."""
+        chosen = as_selection(rows, len(self))
+        if np.ndim(chosen) == 0 and len(self.shape) == 1:
+            chosen = np.atleast_1d(chosen)
+        data = self._rows(chosen)
+        if not data.count.any():
+            raise DataError("the selection has no units: choose at least one")
+        if self._row_labels is not None and len(self.shape) == 1:
+            paired(data=self, rows=rows if len(self) == np.size(rows) else None)
+            data._row_labels = self._row_labels[chosen]
+        return data
+
+    __iter__ = None
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
+        """One object. NumPy would else take it for a sequence of rows, each of them another."""
+        array = np.empty((), object)
+        array[()] = self
+        return array
+
     def __repr__(self) -> str:
         sets = f"{len(self):,} data sets, " if len(self.shape) == 2 else ""
         units, failures = self.count.sum(), self.count.sum(where=self.failed)
@@ -224,16 +293,6 @@ class Lifetimes:
         if len(self.shape) == 2:
             table = {"data_set": np.arange(len(self)).repeat(self.shape[1]), **table}
         return table
-
-
-def map_columns(function: Callable[[NDArray[Any]], NDArray[Any]], columns: Columns) -> Columns:
-    """Apply `function`, which must return a contiguous array, to each column that is present."""
-    mapped: Any = tuple(None if column is None else function(column) for column in columns)
-    return mapped
-
-
-def plain_columns(time: Floats, failed: Flags, count: Floats | None = None) -> Columns:
-    return time, failed, None, count, None, None, None
 
 
 def refuse_columns(data: Lifetimes, method: str, remedy: str) -> None:
@@ -294,110 +353,3 @@ def _from_scipy(data: Any, log_axis: bool) -> Lifetimes:
         # that is lost in the rounding of all the others says the same.
         survived[survived == 0] = 2.0**-60 * upper.min(where=upper > 0, initial=1.0)
     return Lifetimes.from_intervals(np.concatenate([exact, np.zeros(len(left)), survived]), upper)
-
-
-def _stored(array: NDArray[Any], dtype: type) -> NDArray[Any]:
-    if array.ndim == 1:
-        return np.array(array, dtype)
-    return np.require(array, dtype, ["C", "A"]).view()
-
-
-def as_ages(name: str, values: ArrayLike) -> tuple[Floats, Unit | None]:
-    """The ages that set the unit of all others, and that unit."""
-    if is_table(values):
-        raise DataError(
-            f"{name} is a table: pass its columns, as in Lifetimes(table['time'], "
-            "failed=table['failed']), or numpy.asarray(table) if each row is a data set"
-        )
-    array, unit = measured(name, values)
-    if array.ndim not in (1, 2):
-        raise DataError(
-            f"{name} has {array.ndim} dimensions: give a list of ages, or a 2-D batch of them"
-        )
-    if array.size == 0:
-        raise DataError(f"{name} has no rows: give at least one")
-    if array.dtype == bool:
-        raise DataError(f"{name} holds True and False: give ages")
-    ages = _stored(array, float)
-    if not (ages.min() >= 0 and ages.max() < np.inf):
-        require((ages >= 0) & (ages < np.inf), name, ages, "give a finite age of zero or more")
-    # A copy, because durations have their number now.
-    return ages, None if unit in (None, PLAIN) else Unit(*unit)
-
-
-def matching(name: str, array: NDArray[Any], time: Floats, dtype: type) -> NDArray[Any]:
-    """A column with a value for each row of `time`."""
-    if array.shape not in (time.shape, time.shape[-1:], ()):
-        if array.ndim == time.ndim == 1:
-            raise DataError(
-                f"{name} has length {len(array)} for {len(time)} ages, so row "
-                f"{min(len(array), len(time))} is incomplete: give one value for each row"
-            )
-        raise DataError(f"{name} has shape {array.shape}: give one value for each of {time.shape}")
-    return _stored(np.broadcast_to(array, time.shape), dtype)
-
-
-def as_counts(count: ArrayLike, time: Floats) -> Floats:
-    counts: Floats = matching("count", as_numbers("count", count), time, float)
-    check_whole("count", counts)
-    return counts
-
-
-def _right_censored(ages: Floats, failed: ArrayLike | None) -> Columns:
-    remedy = "use 1 or True for a failure, and 0 or False for a unit still running"
-    flags = as_flags("failed", True if failed is None else failed, remedy)
-    return plain_columns(ages, matching("failed", flags, ages, bool))
-
-
-def _with_others(
-    columns: Columns, unit: Unit | None, count: Any, entry: Any, limit: Any, weight: Any
-) -> Columns:
-    time, failed, upper = columns[:3]
-    if count is not None:
-        count = as_counts(count, time)
-        if not 0 < count.sum(axis=-1).max() <= 2.0**53:
-            raise DataError(f"count adds up to {count.sum():g}: give from 1 to 2**53 units")
-    if entry is not None:
-        entry = _entries(as_numbers("entry", entry, unit=unit), time, failed, upper)
-    if limit is not None:
-        limit = matching("limit", as_numbers("limit", limit, unit=unit), time, float)
-        failed, upper, limit = _within_limits(limit, time, failed, upper, entry)
-    if weight is not None:
-        weight = matching("weight", as_numbers("weight", weight), time, float)
-        require(
-            (weight >= 0) & (weight < np.inf), "weight", weight, "give a number of zero or more"
-        )
-        check_size("weight", weight)
-        if not np.any(weight if count is None else weight * count):
-            raise DataError("weight is 0 for every unit: give some a weight above zero")
-    return time, failed, upper, count, entry, limit, weight
-
-
-def _entries(entry: Floats, time: Floats, failed: Flags, upper: _Maybe) -> _Maybe:
-    entry = matching("entry", entry, time, float)
-    require(entry >= 0, "entry", entry, "give an age of zero or more")
-    if (same := tied(entry, time)).any():
-        entry = np.where(same, time, entry)
-    last = time if upper is None else just_before(upper)
-    in_time = np.where(failed, entry < last, entry <= time) | (entry == 0)
-    if upper is not None:
-        in_time &= (entry <= time) | (time == 0)
-    remedy = "observation must begin before the failure, and no later than the row's time"
-    require(in_time, "entry", entry, remedy)
-    return entry if entry.any() else None
-
-
-def _within_limits(
-    limit: Floats, time: Floats, failed: Flags, upper: _Maybe, entry: _Maybe
-) -> tuple[Flags, _Maybe, _Maybe]:
-    """A unit that was seen had failed by its limit, which so ends its interval."""
-    ends = np.where(failed, time, np.inf) if upper is None else upper
-    exact = ends == time
-    limit = np.where(tied(limit, ends), ends, limit)
-    later = just_before(limit) > (time if entry is None else np.maximum(time, entry))
-    remedy = "a unit is seen only if it fails by its limit; give inf for one that was seen anyway"
-    require((limit > 0) & np.where(exact, limit >= time, later), "limit", limit, remedy)
-    if (ends > limit).any():
-        upper = np.minimum(ends, limit)
-        failed = upper < np.inf
-    return failed, upper, limit if (limit < np.inf).any() else None

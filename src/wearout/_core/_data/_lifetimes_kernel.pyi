@@ -1,3 +1,3 @@
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 
 def clean_columns(time: object, failed: object) -> Columns | None: ...

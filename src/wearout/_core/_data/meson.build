@@ -1,6 +1,7 @@
 py.install_sources(
-  '__init__.py', '_groups.py', '_groups_kernel.pyi', '_histories.py', '_lifetimes.py',
-  '_lifetimes_kernel.pyi', '_modes.py', '_ties.py',
+  '__init__.py', '_columns.py', '_groups.py', '_groups_kernel.pyi', '_histories.py', '_keys.py',
+  '_lifetimes.py', '_lifetimes_kernel.pyi', '_modes.py', '_runs.py', '_service.py',
+  '_ties.py',
   subdir: 'wearout/_core/_data',
 )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import UTC, tzinfo
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,62 @@ def column_values(values: Any) -> Any:
     if getattr(column.dtype, "time_zone", None):
         return np.fromiter(column.to_list(), object, len(column))
     return native
+
+
+def distinct_values(column: Any) -> tuple[Any, NDArray[Any]] | None:
+    """Values that include all of a frame's column of text, categories or objects, and each row's
+    place among them, or -1 for a null. None for any other column.
+
+    Each library hashes its own text far faster than it makes Python's strings of it.
+    """
+    library = _library(column)
+    if library == "pandas" and getattr(column, "ndim", 0) == 1:
+        if isinstance(column.dtype, np.dtype) and column.dtype != object:
+            return None
+        try:
+            index, values = column.factorize()
+        except TypeError:
+            return None
+        return np.asarray(values), index
+    if library not in ("polars", "pyarrow") or not hasattr(series := _wrapped(column), "dtype"):
+        return None
+    import narwhals as nw
+
+    if series.dtype.is_integer() and series.null_count():  # Floats would lose their last digits.
+        index = np.full(len(series), -1)
+        values, places = np.unique(series.drop_nulls().to_numpy(), return_inverse=True)
+        index[~series.is_null().to_numpy()] = places
+        return values, index
+    if series.dtype not in (nw.String, nw.Categorical, nw.Enum):
+        return None
+    if library == "polars":
+        import polars as pl
+
+        text = column.cast(pl.String)
+        values = text.unique().drop_nulls()
+        index = text.cast(pl.Enum(values)).to_physical().cast(pl.Int32).fill_null(-1)
+        return values.to_numpy(), index.to_numpy()
+    encoded = series.to_native().dictionary_encode().unify_dictionaries().combine_chunks()
+    return np.asarray(encoded.dictionary), np.asarray(encoded.indices.cast("int32").fill_null(-1))
+
+
+def without_zone(column: Any) -> tuple[Any, tzinfo | None]:
+    """A frame's column of dates as NumPy's, in UTC if it has a time zone; and that zone. Anything
+    else as it is."""
+    if _library(column) == "pandas" and hasattr(column, "to_series"):
+        column = column.to_series()
+    if not hasattr(series := _wrapped(column), "dtype"):
+        return column, None
+    import narwhals as nw
+
+    if series.dtype == nw.Date:
+        return series.cast(nw.Datetime("ms")).to_numpy(), None
+    if series.dtype != nw.Datetime:
+        return column, None
+    if not series.dtype.time_zone:
+        return series.to_numpy(), None
+    zone = next((date.tzinfo for date in series.drop_nulls().head(1).to_list()), UTC)
+    return series.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy(), zone
 
 
 def is_category(column: Any) -> bool:

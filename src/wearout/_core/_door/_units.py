@@ -129,6 +129,14 @@ def split_unit(name: str, values: Any) -> tuple[Any, Unit | None]:
     return values, None
 
 
+def named_unit(name: object) -> Unit:
+    """A unit of time, by its name."""
+    units = {unit.name: unit for unit in _AGES if unit.base == "s"}
+    if not isinstance(name, str) or name not in units:
+        raise DataError(f"unit is {name!r}: use one of {', '.join(map(repr, units))}")
+    return units[name]
+
+
 def as_days(name: str, durations: Any) -> Any:
     """NumPy's durations in days, with NaN for NaT."""
     step, length = np.datetime_data(durations.dtype)

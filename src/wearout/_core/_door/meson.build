@@ -1,4 +1,5 @@
 py.install_sources(
-  '__init__.py', '_codes.py', '_dates.py', '_frames.py', '_headings.py', '_units.py',
+  '__init__.py', '_codes.py', '_dates.py', '_frames.py', '_headings.py', '_instants.py',
+  '_status.py', '_units.py',
   subdir: 'wearout/_core/_door',
 )

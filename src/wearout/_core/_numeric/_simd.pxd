@@ -21,6 +21,12 @@ cdef extern from "wearout_simd.h" nogil:
 
     enum:
         LANES "WO_LANES"
+        MOST_SCENARIOS "WO_MOST_SCENARIOS"
+
+    ctypedef struct Scenarios "wo_scenarios":
+        Py_ssize_t n
+        const double* a
+        const double* b
 
     ctypedef double[LANES] Across "wo_across"
 
@@ -49,6 +55,12 @@ cdef extern from "wearout_simd.h" nogil:
         void (*tail_sums)(
             Standard, const double*, const double*, const unsigned char*, Py_ssize_t, double,
             double, int, Sums*) noexcept nogil
+        void (*log_tails)(
+            Standard, const double*, const double*, Py_ssize_t, const Scenarios*,
+            double*) noexcept nogil
+        void (*chances)(
+            Standard, const double*, const double*, const double*, Py_ssize_t, const Scenarios*,
+            const double*, double*, double*) noexcept nogil
         void (*summarize_lanes)(const Lanes*, unsigned, int, LaneSummary*) noexcept nogil
         void (*power_lanes)(const Lanes*, unsigned, const double*, int, Across*) noexcept nogil
         int (*are_ages)(const double*, Py_ssize_t) noexcept nogil

@@ -1,5 +1,5 @@
 py.install_sources(
-  '__init__.py', '_newton.pyi', '_quadrature.py', '_simd.pyi', '_subspace.py',
+  '__init__.py', '_newton.pyi', '_quadrature.py', '_simd.pyi', '_skewed.py', '_subspace.py',
   subdir: 'wearout/_core/_numeric',
 )
 

@@ -84,6 +84,10 @@ class Fields:
         """False for null. The field itself must be there, so that damage cannot pass for null."""
         return self.raw(name) is not None
 
+    def __contains__(self, name: str) -> bool:
+        """For a field that is written only where it applies."""
+        return name in self._values
+
     def part(self, name: str) -> "Fields":
         return Fields(self.raw(name), f"{self._path}{name}.", self._file)
 

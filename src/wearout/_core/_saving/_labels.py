@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._data._groups import is_label
+from wearout._core._data._keys import Keys
 from wearout._core._errors import DataError
 from wearout._core._saving._fields import Fields, Json
 
@@ -88,7 +89,7 @@ def _as_array(kind: str, labels: list[Any]) -> NDArray[Any]:
     return np.array(labels, np.int64).astype(kind) if "[" in kind else np.array(labels, kind)
 
 
-def read_labels(fields: Fields, name: str) -> NDArray[Any]:
+def read_labels(fields: Fields, name: str, repeats: bool = False) -> NDArray[Any]:
     part = fields.part(name)
     kind, values = part.text("type"), part.raw("values")
     part.require(bool(re.fullmatch(f"object|text|bytes|{_NUMERIC}", kind)), "type", "is unknown")
@@ -96,8 +97,24 @@ def read_labels(fields: Fields, name: str) -> NDArray[Any]:
     try:
         labels = list(map(_read, values))
         array = _as_array(kind, labels)
-        distinct = all(map(is_label, labels)) and len(set(labels)) == len(labels)
+        distinct = all(map(is_label, labels)) and (repeats or len(set(labels)) == len(labels))
     except (ArithmeticError, KeyError, TypeError, ValueError):
         part.refuse("values", f"must hold labels of the type {kind}")
     part.require(distinct, "values", "has a missing or repeated label")
     return array
+
+
+def write_keys(keys: Keys) -> Json:
+    columns = [{"labels": write_labels(column)} for column in keys.columns]
+    return {"names": keys.names, "columns": columns}
+
+
+def read_keys(fields: Fields, name: str) -> Keys:
+    part = fields.part(name)
+    names = tuple(part.texts("names"))
+    columns = tuple(read_labels(own, "labels", True) for own in part.parts("columns"))
+    alike = len(names) == len(columns) > 0 and len(set(map(len, columns))) == 1
+    part.require(alike, "columns", "must have a column of one length for each name")
+    keys = Keys(names, columns)
+    part.require(keys.find(keys) == np.arange(keys.size), "columns", "has a repeated key")
+    return keys

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wearout._core._data._lifetimes import COLUMNS, Columns, Lifetimes
+from wearout._core._data._columns import COLUMNS, Columns
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._saving._fields import Fields, Json
 
 _RANGES = {"upper": "error", "count": "count", "entry": "size", "limit": "error", "weight": "size"}

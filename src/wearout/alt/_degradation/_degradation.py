@@ -21,8 +21,9 @@ from wearout._core._checks import (
 )
 from wearout._core._confidence import crossing, student_scores, tail_levels, wald_interval
 from wearout._core._curve import Valued, band, curve
+from wearout._core._data._columns import as_ages, matching
 from wearout._core._data._groups import Groups, sum_by
-from wearout._core._data._lifetimes import Lifetimes, as_ages, matching
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._frames import for_frames, paired
 from wearout._core._draws import Resamples
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError

@@ -46,6 +46,7 @@ REMOVED = vocabulary("removed removal removals withdrawn withdrawals lost retire
 _STATUS = vocabulary("status state censor censoring cens outcome result condition fate disposition")
 SORTS = _STATUS | {"type", "kind", "class", "category", "flag"}
 MODE = vocabulary("mode modes cause causes reason mechanism")
+STATUS_WORDS = _STATUS | FAILED | RUNNING | MODE
 _NEGATION = vocabulary("not non no never without")
 _ENTRY = vocabulary("tstart entry entered enter entering truncation truncated trunc ltrunc")
 _START = vocabulary("start started starting begin began beginning from since first onset")

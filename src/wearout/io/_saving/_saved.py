@@ -9,6 +9,7 @@ from typing import IO, Any, NoReturn, TypeAlias
 
 import numpy as np
 
+from wearout import fleet
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._ties import joined
 from wearout._core._errors import DataError, WearoutError, warn
@@ -33,6 +34,7 @@ _FOLDERS = (
     _process,
     _mixture,
     _sales_lag,
+    fleet,
     _regression,
     _percentile,
     _degradation,

@@ -15,7 +15,8 @@ from wearout._core._checks import (
     read_only,
 )
 from wearout._core._curve import curve
-from wearout._core._data._lifetimes import Columns, Lifetimes, plain_columns
+from wearout._core._data._columns import Columns, plain_columns
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._percentiles import covariance, limit_columns, percentile_interval, spread

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 from wearout._core._types import Floats, Indices
 from wearout.life._families._model import Recipe, Specification
 

@@ -5,11 +5,13 @@ is the number of failures r, if a failure ended the test. If an age did, the fai
 and the lower limit takes r + 1. These are the bounds of MIL-HDBK-338 and of Weibayes.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from wearout._core._confidence import normal_scores
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 from wearout._core._types import Flags, Floats, Indices, Side, Values
 from wearout.life._families._distribution import against
 from wearout.life._families._model import Model
@@ -74,14 +76,19 @@ def exposure(columns: Columns, starts: Indices, shape: float) -> tuple[Floats, F
 
 
 class ExactLimits(Limits):
-    """Each is the function of the law at a limit of its scale. With no `starts` it is one law."""
+    """Each is the function of the law at a limit of its scale. With no `starts` it is one law;
+    with `places`, it is those laws of the batch."""
 
-    def __init__(self, model: Model, columns: Columns, starts: Indices | None, ndim: int) -> None:
+    def __init__(
+        self, model: Model, columns: Columns, starts: Indices | None, ndim: int, places: Any = ...
+    ) -> None:
         shape = known_shape(model) or 1.0
         each = exposure(
             columns, np.array([0, len(columns[0])]) if starts is None else starts, shape
         )
-        mu, self._failures, stopped = (x[0] if starts is None else against(x, ndim) for x in each)
+        mu, self._failures, stopped = (
+            x[0] if starts is None else against(x[places], ndim) for x in each
+        )
         linked = [np.where(mu > -np.inf, mu, np.nan), -np.log(shape)]
         super().__init__(model.dist, linked[: len(model.dist.parameters)], np.zeros((2, 0)))
         self._shape, self._most, self._side = shape, self._failures + ~stopped, "two-sided"

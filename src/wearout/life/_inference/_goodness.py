@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from wearout._core._data._columns import map_columns
 from wearout._core._data._groups import sum_by
-from wearout._core._data._lifetimes import Lifetimes, map_columns
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._ties import joined
 from wearout._core._parallel import run_chunks
 from wearout._core._test_result import TestResult, simulated_test

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 from wearout._core._types import Floats
 from wearout.life._families._model import Specification
 from wearout.life._likelihood._surface import Surface

@@ -1,6 +1,22 @@
 """The fits that users call: one data set, many, wrappers, modes and rankings."""
 
+from wearout.life._models._by_group import positions_of
 from wearout.life._models._component import PROFILED, Component, Components, Whole
+from wearout.life._models._data_sets import DataSets
+from wearout.life._models._fit import fit_model
+from wearout.life._models._fit_many import fit_sets
+from wearout.life._models._pooled import with_rows
 from wearout.life._models._saved import KINDS
 
-__all__ = ["KINDS", "PROFILED", "Component", "Components", "Whole"]
+__all__ = [
+    "KINDS",
+    "PROFILED",
+    "Component",
+    "Components",
+    "DataSets",
+    "Whole",
+    "fit_model",
+    "fit_sets",
+    "positions_of",
+    "with_rows",
+]

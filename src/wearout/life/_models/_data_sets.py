@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._data._lifetimes import Columns, map_columns
+from wearout._core._data._columns import Columns, map_columns
+from wearout._core._data._keys import Keys
+from wearout._core._data._runs import cuts, rows_of_runs
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Indices, Values, Workers
 from wearout.life._families._distribution import against
@@ -17,7 +19,6 @@ from wearout.life._likelihood._status import CODES, error_for
 
 # About a millisecond of the fastest fits, which is long beside the runner's own cost.
 _CHUNK_ROWS = 1 << 18
-_CHUNK_SETS = 1 << 12
 
 
 class DataSets(NamedTuple):
@@ -27,6 +28,19 @@ class DataSets(NamedTuple):
     columns: Columns
     weights: Floats | None
     starts: Indices
+    names: tuple[str, ...] = ()  # of the keys, if there are several
+
+    @property
+    def keys(self) -> Keys:
+        labels = np.arange(len(self.starts) - 1) if self.labels is None else self.labels
+        return Keys.from_labels(self.names, labels)
+
+    def take(self, places: Indices) -> "DataSets":
+        rows, starts = rows_of_runs(places, self.starts)
+        columns = map_columns(lambda column: column[rows], self.columns)
+        weights = None if self.weights is None else self.weights[rows]
+        labels = places if self.labels is None else self.labels[places]
+        return DataSets(labels, columns, weights, starts, self.names)
 
     def part(self, first: int, stop: int, *, copy: bool = False) -> "DataSets":
         starts = self.starts[first : stop + 1]
@@ -41,11 +55,7 @@ class DataSets(NamedTuple):
 
     def chunk_bounds(self, cost: int) -> list[int]:
         """Where to cut them, for work of so many fits each."""
-        bounds, sets = [0], len(self.starts) - 1
-        while (first := bounds[-1]) < sets:
-            enough = int(self.starts.searchsorted(self.starts[first] + 1 + _CHUNK_ROWS // cost))
-            bounds.append(min(enough, first + _CHUNK_SETS, sets))
-        return bounds
+        return cuts(self.starts, _CHUNK_ROWS // cost)
 
 
 class Profiles:
@@ -90,3 +100,40 @@ class Profiles:
         chunks = len(bounds) - 1
         run_chunks(limits_of_each, arguments, keep, chunks, workers=self._workers, progress=False)
         return out.reshape(shaped.shape)
+
+
+class PairedProfiles:
+    """The profiles of the data sets at some places, which go with the first axis of an argument.
+    This is a `Profiled`."""
+
+    def __init__(self, whole: Profiles, places: Indices, ndim: int) -> None:
+        self._whole, self._places = whole, places
+        self.adjusted, self.lost = whole.adjusted, against(np.zeros(len(places)), ndim)
+
+    def limits(
+        self,
+        function: Function,
+        argument: Values,
+        score: Values,
+        place: int = 0,
+        age: Values = math.nan,
+    ) -> Floats:
+        *each, owner = np.broadcast_arrays(
+            argument, score, age, against(self._places, self.lost.ndim - 1)
+        )
+        given, out, whole = np.array(each, float).reshape(3, -1), np.empty(owner.size), self._whole
+        order = np.argsort(owner, axis=None, kind="stable")
+        sets, first, sizes = np.unique(owner.ravel()[order], return_index=True, return_counts=True)
+        # Data sets with about as many questions are asked together, in a table padded with NaN.
+        widths = 2 ** np.ceil(np.log2(sizes)).astype(np.intp)
+        for width in np.unique(widths):
+            own = widths == width
+            filled = np.arange(width) < sizes[own, None]
+            asked = order[(first[own, None] + np.arange(width))[filled]]
+            table = np.full((3, *filled.shape), np.nan)
+            table[:, filled] = given[:, asked]
+            some = whole._sets.take(sets[own]), whole._records[:, sets[own]]
+            part = Profiles(whole._model, *some, self.adjusted, 1, whole._workers)
+            out[asked] = (part.limits(function, table[0], table[1], place, table[2]))[filled]
+            self.lost[np.isin(self._places, sets[own][np.isnan(part.lost[:, 0])])] = np.nan
+        return out.reshape(owner.shape)

@@ -1,43 +1,48 @@
 """The fits of a batch."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, SupportsIndex
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._checks import as_position, read_only
+from wearout._core._checks import as_position, as_selection, read_only
+from wearout._core._data._keys import Keys
 from wearout._core._data._lifetimes import (
     Lifetimes,
 )
-from wearout._core._door._frames import for_frames
-from wearout._core._errors import WearoutError
+from wearout._core._errors import DataError, WearoutError
 from wearout._core._result import Summary, Table, counted
-from wearout._core._types import Flags, Floats
+from wearout._core._types import Flags, Floats, Indices, Values
+from wearout.life._families._distribution import against
 from wearout.life._families._model import METHODS, Model
+from wearout.life._future import Lives, Separate
 from wearout.life._inference._cautions import (
     FEWEST_FAILURES,
     enough_failures,
     spread_name,
     too_hopeful,
 )
-from wearout.life._inference._estimated import Estimated
 from wearout.life._inference._exact import ExactLimits
 from wearout.life._inference._limits import Limits
 from wearout.life._likelihood._status import CODES, STATUSES, error_for
-from wearout.life._models._data_sets import DataSets, Profiles
+from wearout.life._models._by_group import ByGroup, is_one_label, positions_of
+from wearout.life._models._data_sets import DataSets, PairedProfiles, Profiles
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit, why_refused
 
 Codes = NDArray[np.int8]
 
 
-class Fits(Estimated[Floats]):
+class Fits(ByGroup):
     """Many fits, from `life.fit_many`.
 
     The numbers and curves of `Fit` are arrays here, with the data set as the first axis
     and NaN where there is no estimate. ``fits[i]`` is the `Fit` of the i-th data set, or raises
-    the error that says why there is none.
+    the error that says why there is none; a slice, a mask or a list gives those `Fits`.
+
+    With ``group=``, a function takes a label for each value of its argument, and gives one value
+    for each, in place of one for every data set.
 
     Intervals take every method of `Fit`. Those of the parameters, the quantiles and the reliability
     are Wald's by default. ``"exact"`` also gives bounds for the data sets with no failures.
@@ -77,9 +82,24 @@ class Fits(Estimated[Floats]):
             return ExactLimits(self._model, self._sets.columns, self._sets.starts, ndim)
         return super()._limits(method, ndim)
 
+    def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
+        if method == "exact":
+            return ExactLimits(self._model, self._sets.columns, self._sets.starts, ndim, places)
+        profile = PairedProfiles(self._profile(method == "adjusted"), places, ndim)
+        root = against(self._root[..., places], ndim)
+        return Limits(self._model.dist, linked, root, None if method == "wald" else profile)
+
+    def _lives(self) -> Lives:
+        return Separate(self._model.dist, np.array(self._linked()), self._root)
+
+    @property
+    def _keys(self) -> Keys:
+        return self._sets.keys
+
     @property
     def groups(self) -> NDArray[Any]:
-        """The labels of `by` in sorted order, or the row numbers of a 2-D batch."""
+        """The labels of `by` in sorted order, or the row numbers of a 2-D batch. With several keys,
+        each is a tuple."""
         return read_only(np.arange(len(self)) if self._sets.labels is None else self._sets.labels)
 
     @property
@@ -130,10 +150,33 @@ class Fits(Estimated[Floats]):
         return len(self._codes)
 
     def __iter__(self) -> Iterator[Fit]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._one, range(len(self)))
 
-    def __getitem__(self, index: SupportsIndex) -> Fit:
-        i = as_position(index, len(self))
+    @overload
+    def __getitem__(self, index: int | np.integer[Any]) -> Fit: ...
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | NDArray[Any]) -> "Fits": ...
+    def __getitem__(self, index: Any) -> "Fit | Fits":
+        if isinstance(index, str):
+            raise TypeError("fits[i] takes one position: for a label, use fits.group(label)")
+        if not isinstance(index, slice) and is_one_label(Keys((), ()), index):
+            return self._one(as_position(index, len(self)))
+        places = np.atleast_1d(as_selection(index, len(self)))
+        if not len(places) or len(np.unique(places)) < len(places):
+            raise DataError("choose at least one data set, and none twice")
+        return self._some(places)
+
+    def group(self, label: Any) -> Fit:
+        """The `Fit` of the group with this label, which is a tuple if there are several keys."""
+        if not is_one_label(keys := self._keys, label):
+            raise DataError("label is a list: give that of one group, or take fits[mask]")
+        return self._one(int(positions_of(keys, label, "label")))
+
+    def _some(self, places: Indices) -> "Fits":
+        own = self._numbers[:, places], self._codes[places], self._sets.take(places)
+        return Fits(self._model, *own, self._workers)
+
+    def _one(self, i: int) -> Fit:
         own = self._sets.part(i, i + 1, copy=True)
         try:
             fit = fit_model(self._model, Lifetimes._of(own.columns, self._unit), own.weights)
@@ -151,7 +194,7 @@ class Fits(Estimated[Floats]):
     def to_columns(self) -> Table:
         """A row for each data set: its counts, status, parameters, standard errors and caution."""
         return {
-            "group": for_frames(self.groups),
+            **self._keys.to_columns(),
             "n_units": self.n_units,
             "n_failures": self.n_failures,
             "status": self.status,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import check_choice, interval_method
-from wearout._core._data._lifetimes import Columns, Lifetimes
+from wearout._core._data._columns import Columns
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Seed, Workers

@@ -5,7 +5,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from wearout._core._data._lifetimes import Columns, Lifetimes
+from wearout._core._data._columns import Columns
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError
 from wearout._core._saving._fields import Fields, Json, Kind, Shape
 from wearout._core._saving._labels import read_labels, write_labels
@@ -32,6 +33,8 @@ from wearout.life._models._fit_modes import joined_modes
 from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit, WeibayesBound
 from wearout.life._models._modes import ModeFits
+from wearout.life._models._pooled import PooledFit, PooledFits
+from wearout.life._pooling import read_pool, write_pool
 from wearout.life._rank_regression._rows import check_for_line
 
 _OPTIONS = ("positions", "regress", "covariance")
@@ -127,9 +130,10 @@ def _fit_reader(kind: type[Fit]) -> Callable[[Fields], Fit]:
 
 
 def _write_fits(fits: Fits) -> Json:
-    labels, columns, weights, starts = fits._sets
+    labels, columns, weights, starts, names = fits._sets
     return _write_fitted(fits, columns, weights) | {
         "groups": None if labels is None else write_labels(labels),
+        **({"keys": names} if names else {}),
         "status": fits.status,
         "rows": np.diff(starts),
     }
@@ -144,8 +148,29 @@ def _read_fits(fields: Fields) -> Fits:
     numbers = _read_record(fields, model, rows.shape)
     sound = ~np.isnan(model.dist.linked(numbers)).any(axis=0)
     fields.require(sound == (codes == 0), "params", "does not agree with status")
-    sets = DataSets(labels, data._columns, weights, np.append(0, rows.cumsum()))
+    names = tuple(fields.texts("keys")) if "keys" in fields else ()
+    if names:
+        cells = [] if labels is None else labels.tolist()
+        whole = {len(label) if type(label) is tuple else 0 for label in cells} == {len(names)}
+        fields.require(whole, "groups", "must have a label for each of keys")
+    sets = DataSets(labels, data._columns, weights, np.append(0, rows.cumsum()), names)
     return Fits(model, numbers, codes, sets)
+
+
+def _read_pooled_fits(fields: Fields) -> PooledFits:
+    fits = _read_fits(fields)
+    pool = read_pool(fields.part("pool"), fits._model, len(fits))
+    return PooledFits(pool, fits._numbers, fits._sets)
+
+
+def _read_pooled_fit(fields: Fields) -> PooledFit:
+    model, data, _ = _read_fitted(fields)
+    numbers = tuple(_read_record(fields, model).tolist())
+    return PooledFit(read_pool(fields.part("pool"), model, 1), numbers, data)
+
+
+def _with_pool(write: Callable[[Any], Json]) -> Callable[[Any], Json]:
+    return lambda fit: write(fit) | {"pool": write_pool(fit._pool)}
 
 
 def _no_profile(adjusted: bool) -> NoReturn:
@@ -235,5 +260,7 @@ KINDS = (
     Kind(
         "life.fits", Fits, _write_fits, _read_fits, lambda fits: fit_sets(fits._model, fits._sets)
     ),
+    Kind("life.pooled_fits", PooledFits, _with_pool(_write_fits), _read_pooled_fits),
+    Kind("life.pooled_fit", PooledFit, _with_pool(_write_fit), _read_pooled_fit),
     Kind("life.component", Component, _write_component, _read_component),
 )

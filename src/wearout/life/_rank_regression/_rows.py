@@ -5,8 +5,10 @@ from numpy import inf
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_numbers, require
-from wearout._core._data._groups import Groups, sum_by
-from wearout._core._data._lifetimes import Lifetimes, matching, refuse_columns
+from wearout._core._data._columns import matching
+from wearout._core._data._groups import sum_by
+from wearout._core._data._keys import keys_of
+from wearout._core._data._lifetimes import Lifetimes, refuse_columns
 from wearout._core._types import Floats
 
 
@@ -30,7 +32,7 @@ def check_for_line(
     used = np.where(data.failed & (data.count > 0), checked, 0.0).ravel()
     index = np.arange(time.size) // time.shape[-1]
     if by is not None and time.ndim == 1:
-        index = Groups("by", by, len(time)).index()
+        index = keys_of("by", by, len(time))[1]
     most = np.zeros(index.max() + 1)
     np.maximum.at(most, index, used)
     share = used / np.where(most > 0, most, 1)[index]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearout._core._data._lifetimes import plain_columns
+from wearout._core._data._columns import plain_columns
 from wearout._core._errors import DataError
 from wearout._core._types import Floats
 from wearout.life._families._distribution import Distribution

@@ -1,4 +1,4 @@
-from wearout._core._data._lifetimes import Columns
+from wearout._core._data._columns import Columns
 from wearout.life._simulation._plan import Plan
 
 class Source: ...

@@ -12,7 +12,7 @@ from wearout._core._confidence import tail_levels
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import ConvergenceError, DataError
 from wearout._core._types import Floats
-from wearout.life import Fit, ModeFits, Remaining
+from wearout.life import Fit, ModeFits, PooledFit, Remaining
 from wearout.life._families import Life
 from wearout.life._inference import INTERVAL_METHODS
 from wearout.life._models import Component
@@ -113,7 +113,11 @@ def draw_band(
         legend.key_line(f"{percent(level)} lower bound on life", **dots)
         return np.asarray(low)
     usual = fit._curve_method if curve is fit else fit._method(None, "adjusted")
-    if interval is None and isinstance(fit, Fit) and fit._is_irregular():
+    if (
+        interval is None
+        and isinstance(fit, Fit)
+        and (fit._is_irregular() or isinstance(fit, PooledFit))
+    ):
         interval = fit._method(None, usual, "adjusted")
 
     def limits(method: str) -> Any:

@@ -12,6 +12,7 @@ from wearout.life import (
     Fits,
     KaplanMeier,
     ModeFits,
+    PooledFit,
     Remaining,
     Turnbull,
 )
@@ -82,7 +83,7 @@ def describe(label: object, life: Life, note: str = "") -> str:
         title = f"{life._model.dist.heading} fit{', on its boundary' * life.on_boundary}"
     elif isinstance(life, Distribution):
         title, terms = life._model.dist.heading, _terms(life)
-        if isinstance(life, Fit):
+        if isinstance(life, Fit) and not isinstance(life, PooledFit):
             title = (
                 "Weibayes 63.2% lower bound on life"
                 if life.is_bound

@@ -105,7 +105,12 @@ def claims(
     matplotlib.axes.Axes
     """
     given = fit_or_forecast
-    check_kind("fit_or_forecast", given, (SalesLagFit, Forecast), "a sales-lag fit or a forecast")
+    check_kind(
+        "fit_or_forecast",
+        given,
+        (SalesLagFit, Forecast),
+        "a sales-lag fit, or the forecast of one life",
+    )
     if forecast is not None:
         check_kind("forecast", forecast, (Forecast,), "the result of fit.forecast(), then ax")
         if isinstance(given, Forecast):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearout._core._data._columns import plain_columns
 from wearout._core._data._groups import sum_by
-from wearout._core._data._lifetimes import plain_columns
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._numeric._quadrature import tanh_sinh
 from wearout._core._types import Floats

@@ -14,8 +14,8 @@ from wearout._core._checks import (
     one_each,
     require,
 )
+from wearout._core._data._columns import as_ages, matching
 from wearout._core._data._groups import Groups, is_label
-from wearout._core._data._lifetimes import as_ages, matching
 from wearout._core._data._ties import just_before
 from wearout._core._door._frames import check_named_units, paired
 from wearout._core._door._units import Unit
