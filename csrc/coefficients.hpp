@@ -15,8 +15,17 @@ constexpr double EXP[] = {
     2.51003758325612340e-08,
 };
 
-// (2^r - 1) / r for |r| <= 1/2
+// The same, roughly
+constexpr float ROUGH_EXP[] = {
+    4.99997490e-01f,
+    1.66666308e-01f,
+    4.18338041e-02f,
+    8.35720015e-03f,
+};
+
+// 2^r for |r| <= 1/2
 constexpr double EXP2[] = {
+    1.00000000000000000e+00,
     6.93147180559946174e-01,
     2.40226506959100750e-01,
     5.55041086646516704e-02,
@@ -29,7 +38,7 @@ constexpr double EXP2[] = {
     7.07097786650813825e-09,
 };
 
-// 2^r for |r| <= 1/2
+// The same, roughly
 constexpr float ROUGH_EXP2[] = {
     1.00000000e+00f,
     6.93121045e-01f,
@@ -47,6 +56,18 @@ constexpr double LOG[] = {
     1.81828891252617225e-01,
     1.53317216005560419e-01,
     1.46164496850434061e-01,
+};
+
+// log(1 + r) / r for 1 + r from sqrt(1/2) to sqrt(2)
+constexpr float ROUGH_LOG[] = {
+    9.99999968e-01f,
+    -5.00003751e-01f,
+    3.33346060e-01f,
+    -2.49689070e-01f,
+    1.99133479e-01f,
+    -1.72782061e-01f,
+    1.61262479e-01f,
+    -9.89535074e-02f,
 };
 
 // The normal hazard less x, for x >= 0

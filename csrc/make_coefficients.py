@@ -85,16 +85,22 @@ def main() -> None:
         "double",
         EXP=polynomial(exp_remainder, -half, half, 10),
     )
+    show("The same, roughly", "float", ROUGH_EXP=polynomial(exp_remainder, -half, half, 4))
     show(
-        "(2^r - 1) / r for |r| <= 1/2",
+        "2^r for |r| <= 1/2",
         "double",
-        EXP2=polynomial(lambda r: (2**r - 1) / r, -0.5, 0.5, 10),
+        EXP2=[1, *polynomial(lambda r: (2**r - 1) / r, -0.5, 0.5, 10)],
     )
-    show("2^r for |r| <= 1/2", "float", ROUGH_EXP2=polynomial(lambda r: 2**r, -0.5, 0.5, 5))
+    show("The same, roughly", "float", ROUGH_EXP2=polynomial(lambda r: 2**r, -0.5, 0.5, 5))
     show(
         "(2 atanh(s) - 2 s) / s^3, in s^2, for |s| <= 3 - 2 sqrt(2)",
         "double",
         LOG=polynomial(log_remainder, 0, (3 - 2 * mp.sqrt(2)) ** 2, 7),
+    )
+    show(
+        "log(1 + r) / r for 1 + r from sqrt(1/2) to sqrt(2)",
+        "float",
+        ROUGH_LOG=polynomial(lambda r: mp.log1p(r) / r, mp.sqrt(0.5) - 1, mp.sqrt(2) - 1, 8),
     )
     top, bottom = rational(hazard_excess, 11)
     show("The normal hazard less x, for x >= 0", "double", EXCESS_TOP=top, EXCESS_BOTTOM=bottom)

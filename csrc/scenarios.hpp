@@ -74,7 +74,7 @@ WO_INLINE void spend(Doubles y0, Doubles y1, const wo_scenarios *at, const doubl
         Doubles z[2 * WO_MOST_SCENARIOS], e[2 * WO_MOST_SCENARIOS];
         for (ptrdiff_t q = 0; q < 2 * at->n; ++q) {
             z[q] = fms(Doubles(at->b[q / 2]), q % 2 ? y1 : y0, Doubles(at->a[q / 2]));
-            e[q] = Family::exponential(z[q]);
+            e[q] = bounded_exp(Family::exponent(z[q]));
         }
         // With S = exp(plain) factor^sign, the two tails share one logarithm.
         for (ptrdiff_t q = 0; q < at->n; ++q) {

@@ -7,7 +7,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <type_traits>
+#include <utility>
 #include <xsimd/xsimd.hpp>
 
 #define WO_INLINE inline __attribute__((always_inline))
@@ -27,22 +29,64 @@ using Doubles = Vector<double>;
 using Floats = Vector<float>;
 using Bits = Vector<uint64_t>;
 
+// The compiler's own vectors, which come in every width.
+template <class T, size_t N>
+struct Native {
+    typedef T type __attribute__((vector_size(N * sizeof(T))));
+};
+
+// The lanes K of x followed by y.
+template <size_t... K, class V>
+WO_INLINE auto pick(V x, V y)
+{
+#if __has_builtin(__builtin_shufflevector)
+    return __builtin_shufflevector(x, y, K...);
+#else
+    using T = std::decay_t<decltype(x[0])>;
+    constexpr size_t n = sizeof(V) / sizeof(T);
+    return typename Native<T, sizeof...(K)>::type{(K < n ? x[K % n] : y[K % n])...};
+#endif
+}
+
+// Turn a run-time flag into a compile-time one, so that each case gets a loop of its own.
+template <class Body>
+WO_INLINE void specialize(bool flag, Body body)
+{
+    if (flag) body(std::true_type{});
+    else body(std::false_type{});
+}
+
+// v in the lanes that are chosen, and zero in the others, whatever v holds there.
+template <class T>
+WO_INLINE Vector<T> where(Mask<T> chosen, Vector<T> v)
+{
+    if constexpr (sizeof(chosen) < sizeof(v)) return select(chosen, v, Vector<T>(0));
+    else return v & Vector<T>(xsimd::bitwise_cast(chosen));
+}
+
 // A whole vector of rows, from row `start`.
 template <class T>
 struct Whole {
     static constexpr ptrdiff_t lanes = Vector<T>::size;
     ptrdiff_t start;
 
-    // The shift is taken in double precision, so single-precision lanes keep their digits.
-    WO_INLINE Vector<T> load(const double *x, double shift = 0) const
+    // The shift is taken before narrowing, so single-precision lanes keep their digits.
+    template <class S>
+    WO_INLINE Vector<T> load(const S *x, double shift = 0) const
     {
-        if constexpr (std::is_same_v<T, double>) {
-            return Doubles::load_unaligned(x + start) - shift;
+        if constexpr (std::is_same_v<S, T>) {
+            return Vector<T>::load_unaligned(x + start) - T(shift);
         } else {
-            alignas(64) T narrow[lanes];
-#pragma GCC unroll 1
-            for (ptrdiff_t k = 0; k < lanes; ++k) narrow[k] = T(x[start + k] - shift);
-            return Vector<T>::load_aligned(narrow);
+            using Half = Native<T, lanes / 2>::type;
+            auto half = [=](ptrdiff_t from) WO_BODY {
+                typename Native<S, lanes / 2>::type wide;
+                std::memcpy(&wide, x + from, sizeof(wide));
+                return __builtin_convertvector(wide - shift, Half);
+            };
+            return [&]<size_t... K>(std::index_sequence<K...>) WO_BODY {
+                return typename Vector<T>::register_type(
+                    pick<K...>(half(start), half(start + lanes / 2)));
+            }(std::make_index_sequence<lanes>{});
         }
     }
     WO_INLINE Mask<T> flags(const unsigned char *x) const
@@ -50,7 +94,7 @@ struct Whole {
         return Mask<T>::load_unaligned(reinterpret_cast<const bool *>(x + start));
     }
     WO_INLINE Vector<T> keep(Vector<T> v, T = 0) const { return v; }
-    WO_INLINE void store(double *x, Doubles v) const { v.store_unaligned(x + start); }
+    WO_INLINE void store(T *x, Vector<T> v) const { v.store_unaligned(x + start); }
 };
 
 // The `left` rows that remain of `n`, in the last lanes. The lanes before them repeat earlier
@@ -65,10 +109,11 @@ struct Rest {
     {
         for (ptrdiff_t k = 0; k < lanes; ++k) padded[k] = x[k + n < lanes ? 0 : k + n - lanes];
     }
-    WO_INLINE Vector<T> load(const double *x, double shift = 0) const
+    template <class S>
+    WO_INLINE Vector<T> load(const S *x, double shift = 0) const
     {
         if (n >= lanes) return Whole<T>{n - lanes}.load(x, shift);
-        double padded[lanes];
+        S padded[lanes];
         pad(x, padded);
         return Whole<T>{0}.load(padded, shift);
     }
@@ -79,15 +124,19 @@ struct Rest {
         pad(x, padded);
         return Whole<T>{0}.flags(padded);
     }
-    WO_INLINE Vector<T> keep(Vector<T> v, T otherwise = 0) const
+    WO_INLINE Mask<T> fresh() const
     {
         static constexpr T index[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-        auto fresh = Vector<T>::load_unaligned(index) >= Vector<T>(T(lanes - left));
-        return select(fresh, v, Vector<T>(otherwise));
+        return Vector<T>::load_unaligned(index) >= Vector<T>(T(lanes - left));
     }
-    WO_INLINE void store(double *x, Doubles v) const
+    WO_INLINE Vector<T> keep(Vector<T> v) const { return where(fresh(), v); }
+    WO_INLINE Vector<T> keep(Vector<T> v, T otherwise) const
     {
-        alignas(64) double lane[lanes];
+        return select(fresh(), v, Vector<T>(otherwise));
+    }
+    WO_INLINE void store(T *x, Vector<T> v) const
+    {
+        alignas(64) T lane[lanes];
         v.store_aligned(lane);
         for (ptrdiff_t k = 1; k <= left; ++k) x[n - k] = lane[lanes - k];
     }
@@ -115,22 +164,36 @@ WO_INLINE void in_packs(ptrdiff_t n, Body body)
     if (n & 1) body(n - 1, std::integral_constant<int, 1>{});
 }
 
-// out = f(x), where `change` turns a pack of vectors into their f in place. `out` may be `x`.
-template <class Change>
-WO_INLINE void transform(const double *x, ptrdiff_t n, double *out, Change change)
+// As `sweep`, but the body gets an array of vectors of rows.
+template <class T, class Body>
+WO_INLINE void sweep_packs(ptrdiff_t n, Body body)
 {
-    constexpr ptrdiff_t lanes = Doubles::size;
-    in_packs(n / lanes, [=](ptrdiff_t i, auto size) WO_BODY {
-        Doubles pack[size];
-        WO_EACH(k, size) pack[k] = Doubles::load_unaligned(x + (i + k) * lanes);
+    constexpr ptrdiff_t lanes = Vector<T>::size;
+    in_packs(size_t(n) / lanes, [&](ptrdiff_t i, auto size) WO_BODY {
+        Whole<T> rows[size];
+        WO_EACH(k, size) rows[k].start = (i + k) * lanes;
+        body(rows);
+    });
+    if (Rest<T> rows[] = {{n, ptrdiff_t(size_t(n) % lanes)}}; rows[0].left) body(rows);
+}
+
+// out = f(x), where `change` turns a pack of vectors into their f in place. `out` may be `x`.
+template <class S, class T, class Change>
+WO_INLINE void transform(const S *x, ptrdiff_t n, T *out, Change change)
+{
+    constexpr ptrdiff_t lanes = Vector<T>::size;
+    const Rest<T> rest{n, ptrdiff_t(size_t(n) % lanes)};
+    // The last vector overlaps the one before it, so it is read first and written last.
+    Vector<T> last[] = {T(1)};
+    if (rest.left) last[0] = rest.load(x), change(last);
+    in_packs(size_t(n) / lanes, [=](ptrdiff_t i, auto size) WO_BODY {
+        Vector<T> pack[size];
+        WO_EACH(k, size) pack[k] = Whole<T>{ptrdiff_t(i + k) * lanes}.load(x);
         change(pack);
         WO_EACH(k, size) pack[k].store_unaligned(out + (i + k) * lanes);
     });
-    if (const Rest<double> rest{n, n % lanes}; rest.left) {
-        Doubles pack[] = {rest.keep(rest.load(x), 1)};
-        change(pack);
-        rest.store(out, pack[0]);
-    }
+    if (n < lanes) rest.store(out, last[0]);
+    else if (rest.left) last[0].store_unaligned(out + n - lanes);
 }
 
 // A hint, which is harmless at any address.

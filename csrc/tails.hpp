@@ -18,14 +18,15 @@ struct Tail {
     Vector<T> excess;               // the normal hazard less z, without the subtraction
 };
 
+// A family's `tail` takes z, and the exponential of its `exponent`.
 struct Logistic {
     static constexpr double sign = -1;
     static constexpr int safe_factors = BLOCK;  // each in [1, 2]
 
     template <class T>
-    static WO_INLINE Vector<T> exponential(Vector<T> z)
+    static WO_INLINE Vector<T> exponent(Vector<T> z)
     {
-        return bounded_exp(-abs(z));
+        return -abs(z);
     }
 
     template <class T>
@@ -39,7 +40,8 @@ struct Logistic {
                 slope * fnma(Vector<T>(2), hazard, Vector<T>(1))};
     }
 
-    static WO_INLINE Doubles log_sf(const Tail<double> &t)
+    template <class T>
+    static WO_INLINE Vector<T> log_sf(const Tail<T> &t)
     {
         return t.plain - small_log1p(t.less_one);
     }
@@ -56,26 +58,37 @@ struct Normal {
     }
 
     template <class T>
-    static WO_INLINE Vector<T> exponential(Vector<T> z)
+    static WO_INLINE Vector<T> exponent(Vector<T> z)
     {
-        return bounded_exp(log_density(z));
+        return log_density(z);
     }
 
-    // For x = |z|, the hazard at x is x + P/Q = N/Q. So S(x) = phi Q/N, and the hazard at -x is
-    // phi N/(N - phi Q). P/Q is within 4e-17 (4e-6 in single precision) on the whole half line.
+    template <class T>
+    struct Ratio {
+        Vector<T> x, p, q;
+    };
+
+    // For x = |z|, the hazard at x is x + P/Q. That ratio is within 4e-17 (4e-6 in single
+    // precision) on the whole half line.
+    template <class T>
+    static WO_INLINE Ratio<T> excess_ratio(Vector<T> z)
+    {
+        // The caps keep x Q from overflowing. Beyond them log(factor) is below the rounding of z^2.
+        if constexpr (std::is_same_v<T, double>) {
+            Vector<T> x = min(abs(z), Vector<T>(1e10));
+            return {x, polynomial(x, EXCESS_TOP), polynomial(x, EXCESS_BOTTOM)};
+        } else {
+            Vector<T> x = min(abs(z), Vector<T>(1e6f));
+            return {x, polynomial(x, ROUGH_EXCESS_TOP), polynomial(x, ROUGH_EXCESS_BOTTOM)};
+        }
+    }
+
+    // With N = x Q + P, S(x) = phi Q/N, and the hazard at -x is phi N/(N - phi Q).
     template <class T>
     static WO_INLINE Tail<T> tail(Vector<T> z, Vector<T> phi)
     {
         using V = Vector<T>;
-        V x, p, q;
-        // The caps keep N from overflowing. Beyond them log(factor) is below the rounding of z^2.
-        if constexpr (std::is_same_v<T, double>) {
-            x = min(abs(z), V(1e10));
-            p = polynomial(x, EXCESS_TOP), q = polynomial(x, EXCESS_BOTTOM);
-        } else {
-            x = min(abs(z), V(1e6f));
-            p = polynomial(x, ROUGH_EXCESS_TOP), q = polynomial(x, ROUGH_EXCESS_BOTTOM);
-        }
+        auto [x, p, q] = excess_ratio(z);
         V n = fma(x, q, p), log_phi = log_density(z);
         auto upper = z > V(0);
         V bottom = select(upper, q, fnma(phi, q, n));
@@ -85,17 +98,18 @@ struct Normal {
                 fma(slope, excess + hazard, -hazard), excess};
     }
 
-    static WO_INLINE Doubles log_sf(const Tail<double> &t)
+    template <class T>
+    static WO_INLINE Vector<T> log_sf(const Tail<T> &t)
     {
-        Doubles lost = (t.less_one - (t.factor - 1.0)) / t.factor;
-        return normal_log(t.factor) + select(t.plain < Doubles(0), t.plain, lost);
+        Vector<T> lost = (t.less_one - (t.factor - T(1))) / t.factor;
+        return normal_log(t.factor) + select(t.plain < Vector<T>(0), t.plain, lost);
     }
 };
 
 template <class Family>
 WO_INLINE Tail<double> tail_at(Doubles z)
 {
-    return Family::tail(z, Family::exponential(z));
+    return Family::tail(z, bounded_exp(Family::exponent(z)));
 }
 
 }  // namespace

@@ -33,23 +33,23 @@ typedef struct {
 /* What is made of a uniform u: u, -log u, log(-log u) or log(u / (1 - u)). */
 typedef enum { WO_UNIFORM, WO_EXPONENTIAL, WO_LOG_EXPONENTIAL, WO_LOGIT } wo_variate;
 
+/* Of a pass: double precision; single precision, to about five digits, from positions that are
+ * doubles; or single precision from positions that are floats. */
+typedef enum { WO_PRECISE, WO_ROUGH, WO_SINGLE } wo_precision;
+
+/* The position of a row's start at age zero. For any b above 1e-5, S is exactly one there, and
+ * its fourth power is still a float. */
+#define WO_NEVER (-1e9)
+
+/* Of the stretches from the rows' starts to their ends. */
+typedef struct {
+    double low;      /* the least start but WO_NEVER, or zero if that is less */
+    double length;   /* weighted sum of end - start */
+    double shortest; /* the least end - start */
+} wo_stretches;
+
+/* The most numbers in a vector. */
 enum { WO_LANES = 16 };
-typedef double wo_across[WO_LANES];
-
-/* Data sets of n rows each, for the passes that give each a vector lane. Every lane must point to
- * rows, wanted or not. `scratch` has 3 n WO_LANES + 8 numbers. */
-typedef struct {
-    ptrdiff_t n;
-    int weighted;
-    const double *time[WO_LANES], *weight[WO_LANES];
-    const unsigned char *failed[WO_LANES];
-    wo_across origin;
-    double *scratch;
-} wo_lanes;
-
-typedef struct {
-    wo_across units, failures, sum, squares, low, high;
-} wo_lane_summary;
 
 enum { WO_MOST_SCENARIOS = 48 };
 
@@ -73,16 +73,31 @@ typedef struct {
     void (*summarize)(const double *time, const unsigned char *failed, const double *weight,
                       ptrdiff_t n, double origin, int log_axis, double *y, wo_summary *out);
 
-    /* out[k] = sum of weight (y - centre)^k exp(b (y - top)) for k = 0..4, where b > 0 and no
-     * y exceeds `top`. `rough` works in single precision, to about five digits. */
-    void (*power_sums)(const double *y, const double *weight, ptrdiff_t n, double centre,
-                       double top, double b, int rough, double *out);
+    /* The same in single precision, of `narrow` unless that is null. The bad |y| are over 87. */
+    void (*summarize_single)(const double *time, const float *narrow, const unsigned char *failed,
+                             const double *weight, ptrdiff_t n, double origin, int log_axis,
+                             float *y, wo_summary *out);
 
-    /* Sums of l = log S(z) for the normal or logistic family. Rows flagged in `twice`, which
-     * may be null, count double. `rough` is as above, and leaves `value` zero. */
-    void (*tail_sums)(wo_standard family, const double *y, const double *weight,
-                      const unsigned char *twice, ptrdiff_t n, double a, double b, int rough,
-                      wo_sums *out);
+    /* y = the position of the age at which each row's stretch starts, or WO_NEVER for an age or a
+     * weight of zero. `end` holds the positions of the ends. If it is null only `low` is found. */
+    void (*place_starts)(const double *start, const double *end, const double *weight, ptrdiff_t n,
+                         double origin, int log_axis, double *y, wo_stretches *out);
+
+    /* out[k] = sum of weight (y - centre)^k exp(b (y - top)) for k = 0..4, where b > 0 and no
+     * exponent is over 80. A y whose term is negligible is taken at the place where that begins. */
+    void (*power_sums)(const void *y, const double *weight, ptrdiff_t n, double centre, double top,
+                       double b, wo_precision precision, double *out);
+
+    /* Sums of l = log S(z) for the normal or logistic family. Logistic rows flagged in `twice`,
+     * which may be null, count double. WO_ROUGH leaves `value` zero. */
+    void (*tail_sums)(wo_standard family, const void *y, const double *weight,
+                      const unsigned char *twice, ptrdiff_t n, double a, double b,
+                      wo_precision precision, wo_sums *out);
+
+    /* Sums of l = log(S(z0) - S(z1)), with the derivatives in each z taken times powers of its own
+     * y. first[0] is NaN if a difference is too small to trust. There is no WO_SINGLE. */
+    void (*span_sums)(wo_standard family, const double *y0, const double *y1, const double *weight,
+                      ptrdiff_t n, double a, double b, wo_precision precision, wo_sums *out);
 
     /* out[q] = the sum of weight log S(z) in scenario q. Weights may be negative, and not null. */
     void (*log_tails)(wo_standard family, const double *y, const double *weight, ptrdiff_t n,
@@ -93,15 +108,6 @@ typedef struct {
     void (*chances)(wo_standard family, const double *y0, const double *y1, const double *count,
                     ptrdiff_t n, const wo_scenarios *at, const double *share, double *risk,
                     double *totals);
-
-    /* `summarize` for each lane whose bit is set in `wanted`, with y kept in the scratch. */
-    void (*summarize_lanes)(const wo_lanes *lanes, unsigned wanted, int log_axis,
-                            wo_lane_summary *out);
-
-    /* `power_sums` of that y with centre and top at zero, for some of the same lanes; others in
-     * `out` may be overwritten. Every b y must be from -690 to 40. */
-    void (*power_lanes)(const wo_lanes *lanes, unsigned wanted, const double *b, int rough,
-                        wo_across *out);
 
     /* Whether all n numbers are positive and finite. */
     int (*are_ages)(const double *x, ptrdiff_t n);

@@ -66,13 +66,13 @@ void power_sums_count_each_row_once(const wo_passes &passes)
         }
         for (int rough : {0, 1}) {
             double got[5];
-            passes.power_sums(y.data(), weight, n, -1, 2, 1.5, rough, got);
+            passes.power_sums(y.data(), weight, n, -1, 2, 1.5, wo_precision(rough), got);
             for (int k = 0; k < 5; ++k) expect(got[k], exact[k], rough ? 2e-5 : 1e-13);
         }
     });
     for (double y : uniform(2000, -40, 0)) {
         double got[5];
-        passes.power_sums(&y, nullptr, 1, 0, 0, 1, true, got);
+        passes.power_sums(&y, nullptr, 1, 0, 0, 1, WO_ROUGH, got);
         expect(got[0], expl(y), 1e-5);
     }
 }
@@ -90,7 +90,7 @@ void tails_keep_their_digits(const wo_passes &passes)
     for (wo_standard family : {WO_NORMAL, WO_LOGISTIC})
         for (double z : positions) {
             wo_sums got;
-            passes.tail_sums(family, &z, &one, nullptr, 1, 0, 1, false, &got);
+            passes.tail_sums(family, &z, &one, nullptr, 1, 0, 1, WO_PRECISE, &got);
             auto exact = tail(family, z);
             // Rounding z^2 / 2 costs the normal density that many ulp.
             double bound = 1e-15 * (3 + z * z / 8);
@@ -144,7 +144,7 @@ void tail_sums_count_each_row_once(const wo_passes &passes)
                 for (int rough : {0, 1}) {
                     wo_sums got;
                     passes.tail_sums(family, y.data(), weight, flagged ? twice.data() : nullptr, n,
-                                     1, 2, rough, &got);
+                                     1, 2, wo_precision(rough), &got);
                     Real slack = (rough ? 1e-3 : 1e-13) * n;
                     expect(got.value, rough ? 0 : value, 1e-12);
                     for (int k = 0; k < 2; ++k) expect(got.first[k], first[k], 1e-12, slack);
@@ -155,43 +155,88 @@ void tail_sums_count_each_row_once(const wo_passes &passes)
     });
 }
 
-// Lanes give what the passes over one data set give, which are tested above.
-void lanes_agree_with_single_data_sets(const wo_passes &passes)
+void single_precision_agrees_with_double(const wo_passes &passes)
 {
-    each_length([&](int n, const double *weighted, const Column &) {
-        for (int log_axis : {0, 1}) {
-            Column time = uniform(n * WO_LANES, 0.1, 9), weight = uniform(n * WO_LANES, -1, 3);
-            Column scratch(3 * n * WO_LANES + 8), b = uniform(WO_LANES, 0.5, 2), y(n);
-            Flags failed = coins(n * WO_LANES);
-            for (double &w : weight) w = std::max(w, 0.0);
-            wo_lanes lanes{n, weighted != nullptr, {}, {}, {}, {}, scratch.data()};
-            for (int k = 0; k < WO_LANES; ++k) {
-                lanes.time[k] = &time[k * n], lanes.failed[k] = &failed[k * n];
-                lanes.weight[k] = weighted ? &weight[k * n] : nullptr, lanes.origin[k] = 3 + k;
+    each_length([&](int n, const double *weight, const Column &) {
+        for (int log_axis : {0, 1})
+            for (bool is_narrow : {false, true}) {
+                Column time = uniform(n, 0.1, 9), y(n);
+                std::vector<float> narrow(time.begin(), time.end()), single(n);
+                Flags failed = coins(n);
+                wo_summary got, own;
+                passes.summarize(time.data(), failed.data(), weight, n, 3, log_axis, y.data(), &own);
+                passes.summarize_single(time.data(), is_narrow ? narrow.data() : nullptr,
+                                        failed.data(), weight, n, 3, log_axis, single.data(), &got);
+                for (int i = 0; i < n; ++i) expect(single[i], y[i], 2e-7, 2e-7);
+                expect(got.units, own.units, 1e-6), expect(got.failures, own.failures, 1e-6);
+                expect(got.sum, own.sum, 0, 2e-6 * n), expect(got.squares, own.squares, 1e-6, 1e-6);
+                double sums[5], exact[5];
+                passes.power_sums(y.data(), weight, n, -4, 2, 1.5, WO_PRECISE, exact);
+                passes.power_sums(single.data(), weight, n, -4, 2, 1.5, WO_SINGLE, sums);
+                for (int k = 0; k < 5; ++k) expect(sums[k], exact[k], 1e-5);
+                for (wo_standard family : {WO_NORMAL, WO_LOGISTIC}) {
+                    wo_sums one, two;
+                    passes.tail_sums(family, single.data(), weight, nullptr, n, 0, 1, WO_SINGLE, &one);
+                    passes.tail_sums(family, y.data(), weight, nullptr, n, 0, 1, WO_PRECISE, &two);
+                    expect(one.value, two.value, 2e-5), expect(one.first[0], two.first[0], 2e-5);
+                }
             }
-            const unsigned wanted = n % 2 ? 0xffff : 0x4021;
-            wo_lane_summary got{};
-            wo_across sums[2][5];
-            passes.summarize_lanes(&lanes, wanted, log_axis, &got);
-            for (int rough : {0, 1})
-                passes.power_lanes(&lanes, wanted, b.data(), rough, sums[rough]);
-            for (int k = 0; k < WO_LANES; ++k) {
-                if (!(wanted >> k & 1)) continue;
-                wo_summary own;
-                double exact[5];
-                passes.summarize(lanes.time[k], lanes.failed[k], lanes.weight[k], n, 3 + k,
-                                 log_axis, y.data(), &own);
-                passes.power_sums(y.data(), lanes.weight[k], n, 0, 0, b[k], false, exact);
-                expect(got.units[k], own.units, 1e-14),
-                    expect(got.failures[k], own.failures, 1e-14);
-                expect(got.sum[k], own.sum, 1e-14, 1e-14 * n);
-                expect(got.squares[k], own.squares, 1e-13);
-                expect(got.low[k], own.low, 0), expect(got.high[k], own.high, 0);
-                for (int j = 0; j < 5; ++j) {
-                    // An odd power has terms of both signs, and its neighbours bound their sizes.
-                    const double size = j % 2 ? exact[j - 1] + exact[j + 1] : exact[j];
-                    expect(sums[0][j][k], exact[j], 0, 1e-13 * size);
-                    expect(sums[1][j][k], exact[j], 0, 3e-5 * size);
+    });
+}
+
+void starts_are_placed_and_measured(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &w) {
+        for (int log_axis : {0, 1}) {
+            Column start = uniform(n, -2, 9), end = uniform(n, 3, 4), y(n);
+            for (double &age : start) age = std::max(age, 0.0);
+            wo_stretches got;
+            passes.place_starts(start.data(), end.data(), weight, n, 3, log_axis, y.data(), &got);
+            Real low = 0, length = 0, shortest = -WO_NEVER;
+            for (int i = 0; i < n; ++i) {
+                Real ratio = start[i] / 3.0L, v = log_axis ? logl(ratio) : ratio - 1;
+                if (w[i] && start[i]) low = std::min(low, v);
+                else v = WO_NEVER;
+                expect(y[i], v, 1e-15, 3e-16);
+                length += w[i] * (end[i] - v), shortest = std::min(shortest, end[i] - v);
+            }
+            expect(got.low, low, 1e-15, 3e-16), expect(got.length, length, 1e-13);
+            expect(got.shortest, shortest, 1e-15);
+        }
+    });
+}
+
+// The sums are the coefficients of the derivatives along the line (a - t da, b + t db).
+void span_sums_count_each_row_once(const wo_passes &passes)
+{
+    each_length([&](int n, const double *weight, const Column &w) {
+        for (wo_standard family : {WO_EXTREME, WO_NORMAL, WO_LOGISTIC}) {
+            Column lower = uniform(n, -1, 0.7), upper = uniform(n, 0.05, 0.8);
+            for (int i = 0; i < n; ++i) upper[i] += lower[i];
+            for (int i = 0; i < n; i += 5) lower[i] = WO_NEVER;
+            for (Real db : {0, 1, -1, 2}) {
+                reference::OneWay exact{};
+                for (int i = 0; i < n; ++i) {
+                    auto term = [&](auto t) {
+                        auto high = (2 + db * t) * upper[i] - (1 - t);
+                        if (lower[i] == WO_NEVER) return reference::log_cdf(family, high);
+                        return reference::log_mass(family, high, (2 + db * t) * (upper[i] - lower[i]));
+                    };
+                    auto l = derivatives(term, 0);
+                    exact.value += w[i] * l.value, exact.first += w[i] * l.first;
+                    exact.second += w[i] * l.second, exact.third += w[i] * l.third;
+                }
+                for (wo_precision precision : {WO_PRECISE, WO_ROUGH}) {
+                    wo_sums s;
+                    passes.span_sums(family, lower.data(), upper.data(), weight, n, 1, 2, precision, &s);
+                    const Real slack = (precision == WO_ROUGH ? 2e-3 : 1e-12) * n;
+                    const double *t = s.third;
+                    expect(s.value, precision == WO_ROUGH ? 0 : exact.value, 1e-13);
+                    expect(s.first[0] + db * s.first[1], exact.first, 0, slack);
+                    expect(s.second[0] + db * (2 * s.second[1] + db * s.second[2]), exact.second, 0,
+                           4 * slack);
+                    expect(t[0] + db * (3 * t[1] + db * (3 * t[2] + db * t[3])), exact.third, 0,
+                           16 * slack);
                 }
             }
         }
@@ -254,7 +299,9 @@ const struct {
     TEST(intervals_keep_their_digits),
     TEST(terms_match_row_by_row),
     TEST(every_law_is_a_distribution),
-    TEST(lanes_agree_with_single_data_sets),
+    TEST(single_precision_agrees_with_double),
+    TEST(starts_are_placed_and_measured),
+    TEST(span_sums_count_each_row_once),
     TEST(variates_invert_their_laws),
     TEST(samples_are_checked_censored_and_ranked),
 };

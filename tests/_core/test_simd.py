@@ -41,21 +41,18 @@ def test_log_of_a_ratio_that_overflows():
     assert_allclose(_simd.log_ratio(np.array([1e300, 1e-300]), 1e-300), [600 * np.log(10), 0])
 
 
-def test_exp_is_within_two_ulp_and_roughly_within_1e_5():
+def test_exp_is_within_two_ulp():
     x = -np.random.default_rng(0).exponential([1, 100], (1500, 2)).ravel().clip(max=700)
-    precise = [_simd.power_sums(v * ONE, None, 0, 0, 1, False)[0] for v in x]
-    assert ulps(precise, [mp.exp(v) for v in x]) <= 2
-    x = x[x > -40]
-    rough = [_simd.power_sums(v * ONE, None, 0, 0, 1, True)[0] for v in x]
-    assert_allclose(rough, np.exp(x), rtol=1e-5)
+    assert ulps(_simd.exp(x), [mp.exp(v) for v in x]) <= 2
 
 
-def test_exp_in_lanes_is_within_1e_15_and_roughly_within_1e_5():
+def test_the_powers_of_a_sum_are_within_1e_15_and_roughly_within_1e_5():
     # With this slope the exponent of two is exact, so the error is that of the pass.
     slope = 32 / 1.4426950408889634
-    for y in -np.random.default_rng(0).integers(2**30, size=(100, 16)) / 2**30:
-        assert_allclose(_simd.powers_in_lanes(y, slope, False), 2 ** (32 * y), rtol=1e-15)
-        assert_allclose(_simd.powers_in_lanes(y, slope, True), 2 ** (32 * y), rtol=1e-5)
+    y = -np.random.default_rng(0).integers(2**30, size=1600) / 2**30
+    for rough, bound in enumerate([1e-15, 1e-5]):
+        powers = [_simd.power_sums(v * ONE, None, 0, 0, slope, rough)[0] for v in y]
+        assert_allclose(powers, 2 ** (32 * y), rtol=bound)
 
 
 @pytest.mark.parametrize("n", [1, 3, 8, 29, 1000])

@@ -28,19 +28,15 @@ cdef extern from "wearout_simd.h" nogil:
         const double* a
         const double* b
 
-    ctypedef double[LANES] Across "wo_across"
+    ctypedef enum Precision "wo_precision":
+        PRECISE "WO_PRECISE"
+        ROUGH "WO_ROUGH"
+        SINGLE "WO_SINGLE"
 
-    ctypedef struct Lanes "wo_lanes":
-        Py_ssize_t n
-        int weighted
-        const double* time[LANES]
-        const double* weight[LANES]
-        const unsigned char* failed[LANES]
-        Across origin
-        double* scratch
+    const double NEVER "WO_NEVER"
 
-    ctypedef struct LaneSummary "wo_lane_summary":
-        Across units, failures, sum, squares, low, high
+    ctypedef struct Stretches "wo_stretches":
+        double low, length, shortest
 
     ctypedef struct Passes "wo_passes":
         const char* name
@@ -49,20 +45,27 @@ cdef extern from "wearout_simd.h" nogil:
         void (*summarize)(
             const double*, const unsigned char*, const double*, Py_ssize_t, double, int,
             double*, Summary*) noexcept nogil
+        void (*summarize_single)(
+            const double*, const float*, const unsigned char*, const double*, Py_ssize_t, double,
+            int, float*, Summary*) noexcept nogil
+        void (*place_starts)(
+            const double*, const double*, const double*, Py_ssize_t, double, int, double*,
+            Stretches*) noexcept nogil
         void (*power_sums)(
-            const double*, const double*, Py_ssize_t, double, double, double, int,
+            const void*, const double*, Py_ssize_t, double, double, double, Precision,
             double*) noexcept nogil
         void (*tail_sums)(
-            Standard, const double*, const double*, const unsigned char*, Py_ssize_t, double,
-            double, int, Sums*) noexcept nogil
+            Standard, const void*, const double*, const unsigned char*, Py_ssize_t, double,
+            double, Precision, Sums*) noexcept nogil
+        void (*span_sums)(
+            Standard, const double*, const double*, const double*, Py_ssize_t, double, double,
+            Precision, Sums*) noexcept nogil
         void (*log_tails)(
             Standard, const double*, const double*, Py_ssize_t, const Scenarios*,
             double*) noexcept nogil
         void (*chances)(
             Standard, const double*, const double*, const double*, Py_ssize_t, const Scenarios*,
             const double*, double*, double*) noexcept nogil
-        void (*summarize_lanes)(const Lanes*, unsigned, int, LaneSummary*) noexcept nogil
-        void (*power_lanes)(const Lanes*, unsigned, const double*, int, Across*) noexcept nogil
         int (*are_ages)(const double*, Py_ssize_t) noexcept nogil
         void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
         void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil

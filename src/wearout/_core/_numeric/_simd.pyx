@@ -60,37 +60,26 @@ cdef list _listed(dict sums):
 
 def power_sums(const double[::1] y, weight, double centre, double top, double b, bint rough):
     cdef double out[5]
-    passes.power_sums(&y[0], _weights(weight, y.shape[0]), y.shape[0], centre, top, b, rough, out)
+    cdef Py_ssize_t n = y.shape[0]
+    passes.power_sums(&y[0], _weights(weight, n), n, centre, top, b, <Precision>rough, out)
     return out
 
 
 def tail_sums(int family, const double[::1] y, weight, double a, double b, bint rough):
     cdef Sums out
     cdef Py_ssize_t n = y.shape[0]
-    passes.tail_sums(<Standard>family, &y[0], _weights(weight, n), NULL, n, a, b, rough, &out)
+    passes.tail_sums(
+        <Standard>family, &y[0], _weights(weight, n), NULL, n, a, b, <Precision>rough, &out)
     return _listed(out)
+
+
+def exp(x):
+    cdef double[::1] out = np.array(x, float)
+    passes.exp(&out[0], out.shape[0], &out[0])
+    return np.asarray(out)
 
 
 def variates(int law, x):
     cdef double[::1] out = np.array(x, float)
     passes.variates(<Variate>law, &out[0], out.shape[0])
     return np.asarray(out)
-
-
-def powers_in_lanes(const double[::1] y, double b, bint rough):
-    """exp(b y) for LANES values from -1 to 0, each the only row of a data set."""
-    cdef double[::1] time = np.add(y, 1.0), scratch = np.empty(3 * LANES + 8)
-    cdef Across slopes
-    cdef Across sums[5]
-    cdef unsigned char failed = 1
-    cdef LaneSummary summary
-    cdef Lanes lanes
-    if y.shape[0] != LANES:
-        raise ValueError("lengths differ")
-    lanes.n, lanes.weighted, lanes.scratch = 1, False, &scratch[0]
-    for k in range(LANES):
-        lanes.time[k], lanes.failed[k], lanes.origin[k] = &time[k], &failed, 1
-        slopes[k] = b
-    passes.summarize_lanes(&lanes, (1 << LANES) - 1, False, &summary)
-    passes.power_lanes(&lanes, (1 << LANES) - 1, slopes, rough, sums)
-    return [sums[0][k] for k in range(LANES)]

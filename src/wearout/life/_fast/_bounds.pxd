@@ -1,5 +1,5 @@
 from wearout.life._fast._estimate cimport Axis
-from wearout.life._fast._extreme_steps cimport Cumulants
+from wearout.life._fast._extreme cimport Cumulants
 from wearout.life._likelihood._structs cimport Model, Rows
 
 # What a limit is of: log sigma, the position of a quantile, the z of a position, or the log mean.

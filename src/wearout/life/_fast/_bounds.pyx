@@ -13,9 +13,9 @@ from libc.math cimport NAN, copysign, exp, fabs, isnan, log, sqrt
 from libc.string cimport memmove
 
 from wearout._core._numeric._laws cimport EXTREME
-from wearout._core._numeric._simd cimport Summary, passes
-from wearout.life._fast._extreme_steps cimport cumulants
-from wearout.life._fast._halley cimport MAX_PASSES, is_ordinary, origin_of
+from wearout._core._numeric._simd cimport PRECISE, Summary, passes
+from wearout.life._fast._extreme cimport cumulants
+from wearout.life._fast._layout cimport MAX_PASSES, is_ordinary, origin_of
 from wearout.life._likelihood._modified_root cimport (
     BRIDGE, LEAST_SPAN, Drift, next_goal, root_shift, stopped_by_failures)
 from wearout.life._likelihood._structs cimport are_plain
@@ -32,13 +32,13 @@ cdef struct Point:
 cdef void _pass(const Peak* peak, double b, double estimate, Sums* out) noexcept nogil:
     cdef const Rows* rows = peak.rows
     cdef double[5] sums
-    passes.power_sums(peak.y, rows.count, rows.n, peak.mean, peak.high, b, False, sums)
-    out.b, out.k = b, cumulants(sums, 1, 0)
+    passes.power_sums(peak.y, rows.count, rows.n, peak.mean, peak.high, b, PRECISE, sums)
+    out.b, out.k = b, cumulants(sums, 0)
     out.level = b * (peak.high - peak.mean) + log(sums[0] / peak.failures)
     if peak.is_empirical:
-        passes.power_sums(peak.y, peak.failed, rows.n, peak.mean, peak.high, b, False, out.failed)
+        passes.power_sums(peak.y, peak.failed, rows.n, peak.mean, peak.high, b, PRECISE, out.failed)
         passes.power_sums(
-            peak.y, rows.count, rows.n, peak.mean, peak.high, b + estimate, False, out.mixed)
+            peak.y, rows.count, rows.n, peak.mean, peak.high, b + estimate, PRECISE, out.mixed)
 
 
 cdef inline double _moved(const double* sums, int k, double d) noexcept nogil:

@@ -1,177 +1,248 @@
-"""The fast path: exact and right-censored rows of ordinary size, by high-order steps.
+"""The maximum in (a, b) by Halley's method, for the normal and logistic laws, and for intervals.
 
-Single-precision passes come near the maximum, and as a rule one double-precision pass ends the
-search: its higher derivatives carry the estimate, information and likelihood the rest of the
-way. There are no safeguards. Whatever looks unusual is declined, and goes to the one likelihood.
+The log-likelihood is concave unless there is late entry, so a point at which the step vanishes is
+the maximum. In what follows p, q and s are the aa, ab and bb entries of the information.
 """
 
-from libc.math cimport isfinite, isnan, log, sqrt
+from libc.math cimport INFINITY, NAN, isfinite, isnan, log, sqrt
 
-from wearout._core._numeric._laws cimport EXTREME, NORMAL, Standard
-from wearout._core._numeric._simd cimport Summary, Sums, passes
+from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, NORMAL, Standard
+from wearout._core._numeric._simd cimport (
+    LANES, PRECISE, ROUGH, SINGLE, Precision, Summary, Sums, passes)
 from wearout.life._fast._estimate cimport LOG_ROOT_2PI, Axis, in_range, log_jacobian, report
-from wearout.life._fast._extreme_steps cimport (
-    Search, begin, cumulants, finish, is_far, is_last, move, step_from)
-from wearout.life._likelihood._structs cimport are_plain
+from wearout.life._fast._layout cimport MAX_PASSES, fetch_upcoming, holds_in_single, next_set
+
+cdef enum Outcome:
+    GO_ON
+    LAST
+    DECLINED
+
+cdef struct Search:
+    Precision precision  # of the next pass
+    double mean, a, b
+    double da, db, p, q, s  # the last step, and the information at its end
+    double gain  # in log-likelihood, by that step
+    double gross  # p before the entries' share was taken from it
+    Sums sums
 
 
-cdef bint _solve_extreme(
-    const Rows* rows, const Model* model, const double* y, const Summary* summary, Axis axis,
-    Estimate* out,
+cdef inline bint _begin(
+    Search* search, const Layout* data, const Model* model, double depth,
 ) noexcept nogil:
-    cdef double sums[5]
-    cdef bint free = isnan(model.sigma), rough = free
-    cdef Search search
-    if not begin(&search, summary.failures, summary.sum, summary.squares, summary.high) and free:
-        return False
-    if not free:
-        search.b = axis.unit / model.sigma
-    for _ in range(MAX_PASSES):
-        passes.power_sums(y, rows.count, rows.n, search.mean, summary.high, search.b, rough, sums)
-        search.k = cumulants(sums, 1, 0)
-        if not free:
-            break
-        search.step = step_from(search.b, search.k)
-        if not rough and is_last(&search):
-            break
-        rough = rough and is_far(&search)
-        move(&search)
+    """Match the failures' mean and spread in z, taken between those of random and of Type I
+    censoring at the observed rate. `depth` is -log of the fraction failed."""
+    cdef double scale = 1 / data.whole.failures, mean = data.whole.sum * scale
+    cdef double variance = data.whole.squares * scale - mean * mean, spread, centre
+    cdef double failed = data.whole.failures / data.whole.units
+    if model.standard == NORMAL:
+        spread = 1 / sqrt(1 + depth)
+        centre = -1.2 * depth * spread
+    elif model.standard == LOGISTIC:
+        spread, centre = 1.2 + 0.6 * failed, -depth - 0.9 * (1 - failed)
     else:
-        return False
-    return finish(
-        &search, model, free, axis, search.b * search.reach + log(sums[0] / search.failures),
-        log(search.b + search.step), out)
+        spread, centre = 1.1 + 0.18 * failed, -depth - 0.58 - 0.3 * (1 - failed)
+    if isnan(model.sigma):
+        search.b = spread / sqrt(variance)
+    else:
+        search.b = (1 if model.log_axis else data.origin) / model.sigma
+    search.mean, search.a = mean, search.b * mean - centre
+    search.precision = SINGLE if data.precision == SINGLE else ROUGH
+    # The chance of a narrow interval is a difference, of which single precision leaves little.
+    if data.spans and search.b * data.narrowest < 3e-3:
+        search.precision = PRECISE
+    # The sums are taken about y = 0, and lose digits if that is far from the failures.
+    return variance > 1e-10 + 1e-3 * mean * mean or (
+        not isnan(model.sigma) and search.b * search.b * mean * mean < 1e3)
 
 
-cdef inline Py_ssize_t _keep_running(const Rows* rows, double* y, double* weight) noexcept nogil:
-    """Move the running rows to the front, without a branch on the flags."""
-    cdef Py_ssize_t i, kept = 0
-    cdef const unsigned char* failed = rows.failed
-    if rows.count:
-        for i in range(rows.n):
-            y[kept] = y[i]
-            weight[kept] = rows.count[i]
-            kept += failed[i] == 0
-    else:
-        for i in range(rows.n):
-            y[kept] = y[i]
-            kept += failed[i] == 0
-    return kept
+cdef inline void _add(Sums* sums, const Sums* part, double sign) noexcept nogil:
+    cdef int k
+    for k in range(sizeof(Sums) // sizeof(double)):
+        (<double*>sums)[k] += sign * (<const double*>part)[k]
+
+
+cdef inline void _sum_tails(
+    const Search* search, Standard standard, const void* y, const double* count,
+    const unsigned char* failed, Py_ssize_t n, Sums* out,
+) noexcept nogil:
+    """The sums of log S."""
+    cdef double s[5]
+    if standard != EXTREME:
+        passes.tail_sums(standard, y, count, failed, n, search.a, search.b, search.precision, out)
+        return
+    # Every derivative of -exp(z) is itself.
+    passes.power_sums(y, count, n, 0, search.a / search.b, search.b, search.precision, s)
+    out.value = out.first[0] = out.second[0] = out.third[0] = -s[0]
+    out.first[1] = out.second[1] = out.third[1] = -s[1]
+    out.second[2] = out.third[2] = -s[2]
+    out.third[3] = -s[3]
+
+
+cdef inline void _sum(Search* search, const Layout* data, Standard standard) noexcept nogil:
+    cdef Sums part
+    if standard == EXTREME and not search.b * data.whole.high - search.a < 60:
+        # The passes can take no such exponential, and only an interval's upper end may be so far.
+        if data.entries or not search.b * data.summary.high - search.a < 60:
+            search.a = NAN
+    _sum_tails(search, standard, data.y, data.count, data.failed, data.n, &search.sums)
+    if data.spans:
+        passes.span_sums(
+            standard, data.lower, data.upper, data.span_count, data.spans, search.a, search.b,
+            search.precision, &part)
+        _add(&search.sums, &part, 1)
+    if data.entries:
+        _sum_tails(search, standard, data.entry, data.entry_count, NULL, data.entries, &part)
+        search.gross = -part.second[0]
+        _add(&search.sums, &part, -1)
 
 
 cdef inline void _add_exact(
-    Standard standard, double r, double total, double squares, double a, double b, Sums* sums,
+    Standard standard, const Summary* exact, double a, double b, Sums* sums,
 ) noexcept nogil:
-    """Add the part of r exact failures' log density that is a polynomial in z.
+    """Add the part of the exact failures' log density that is a polynomial in z.
 
-    The rest is log b, and log S twice (logistic) or not at all (normal).
+    The rest is log b, and log S once (extreme), twice (logistic) or not at all (normal).
     """
-    cdef double z = b * total - a * r, zy = b * squares - a * total
+    cdef double r = exact.failures
+    cdef double z = b * exact.sum - a * r, zy = b * exact.squares - a * exact.sum
     if standard == NORMAL:
         sums.value -= 0.5 * (b * zy - a * z) + r * LOG_ROOT_2PI
         sums.first[0] -= z
         sums.first[1] -= zy
         sums.second[0] -= r
-        sums.second[1] -= total
-        sums.second[2] -= squares
+        sums.second[1] -= exact.sum
+        sums.second[2] -= exact.squares
     else:
         sums.value += z
         sums.first[0] += r
-        sums.first[1] += total
+        sums.first[1] += exact.sum
 
 
-cdef inline void _start(
-    Standard standard, const Summary* summary, double mean, double spread, double* a, double* b,
+cdef inline Outcome _step(
+    Search* search, const Layout* data, const Model* model, int turn,
 ) noexcept nogil:
-    """Match the failures' mean and spread in z, taken between those of random and of Type I
-    censoring at the observed rate."""
-    cdef double failed = summary.failures / summary.units, depth = -log(failed), widen
-    if standard == NORMAL:
-        widen = 1 / sqrt(1 + depth)
-        b[0] = widen / spread
-        a[0] = b[0] * mean + 1.2 * depth * widen
-    else:
-        b[0] = (1.2 + 0.6 * failed) / spread
-        a[0] = b[0] * mean + depth + 0.9 * (1 - failed)
-
-
-cdef bint _solve_symmetric(
-    const Rows* rows, const Model* model, double* y, const Summary* summary, Axis axis,
-    Estimate* out,
-) noexcept nogil:
-    """Halley's method in (a, b). p, q and s are the information's aa, ab and bb entries."""
-    cdef double r = summary.failures, mean = summary.sum / r
-    cdef double variance = summary.squares / r - mean * mean
-    cdef double a, b, ga, gb, p, q, s, dp, dq, ds, da, db, scale, size, spread
-    cdef const double* weight = rows.count
-    cdef const unsigned char* twice = rows.failed
-    cdef Py_ssize_t n = rows.n
-    cdef bint rough = True
-    cdef Sums sums
-    # The sums are taken about y = 0, and lose digits if that is far from the failures.
-    if not (isnan(model.sigma) and variance > 1e-10 + 1e-3 * mean * mean):
-        return False
-    _start(model.standard, summary, mean, sqrt(variance), &a, &b)
-    if model.standard == NORMAL:
-        n = _keep_running(rows, y, y + rows.n)
-        if weight:
-            weight = y + rows.n
-        twice = NULL
-    for _ in range(MAX_PASSES):
-        passes.tail_sums(model.standard, y, weight, twice, n, a, b, rough, &sums)
-        _add_exact(model.standard, r, summary.sum, summary.squares, a, b, &sums)
-        spread = 1 / b
-        ga, gb = -sums.first[0], sums.first[1] + r * spread
-        p, q, s = -sums.second[0], sums.second[1], r * spread * spread - sums.second[2]
-        scale = 1 / (p * s - q * q)
-        da, db = (s * ga - q * gb) * scale, (p * gb - q * ga) * scale
-        size = da * ga + db * gb
-        # How the information changes along that Newton step.
-        dp = sums.third[0] * da - sums.third[1] * db
-        dq = sums.third[2] * db - sums.third[1] * da
-        ds = sums.third[2] * da - (sums.third[3] + 2 * r * spread * spread * spread) * db
-        if size < 0.5 * r:
-            scale = 1 / ((p + 0.5 * dp) * (s + 0.5 * ds) - (q + 0.5 * dq) * (q + 0.5 * dq))
-            da = ((s + 0.5 * ds) * ga - (q + 0.5 * dq) * gb) * scale
-            db = ((p + 0.5 * dp) * gb - (q + 0.5 * dq) * ga) * scale
-        if not (scale > 0 and size >= 0):
-            return False
-        if db < -0.6 * b:
-            da *= -0.6 * b / db
-            db = -0.6 * b
-        # size / r is the step's square. A step of 3e-5 leaves errors of its cube in the
-        # estimate and its square in the information.
-        if not rough and size < 1e-9 * r:
-            break
-        rough = rough and size > 2e-3 * r
-        a += da
-        b += db
-    else:
-        return False
-    out.loglik = (
-        sums.value + r * log(b) + 0.5 * size + log_jacobian(model, axis, r, summary.sum))
-    p, q, s = p + dp, q + dq, s + ds
+    """Work out the step from the sums, and take it unless it is the last."""
+    cdef Sums* sums = &search.sums
+    cdef double b = search.b, spread = 1 / b, r = data.summary.failures
+    cdef double ga, gb, p, q, s, dp, dq, ds, da, db, scale, size, shift, cut
+    cdef bint held = not isnan(model.sigma)
+    _add_exact(model.standard, &data.summary, search.a, b, sums)
+    ga, gb = -sums.first[0], sums.first[1] + r * spread
+    p, q, s = -sums.second[0], sums.second[1], r * spread * spread - sums.second[2]
+    if held:
+        gb, q, s = 0, 0, 1
     scale = 1 / (p * s - q * q)
-    report(axis, a + da, b + db, s * scale, -q * scale, p * scale, out)
+    if data.entries and not (scale > 0 and p > 0):
+        # Where it is not concave, climb with the information that the failures would have if exact.
+        p, q = data.whole.failures * 0.5, -data.whole.sum * 0.5 * (not held)
+        s = 0.5 * data.whole.squares + data.whole.failures * spread * spread
+        scale, turn = 1 / (p * s - q * q), -1
+    da, db = (s * ga - q * gb) * scale, (p * gb - q * ga) * scale
+    search.gain = 0.5 * (da * ga + db * gb)
+    # How the information changes along that Newton step.
+    dp = sums.third[0] * da - sums.third[1] * db
+    dq = 0 if held else sums.third[2] * db - sums.third[1] * da
+    ds = 0 if held else sums.third[2] * da - (sums.third[3] + 2 * r * spread * spread * spread) * db
+    cut = (p + 0.5 * dp) * (s + 0.5 * ds) - (q + 0.5 * dq) * (q + 0.5 * dq)
+    if turn >= 0 and 0.25 < cut * scale < 4:
+        cut = 1 / cut
+        da = ((s + 0.5 * ds) * ga - (q + 0.5 * dq) * gb) * cut
+        db = ((p + 0.5 * dp) * gb - (q + 0.5 * dq) * ga) * cut
+    if not (0 < scale < INFINITY and search.gain >= 0):
+        if search.precision != ROUGH:
+            return DECLINED
+        search.precision = PRECISE
+        return GO_ON
+    # The step's square, in z at the failures' mean and in log b. It leaves errors of its cube in
+    # the estimate and its square in the information: 3e-14 and 1e-9, or 1e-6 and 1e-4.
+    shift = da - db * search.mean
+    size = shift * shift + db * db * spread * spread
+    if search.precision == ROUGH:
+        if size < 2e-3 or turn > 6:
+            search.precision = PRECISE
+    elif turn >= 0 and size < (1e-4 if search.precision == SINGLE else 1e-9):
+        search.da, search.db, search.p, search.q, search.s = da, db, p + dp, q + dq, s + ds
+        return LAST
+    if size > 0.36:  # Neither overshoot, nor let b reach zero.
+        cut = min(min(1.0, 2 / sqrt(size)), 0.6 * b / -db if db < 0 else 1)
+        da, db = da * cut, db * cut
+    search.a += da
+    search.b += db
+    return GO_ON
+
+
+cdef inline bint _finish(
+    const Search* search, const Layout* data, const Model* model, const double* logs, Estimate* out,
+) noexcept nogil:
+    """Take the last step, given the logs of the origin and of the last pass's b."""
+    cdef double p = search.p, q = search.q, s = search.s, scale = 1 / (p * s - q * q)
+    cdef double r = data.summary.failures, b = search.b + search.db
+    cdef double loglik = search.sums.value + r * logs[1] + search.gain
+    cdef Axis axis = Axis(logs[0], 1) if model.log_axis else Axis(data.origin, data.origin)
+    if isnan(model.sigma):
+        report(axis, search.a + search.da, b, s * scale, -q * scale, p * scale, out)
+    else:
+        report(axis, search.a + search.da, b, 1 / p, 0, 0, out)
+    out.units, out.failures = data.whole.units, data.whole.failures
+    out.loglik = loglik + log_jacobian(model, axis, r, data.summary.sum)
+    # Each of these guards a difference that has lost four digits.
+    if not (scale * p * s < 1e4 and b > 1e-4) or data.spans and b * data.narrowest < 1e-4:
+        return False
+    if data.entries:
+        # If all entered late, the law tends to a constant hazard in y as mu falls. That limit, or
+        # a second peak on the way to it, may be higher.
+        if p < 1e-4 * search.gross or (
+                data.exposure < 1e8 and loglik < r * (log(r / data.exposure) - 1) + 1e-3):
+            return False
+    if data.precision == SINGLE and not holds_in_single(data, model, b, search.mean):
+        return False
     return in_range(model, out) and isfinite(out.loglik)
 
 
-cdef bint solve_quickly(
-    const Rows* rows, const Model* model, double* scratch, Estimate* out,
+cdef unsigned solve_by_halley(
+    const Layout* sets, unsigned live, const Model* model, Estimate* out,
 ) noexcept nogil:
-    """Fill `out` and return true, or decline."""
-    cdef Summary summary
-    if not (model.standard and are_plain(rows) and isnan(model.mu)):
-        return False
-    cdef double origin = origin_of(rows)
-    if origin == 0:
-        return False
-    passes.summarize(
-        rows.time, rows.failed, rows.count, rows.n, origin, model.log_axis, scratch, &summary)
-    if not is_ordinary(model.log_axis, summary.low, summary.high):
-        return False
-    cdef Axis axis = Axis(log(origin), 1) if model.log_axis else Axis(origin, origin)
-    out.units, out.failures = summary.units, summary.failures
-    if model.standard == EXTREME:
-        return _solve_extreme(rows, model, scratch, &summary, axis, out)
-    return _solve_symmetric(rows, model, scratch, &summary, axis, out)
+    """Fit the data sets whose bits are set, and return the bits of those not declined."""
+    cdef Search searches[LANES]
+    cdef double logs[2 * LANES]
+    cdef unsigned left = live, solved = 0
+    cdef int k, turn, filled = 0
+    cdef Outcome outcome
+    while left:
+        k = next_set(&left)
+        logs[filled] = sets[k].whole.units / sets[k].whole.failures
+        filled += 1
+    if not filled:
+        return 0
+    passes.log_ratio(logs, filled, 1, logs)
+    left, filled = live, 0
+    while left:
+        k = next_set(&left)
+        live ^= (not _begin(searches + k, sets + k, model, logs[filled])) << k
+        filled += 1
+    for turn in range(2 * MAX_PASSES):
+        left = live
+        while left:
+            k = next_set(&left)
+            fetch_upcoming(sets + k, turn)
+            _sum(searches + k, sets + k, model.standard)
+        left = live
+        while left:
+            k = next_set(&left)
+            outcome = _step(searches + k, sets + k, model, turn)
+            solved |= (outcome == LAST) << k
+            live ^= (outcome != GO_ON) << k
+        if not live:
+            break
+    left, filled = solved, 0
+    while left:
+        k = next_set(&left)
+        logs[filled], logs[filled + 1] = sets[k].origin, searches[k].b
+        filled += 2
+    passes.log_ratio(logs, filled, 1, logs)
+    left, filled = solved, 0
+    while left:
+        k = next_set(&left)
+        solved ^= (not _finish(searches + k, sets + k, model, logs + filled, out + k)) << k
+        filled += 2
+    return solved

@@ -8,7 +8,11 @@ from wearout.life._families._model import Recipe, Specification
 class Estimator:
     width: int
     def __init__(
-        self, specification: Specification, recipe: Recipe | None = None, in_full: bool = True
+        self,
+        specification: Specification,
+        recipe: Recipe | None = None,
+        in_full: bool = True,
+        single: bool = False,
     ) -> None: ...
     def fit_each(
         self, columns: Columns, weights: Floats | None, starts: Indices

@@ -5,13 +5,13 @@ from libc.math cimport INFINITY, NAN, isfinite, isnan, log
 from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport LOG_ODDS, MOST, SAME, Link
 from wearout._core._numeric._simd cimport LANES
-from wearout._core._numeric._sort cimport Item, sort_items
+from wearout._core._numeric._sort cimport Item
 from wearout.life._fast._estimate cimport Estimate, to_record
-from wearout.life._fast._halley cimport solve_quickly
-from wearout.life._fast._lanes cimport LANE_ROWS, lane_scratch_size, solve_in_lanes, suits_lanes
+from wearout.life._fast._solve cimport (
+    GROUP_ROWS, scratch_for, solve_in_single, solve_several, suits_fast_path)
 from wearout.life._likelihood._structs cimport (
-    INVALID, OK, OUT_OF_RANGE, RECORD, Tally, failed_units, from_row, model_of, natural, rows_of,
-    some_rows, tally_of, to_link)
+    INVALID, OK, OUT_OF_RANGE, RECORD, Tally, are_plain, failed_units, from_row, model_of, natural,
+    rows_of, some_rows, tally_of, to_link)
 from wearout.life._likelihood._wrapped_search cimport WrappedSearch
 from wearout.life._rank_regression._line cimport BY_INTEGRAL, Slope, Variance, fit_line, plot_points
 
@@ -22,17 +22,20 @@ from wearout.life._rank_regression._line_tables import line_table
 
 cdef enum:
     MOST_POINTS = 50_000_000
-    FEW_ROWS = 1000  # Handing over the interpreter lock costs more than a fit of fewer.
+    SMALL = 2048  # Handing over the interpreter lock costs more than a fit in so much scratch.
 
 
 cdef class Estimator:
     """A method with its scratch, for one thread.
 
     `recipe` is None for maximum likelihood, or the fields of `Recipe` in _line.pxd. Unless
-    `in_full`, only the parameters are sure to be worked out.
+    `in_full`, only the parameters are sure to be worked out. `single` allows single precision.
     """
 
-    def __init__(self, tuple specification not None, recipe=None, bint in_full=True):
+    def __init__(
+        self, tuple specification not None, recipe=None, bint in_full=True, bint single=False,
+    ):
+        self.single = single
         self.likelihood = Likelihood(specification)
         self.model, self.is_line, self.in_full = self.likelihood.model, recipe is not None, in_full
         cdef int n = self.model.size
@@ -52,8 +55,7 @@ cdef class Estimator:
         cdef double* block
         self.likelihood.reserve(rows)
         if not self.is_line:
-            self.scratch = self.likelihood.own(2 * n + lane_scratch_size(min(n, LANE_ROWS)))
-            self.lane_scratch = self.scratch + 2 * n
+            self.scratch = self.likelihood.own(scratch_for(rows, True))
             if self.model.law.mixture:
                 (<WrappedSearch>self.search).items = <Item*>self.likelihood.own(4 * n)
             return 0
@@ -118,56 +120,75 @@ cdef class Estimator:
         # With its one fraction at the end of its range, the model is the plain one, to the bit.
         bare.standard = bare.family.standard
         if n == bare.own * (1 + bare.law.mixture) + 1 and not isfinite(x[n - 1]):
-            if solve_quickly(rows, &bare, self.scratch, &plain):
+            if solve_several(rows, 1, &bare, self.scratch, &plain):
                 tally.loglik = plain.loglik
         return OK if isfinite(total + tally.loglik) else OUT_OF_RANGE
 
-    cdef Status run(self, const Rows* rows, const double* weights, double* record) noexcept nogil:
-        """Fit one data set, or leave NaN. `weights`, which may be null, are those of a line."""
-        cdef Estimate e
-        cdef Status status = OK
+    cdef Status _run_slowly(
+        self, const Rows* rows, const double* weights, double* record,
+    ) noexcept nogil:
         cdef int j
-        if self.is_line:
-            status = self._by_line(rows, weights, record)
-        elif solve_quickly(rows, &self.model, self.scratch, &e):
-            to_record(&self.model, &e, record)
-        else:
-            status = self._by_search(rows, record)
+        cdef Status status = (
+            self._by_line(rows, weights, record) if self.is_line else self._by_search(rows, record))
         if status != OK:
             for j in range(self.model.size * (self.model.size + 1) + 1):
                 record[j] = NAN
             tally_of(&self.model, record).extra = NAN
         return status
 
+    cdef Status run(self, const Rows* rows, const double* weights, double* record) noexcept nogil:
+        """Fit one data set, or leave NaN. `weights`, which may be null, are those of a line."""
+        cdef Estimate e
+        if self.is_line or not solve_several(rows, 1, &self.model, self.scratch, &e):
+            return self._run_slowly(rows, weights, record)
+        to_record(&self.model, &e, record)
+        return OK
+
     cdef void run_several(
         self, const Rows* sets, int count, const double* weights, double* records, Status* status,
+        const float* narrow=NULL,
     ) noexcept nogil:
-        """`run` for up to LANES data sets of one kind, in order of length. Their records are RECORD
-        numbers apart."""
+        """`run` for one data set, or for up to LANES of one kind and GROUP_ROWS rows in all.
+
+        Their records are RECORD numbers apart. `narrow`, unless null, has their ages end to end.
+        """
         cdef Estimate estimates[LANES]
-        cdef int k, small = count
+        cdef Rows rows
+        cdef Py_ssize_t i
+        cdef int k
         cdef unsigned solved = 0
-        while small and (self.is_line or not suits_lanes(sets + small - 1, &self.model)):
-            small -= 1
-        if small:
-            solved = solve_in_lanes(sets, small, &self.model, self.lane_scratch, estimates)
+        cdef bint is_fast = not self.is_line and suits_fast_path(sets, &self.model)
+        cdef bint single = is_fast and self.single and are_plain(sets)
+        if single:
+            solved = solve_in_single(sets, narrow, count, &self.model, self.scratch, estimates)
+        elif is_fast and not narrow:
+            solved = solve_several(sets, count, &self.model, self.scratch, estimates)
         for k in range(count):
             if solved >> k & 1:
                 to_record(&self.model, estimates + k, records + k * RECORD)
                 status[k] = OK
+            elif single or narrow:
+                rows = sets[k]
+                if narrow:
+                    rows.time = self.widened
+                    for i in range(rows.n):
+                        self.widened[i] = narrow[i]
+                status[k] = self.run(&rows, weights, records + k * RECORD)
             else:
-                status[k] = self.run(sets + k, weights, records + k * RECORD)
+                status[k] = self._run_slowly(sets + k, weights, records + k * RECORD)
+            if narrow:
+                narrow += sets[k].n
 
     def fit_each(self, tuple columns not None, weights, const Py_ssize_t[::1] starts):
-        """Fit each run of rows starts[i]:starts[i + 1].
+        """Fit each run of rows starts[i]:starts[i + 1]. The ages may be float32.
 
         Returns a table with a record in each column, and the statuses.
         """
         cdef Rows everything = rows_of(columns), rows
         cdef const double* given = numbers(weights)
-        cdef const double* weight
-        cdef Py_ssize_t i, j, k, turn, sets = starts.shape[0] - 1
-        cdef Py_ssize_t width = 1 if self.is_line else LANES, count
+        cdef const float* narrow = NULL
+        cdef Py_ssize_t i, j, k, count, longest = 0, sets = starts.shape[0] - 1
+        cdef Py_ssize_t most = 1 if self.is_line else LANES
         cdef double failures = 0
         cdef Rows group[LANES]
         cdef double records[LANES * RECORD]
@@ -175,29 +196,33 @@ cdef class Estimator:
         results = np.empty((self.width, sets)), np.empty(sets, np.int8)
         cdef double* table = numbers(results[0])
         cdef signed char* status = <signed char*>numbers(results[1])
-        cdef Item* order = <Item*>self.likelihood.own(4 * sets)
-        # Data sets that share a vector are padded to the longest, so like lengths go together.
         for i in range(sets):
+            longest = max(longest, starts[i + 1] - starts[i])
+        if columns[0].dtype == np.float32:
+            narrow, self.widened = <const float*>everything.time, self.likelihood.own(longest)
+        for i in range(sets if self.is_line else 0):
             rows = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
-            order[i] = Item(rows.n, i)
-            if self.is_line:
-                failures = max(failures, failed_units(&rows))
-        sort_items(order, order + sets, sets)
-        rows = some_rows(&everything, 0, order[sets - 1].key)
+            failures = max(failures, failed_units(&rows))
+        rows = some_rows(&everything, 0, longest)
         self.reserve(&rows, failures)
+        i = 0
         with nogil:
-            for turn in range((sets + width - 1) // width):
-                count = min(width, sets - turn * width)
+            while i < sets:
+                count = 1
+                while (count < min(most, sets - i)
+                       and starts[i + count + 1] - starts[i] <= GROUP_ROWS):
+                    count += 1
+                for j in range(i, i + count):
+                    group[j - i] = some_rows(&everything, starts[j], starts[j + 1] - starts[j])
+                self.run_several(
+                    group, count, from_row(given, starts[i]), records, statuses,
+                    narrow + starts[i] if narrow else NULL)
                 for j in range(count):
-                    i = order[turn * width + j].row
-                    group[j] = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
-                weight = from_row(given, starts[order[turn * width].row])
-                self.run_several(group, count, weight, records, statuses)
-                for j in range(count):
-                    i = order[turn * width + j].row
-                    status[i] = statuses[j]
-                    for k in range(self.width):
-                        table[k * sets + i] = records[j * RECORD + k]
+                    status[i + j] = statuses[j]
+                for k in range(self.width):
+                    for j in range(count):
+                        table[k * sets + i + j] = records[j * RECORD + k]
+                i += count
         return results
 
     def fit(self, tuple columns not None, weights=None):
@@ -230,18 +255,21 @@ def fit_quickly(tuple columns not None, tuple specification not None):
     """The record of the fast path, or None if it declines. It spares making an `Estimator`."""
     cdef Rows rows = rows_of(columns)
     cdef Model model = model_of(specification)
-    cdef double[2 * FEW_ROWS] small
+    cdef double[SMALL] small
     cdef double[RECORD] record
     cdef double* scratch = small
+    cdef Py_ssize_t room = scratch_for(&rows, False)
     cdef Estimate e
     cdef bint solved
-    if rows.n < FEW_ROWS:
-        solved = solve_quickly(&rows, &model, scratch, &e)
-    else:
-        owner = np.empty(2 * rows.n)
+    if room <= SMALL:
+        solved = solve_several(&rows, 1, &model, scratch, &e)
+    elif suits_fast_path(&rows, &model):
+        owner = np.empty(room)
         scratch = numbers(owner)
         with nogil:
-            solved = solve_quickly(&rows, &model, scratch, &e)
+            solved = solve_several(&rows, 1, &model, scratch, &e)
+    else:
+        solved = False
     if solved:
         to_record(&model, &e, record)
         return tuple([x for x in record[:model.size * (model.size + 1) + 3]])

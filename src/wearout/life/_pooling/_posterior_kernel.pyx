@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 
 from wearout._core._numeric._laws cimport EXTREME, NORMAL, Standard
 from wearout._core._numeric._newton cimport INFEASIBLE, SMALL_WORK, maximize
-from wearout._core._numeric._simd cimport Scenarios, Sums, passes
+from wearout._core._numeric._simd cimport PRECISE, Scenarios, Sums, passes
 
 import numpy as np
 
@@ -75,9 +75,10 @@ cdef void _tails(const Group* group, double a, double slope, Sums* sums) noexcep
     cdef double[5] powers
     cdef double size
     if group.family != EXTREME:
-        passes.tail_sums(group.family, group.y, group.weight, NULL, group.n, -a, slope, False, sums)
+        passes.tail_sums(
+            group.family, group.y, group.weight, NULL, group.n, -a, slope, PRECISE, sums)
         return
-    passes.power_sums(group.y, group.weight, group.n, 0, group.top, slope, False, powers)
+    passes.power_sums(group.y, group.weight, group.n, 0, group.top, slope, PRECISE, powers)
     size = -exp(a + slope * group.top)
     sums.value = sums.first[0] = sums.second[0] = size * powers[0]
     sums.first[1] = sums.second[1] = size * powers[1]
@@ -128,7 +129,7 @@ cdef void _start(Group* group, double* x) noexcept nogil:
     x[0], x[1] = group.mean[0], group.mean[1]
     if group.family != EXTREME or group.n == 0:
         return
-    passes.power_sums(group.y, group.weight, group.n, 0, group.top, slope, False, powers)
+    passes.power_sums(group.y, group.weight, group.n, 0, group.top, slope, PRECISE, powers)
     if powers[0] > 0:
         own = log(trust / powers[0]) - slope * group.top
         if group.failures > 0 or own < x[0]:

@@ -10,7 +10,7 @@ from wearout._core._numeric._random cimport (
     random_standard_normal_fill)
 from wearout._core._numeric._simd cimport EXPONENTIAL, LOG_EXPONENTIAL, LOGIT, UNIFORM, passes
 from wearout._core._numeric._sort cimport Item, key_of, sort_items
-from wearout.life._fast._lanes cimport sets_at_once
+from wearout.life._fast._solve cimport sets_at_once
 from wearout.life._likelihood._structs cimport failed_units, plain_rows, rows_of, some_rows
 from wearout.life._simulation._variates cimport fill_variates
 

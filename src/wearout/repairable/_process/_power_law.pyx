@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, fabs, log
 
 from wearout._core._numeric._newton cimport CONVERGED, SMALL_WORK, maximize
-from wearout._core._numeric._simd cimport passes
+from wearout._core._numeric._simd cimport PRECISE, passes
 
 import numpy as np
 
@@ -21,7 +21,7 @@ cdef double _profile(
     cdef double sums[5]
     if not shape > 0:
         return -INFINITY
-    passes.power_sums(p.fleet.end, p.fleet.copies, p.fleet.n, p.top, p.top, shape, False, sums)
+    passes.power_sums(p.fleet.end, p.fleet.copies, p.fleet.n, p.top, p.top, shape, PRECISE, sums)
     p.total, p.mean = sums[0], sums[1] / sums[0]
     gradient[0] = p.unit * (1 / shape + lead - p.mean)
     information[0] = p.unit * p.unit * (1 / (shape * shape) + sums[2] / sums[0] - p.mean * p.mean)

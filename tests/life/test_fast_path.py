@@ -1,4 +1,4 @@
-"""Small Weibull and Gumbel fits of a batch share vectors, one data set to a lane."""
+"""The fast path of the location-scale laws, alone and against the one likelihood."""
 
 import numpy as np
 import pytest
@@ -54,7 +54,7 @@ def test_a_result_does_not_depend_on_its_neighbours_to_the_bit(dist, counted):
     alone = np.hstack([numbers(fits(by == k)) for k in together.groups])
     assert_array_equal(numbers(together), alone)
     singly = [numbers_of(wo.life.fit(together[k].data, dist)) for k in np.flatnonzero(together.ok)]
-    assert_allclose(alone[:3, together.ok].T, singly, rtol=1e-10)
+    assert_allclose(alone[:3, together.ok].T, singly, rtol=1e-15)
 
 
 def numbers_of(fit):

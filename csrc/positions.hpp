@@ -1,0 +1,94 @@
+// From ages to positions on the fitting axis, with the sums that a search starts from.
+#pragma once
+
+#include "elementary.hpp"
+#include "totals.hpp"
+
+namespace {
+
+// y = log(age / origin), or age / origin - 1. `y` may be `age`.
+template <class S, class T>
+WO_INLINE void place(const S *age, ptrdiff_t n, double origin, int log_axis, T *y)
+{
+    const T inverse = T(1 / origin);
+    if (log_axis)
+        transform(age, n, y, [=](auto &pack) WO_BODY {
+            WO_EACH(k, sizeof(pack) / sizeof(pack[0])) pack[k] *= inverse;
+            normal_logs(pack);
+        });
+    else
+        sweep<T>(n, [=](auto rows) WO_BODY { rows.store(y, rows.load(age, origin) * inverse); });
+}
+
+template <bool Weighted, class T>
+WO_INLINE void add_up(T *y, const unsigned char *failed, const double *weight, ptrdiff_t n,
+                      wo_summary *out)
+{
+    using V = Vector<T>;
+    V units(0), failures(0), sum(0), squares(0), low(T(out->low)), high(T(out->high));
+    sweep<T>(n, [&](auto rows) WO_BODY {
+        V v = rows.load(y), w = weigh<Weighted>(rows, weight, V(1));
+        if constexpr (Weighted) {
+            v = where(rows.load(weight) > V(0), v);
+            rows.store(y, v);
+            units += w;
+        }
+        const auto flags = rows.flags(failed);
+        V term = where(flags, weigh<Weighted>(rows, weight, v));
+        failures += where(flags, w), sum += term, squares = fma(term, v, squares);
+        low = min(low, v), high = max(high, v);
+    });
+    double totals[4] = {Weighted ? 0 : double(n)};
+    add_totals(totals, units, failures, sum, squares);
+    out->units += totals[0], out->failures += totals[1];
+    out->sum += totals[2], out->squares += totals[3];
+    out->low = least(low), out->high = greatest(high);
+}
+
+template <class S, class T>
+void summarize_as(const S *time, const unsigned char *failed, const double *weight, ptrdiff_t n,
+                  double origin, int log_axis, T *y, wo_summary *out)
+{
+    wo_summary found{};
+    in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+        place(time + start, size, origin, log_axis, y + start);
+        if (weight) add_up<true>(y + start, failed + start, weight + start, size, &found);
+        else add_up<false>(y + start, failed + start, nullptr, size, &found);
+    });
+    *out = found;
+}
+
+constexpr auto summarize = summarize_as<double, double>;
+
+void summarize_single(const double *time, const float *narrow, const unsigned char *failed,
+                      const double *weight, ptrdiff_t n, double origin, int log_axis, float *y,
+                      wo_summary *out)
+{
+    if (narrow) summarize_as(narrow, failed, weight, n, origin, log_axis, y, out);
+    else summarize_as(time, failed, weight, n, origin, log_axis, y, out);
+}
+
+void place_starts(const double *start, const double *end, const double *weight, ptrdiff_t n,
+                  double origin, int log_axis, double *y, wo_stretches *out)
+{
+    const Doubles zero(0);
+    Doubles length(0), low(0), shortest(-WO_NEVER);
+    place(start, n, origin, log_axis, y);
+    specialize(weight, [&](auto weighted) WO_BODY {
+        sweep<double>(n, [&](auto rows) WO_BODY {
+            auto begun = rows.load(start) > zero;
+            if constexpr (weighted) begun = begun & (rows.load(weight) > zero);
+            Doubles v = rows.load(y);
+            // Repeated lanes have been here before.
+            low = min(low, rows.keep(where(begun, v)));
+            v = select(begun, v, Doubles(WO_NEVER));
+            rows.store(y, v);
+            if (!end) return;
+            Doubles gap = rows.load(end) - v;
+            length += weigh<weighted>(rows, weight, gap), shortest = min(shortest, gap);
+        });
+    });
+    *out = {least(low), total(length), least(shortest)};
+}
+
+}  // namespace

@@ -1,0 +1,80 @@
+"""The fast path: location-scale laws and rows of ordinary size, by high-order steps.
+
+Single-precision passes come near the maximum, and as a rule one double-precision pass ends the
+search: its higher derivatives carry the estimate, information and likelihood the rest of the
+way. There are few safeguards. Whatever looks unusual is declined, and goes to the one likelihood.
+
+One small fit is a chain of steps that each wait for the last, and leaves most of a processor idle.
+So up to LANES data sets take each stage in turn. None depends on its neighbours, to the bit.
+"""
+
+from libc.math cimport isnan
+from libc.stdint cimport uintptr_t
+
+from wearout._core._numeric._laws cimport EXTREME
+from wearout.life._fast._extreme cimport solve_extreme
+from wearout.life._fast._halley cimport solve_by_halley
+from wearout.life._fast._layout cimport Layout, lay_out, lay_out_single
+
+
+cdef bint suits_fast_path(const Rows* rows, const Model* model) noexcept nogil:
+    return model.standard and isnan(model.mu) and not (rows.limit or rows.weight)
+
+
+cdef unsigned _solve(
+    const Rows* sets, const float* narrow, int count, const Model* model, bint single,
+    double* scratch, Estimate* out,
+) noexcept nogil:
+    cdef Layout layouts[LANES]
+    cdef unsigned profiled = 0, others = 0
+    cdef Py_ssize_t rows = 0, width = sizeof(float) if narrow else sizeof(double)
+    cdef const char* ages = <const char*>narrow if narrow else <const char*>sets.time
+    cdef bint ready
+    cdef int k
+    for k in range(count):
+        rows += sets[k].n
+    scratch = <double*>((<uintptr_t>scratch + 63) & ~<uintptr_t>63)
+    for k in range(count):
+        if single:
+            ready = lay_out_single(sets + k, narrow, model, scratch, layouts + k)
+        else:
+            ready = lay_out(sets + k, model, scratch, layouts + k)
+        # The data sets that come next in a batch lie next in memory.
+        layouts[k].upcoming = ages + rows * width
+        layouts[k].upcoming_bytes = sets[k].n * width if count > 1 else 0
+        ages += sets[k].n * width
+        scratch += room_for(sets + k, sets[k].n)
+        if narrow:
+            narrow += sets[k].n
+        if ready and model.standard == EXTREME and not layouts[k].spans:
+            profiled |= 1 << k
+        else:
+            others |= ready << k
+    if profiled:
+        profiled = solve_extreme(layouts, profiled, model, out)
+    if others:
+        others = solve_by_halley(layouts, others, model, out)
+    return profiled | others
+
+
+cdef unsigned solve_several(
+    const Rows* sets, int count, const Model* model, double* scratch, Estimate* out,
+) noexcept nogil:
+    """Fit one data set, or several of one kind that have at most GROUP_ROWS rows in all.
+
+    Returns a bit for each that was not declined.
+    """
+    if not suits_fast_path(sets, model):
+        return 0
+    return _solve(sets, NULL, count, model, False, scratch, out)
+
+
+cdef unsigned solve_in_single(
+    const Rows* sets, const float* narrow, int count, const Model* model, double* scratch,
+    Estimate* out,
+) noexcept nogil:
+    """The same for plain rows that suit the fast path, to a thousandth of a standard error.
+
+    Unless `narrow` is null, it has the ages of all the data sets, end to end.
+    """
+    return _solve(sets, narrow, count, model, True, scratch, out)
