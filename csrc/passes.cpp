@@ -49,5 +49,5 @@ void exponentiate(const double *x, ptrdiff_t n, double *out)
     extern "C" const wo_passes WO_PASTE(name) = {                                      \
         WO_QUOTE(name), log_ratio, exponentiate, summarize, summarize_single,          \
         place_starts, power_sums, tail_sums, span_sums, log_tails, chances, are_ages,  \
-        variates, censor, ranks, describe, start, evaluate}
+        compare_ages, variates, censor, ranks, describe, start, evaluate}
 WO_TABLE(WO_NAME);

@@ -17,6 +17,25 @@ int are_ages(const double *x, ptrdiff_t n)
     return all((signs >> 63) == Bits(0));
 }
 
+int compare_ages(const double *x, const double *y, ptrdiff_t n, unsigned char *finite)
+{
+    const Doubles zero(0), never(INFINITY), just_before(1 - 0x1p-46);  // TIE of _ties.py
+    Mask<double> ordered(true), equal(false), positive(false), bounded(false);
+    sweep<double>(n, [&](auto rows) WO_BODY {
+        const Doubles first = rows.load(x), second = rows.load(y);
+        const auto same = first == second, earlier = first < second * just_before;
+        const auto ends = second < never;
+        ordered = ordered & (first >= zero) & (earlier | (same & ends));
+        equal = equal | same, positive = positive | (first > zero);
+        bounded = bounded | (earlier & ends);
+        if constexpr (std::is_same_v<decltype(rows), Whole<double>>)
+            if (finite) ends.store_unaligned(reinterpret_cast<bool *>(finite + rows.start));
+    });
+    for (ptrdiff_t i = n - n % Doubles::size; finite && i < n; ++i) finite[i] = y[i] < INFINITY;
+    return WO_OUT_OF_ORDER * !all(ordered) | WO_EQUAL * any(equal) | WO_POSITIVE * any(positive) |
+           WO_BOUNDED * any(bounded);
+}
+
 void variates(wo_variate law, double *x, ptrdiff_t n)
 {
     transform(x, n, x, [=](auto &pack) WO_BODY {

@@ -48,6 +48,10 @@ typedef struct {
     double shortest; /* the least end - start */
 } wo_stretches;
 
+/* What occurs among pairs of ages x and y. They are in order if 0 <= x <= y, and if they differ,
+ * by more than round-off. */
+enum { WO_OUT_OF_ORDER = 1, WO_EQUAL = 2, WO_POSITIVE = 4, WO_BOUNDED = 8 };
+
 /* The most numbers in a vector. */
 enum { WO_LANES = 16 };
 
@@ -111,6 +115,10 @@ typedef struct {
 
     /* Whether all n numbers are positive and finite. */
     int (*are_ages)(const double *x, ptrdiff_t n);
+
+    /* Whether some pair is out of order, has x = y, has x > 0, or has x < y < inf. An infinite x is
+     * out of order. Unless it is null, `finite` gets y < inf. */
+    int (*compare_ages)(const double *x, const double *y, ptrdiff_t n, unsigned char *finite);
 
     /* Replace each x = 1 + u, with u strictly between 0 and 1, by a variate. */
     void (*variates)(wo_variate law, double *x, ptrdiff_t n);

@@ -284,6 +284,27 @@ void samples_are_checked_censored_and_ranked(const wo_passes &passes)
     }
 }
 
+void ages_are_compared_in_every_row(const wo_passes &passes)
+{
+    const struct {
+        double x, y;
+        int found;
+    } cases[] = {{0, INFINITY, 0},  {1, INFINITY, WO_POSITIVE}, {0, 0, WO_EQUAL},
+                 {0, 1, WO_BOUNDED}, {2, 2, WO_EQUAL | WO_POSITIVE}, {2, 1, WO_OUT_OF_ORDER},
+                 {-1, 1, WO_OUT_OF_ORDER}, {NAN, 1, WO_OUT_OF_ORDER}, {1, NAN, WO_OUT_OF_ORDER},
+                 {1, 1 + 1e-15, WO_OUT_OF_ORDER}, {INFINITY, INFINITY, WO_OUT_OF_ORDER}};
+    for (int n : LENGTHS)
+        for (int i : {0, n / 2, n - 1})
+            for (auto [first, second, found] : cases) {
+                Column x(n), y(n, INFINITY);
+                Flags finite(n, 1);
+                x[i] = first, y[i] = second;
+                int got = passes.compare_ages(x.data(), y.data(), n, finite.data());
+                expect(got & WO_OUT_OF_ORDER ? WO_OUT_OF_ORDER : got, found, 0);
+                for (int k = 0; k < n; ++k) expect(finite[k], y[k] < INFINITY, 0);
+            }
+}
+
 #define TEST(function) {#function, function}
 const struct {
     const char *name;
@@ -304,6 +325,7 @@ const struct {
     TEST(span_sums_count_each_row_once),
     TEST(variates_invert_their_laws),
     TEST(samples_are_checked_censored_and_ranked),
+    TEST(ages_are_compared_in_every_row),
 };
 
 }  // namespace

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout._core._data._groups import Groups
-from wearout._core._data._keys import Keys, coded, keyed
+from wearout._core._data._keys import Keys, keyed
+from wearout._core._data._labels import coded
 from wearout._core._data._runs import sum_runs
 from wearout._core._data._service import REASONS, Fault, Faults, note
 from wearout._core._door._status import is_blank

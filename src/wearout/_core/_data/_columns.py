@@ -14,6 +14,7 @@ from wearout._core._checks import (
     measured,
     require,
 )
+from wearout._core._data._lifetimes_kernel import clean_intervals, compare_entries
 from wearout._core._data._ties import just_before, tied
 from wearout._core._door._frames import is_table
 from wearout._core._door._units import PLAIN, Unit
@@ -89,6 +90,23 @@ def right_censored(ages: Floats, failed: ArrayLike | None) -> Columns:
     return plain_columns(ages, matching("failed", flags, ages, bool))
 
 
+def in_intervals(lower: ArrayLike, upper: ArrayLike) -> tuple[Columns, Unit | None]:
+    low, unit = as_ages("lower", lower)
+    high = matching("upper", as_numbers("upper", upper, unit=unit), low, float)
+    if columns := clean_intervals(low, high):
+        return columns, unit
+    high = np.where(tied(low, high), low, high)
+    require(high >= low, "upper", high, "give an age of at least lower, or inf if running")
+    failed = high < np.inf
+    exact = np.array_equal(failed, low == high)
+    return (low, failed, None if exact else high, None, None, None, None), unit
+
+
+def widened(columns: Columns) -> Columns:
+    """With ages that are doubles, where a batch has kept them as float32."""
+    return np.asarray(columns[0], float), *columns[1:]
+
+
 def with_others(
     columns: Columns, unit: Unit | None, count: Any, entry: Any, limit: Any, weight: Any
 ) -> Columns:
@@ -115,6 +133,12 @@ def with_others(
 
 def _entries(entry: Floats, time: Floats, failed: Flags, upper: _Maybe) -> _Maybe:
     entry = matching("entry", entry, time, float)
+    ordered, equal, late = compare_entries(entry, time)
+    if ordered and equal:  # Unless it is seen from new, a unit cannot fail as it enters.
+        rows = np.nonzero((entry == time) & failed & (entry > 0))
+        ordered = not len(rows[0]) or (upper is not None and bool((upper[rows] > time[rows]).all()))
+    if ordered:
+        return entry if late else None
     require(entry >= 0, "entry", entry, "give an age of zero or more")
     if (same := tied(entry, time)).any():
         entry = np.where(same, time, entry)

@@ -1,13 +1,15 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._types import Floats, Indices
 
-def tally(codes: NDArray[np.int64], least: int, span: int) -> Indices: ...
+def tally(codes: NDArray[np.signedinteger[Any]], least: int, span: int) -> Indices: ...
 def scatter(
     column: Floats,
     flags: NDArray[np.uint8] | None,
-    codes: NDArray[np.int64],
+    codes: NDArray[np.signedinteger[Any]],
     least: int,
     cursor: Indices,
     out: Floats,

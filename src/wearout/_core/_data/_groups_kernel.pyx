@@ -1,7 +1,7 @@
 """A stable counting sort of rows by group."""
 
 from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
@@ -10,11 +10,17 @@ import numpy as np
 cdef extern from *:
     void __builtin_prefetch(const void*, int) nogil
 
+ctypedef fused Code:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+
 cdef enum:
     AHEAD = 24  # rows between asking for a cache line and writing to it
 
 
-def tally(const int64_t[::1] codes, int64_t least, Py_ssize_t span):
+def tally(const Code[::1] codes, int64_t least, Py_ssize_t span):
     """How many rows have each code from `least` on."""
     sizes = np.zeros(span, np.intp)
     cdef Py_ssize_t[::1] view = sizes
@@ -29,7 +35,7 @@ def tally(const int64_t[::1] codes, int64_t least, Py_ssize_t span):
 
 
 def scatter(
-    const double[::1] column, const unsigned char[::1] flags, const int64_t[::1] codes,
+    const double[::1] column, const unsigned char[::1] flags, const Code[::1] codes,
     int64_t least, Py_ssize_t[::1] cursor, double[::1] out, unsigned char[::1] flags_out,
 ):
     """Copy each row's size to its group's cursor, and move that on.

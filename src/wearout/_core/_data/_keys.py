@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._checks import as_array, require
-from wearout._core._data._groups import MISSING, factorized, is_label
-from wearout._core._door._frames import columns_of, distinct_values, for_frames, name_of
+from wearout._core._data._labels import coded, refuse_missing
+from wearout._core._door._frames import columns_of, for_frames, name_of
 from wearout._core._errors import DataError
 from wearout._core._types import Indices
 
@@ -83,41 +82,13 @@ def _comparable(column: NDArray[Any]) -> list[Any]:
     return cells
 
 
-def coded(name: str, column: Any) -> tuple[NDArray[Any], Indices]:
-    """Sorted labels, which include all of the column's, and each row's position among them; or -1
-    for a row that has none."""
-    values, index = distinct_values(column) or (column, None)
-    array = as_array(name, values)
-    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
-        array = np.asarray(values, dtype=object)  # NumPy turns a NaN among strings into "nan".
-    if array.ndim != 1:
-        raise DataError(f"{name} has shape {array.shape}: give a label for each row")
-    cells = [] if index is None else array.tolist()
-    if set(map(type, cells)) == {str} and len(set(cells)) == len(cells):
-        # A library's distinct texts need only be put in order.
-        order = sorted(range(len(cells)), key=cells.__getitem__)
-        return array[order], np.append(np.argsort(order), -1)[index]
-    present = array == array if array.dtype != object else _present(array)
-    labels, codes = factorized(name, array if present.all() else array[present])
-    if not present.all():
-        codes, known = np.full(len(array), -1), codes
-        codes[present] = known
-    return labels, codes if index is None else np.append(codes, -1)[index]
-
-
-def _present(cells: NDArray[Any]) -> NDArray[np.bool_]:
-    if set(map(type, cells)) <= {str, int}:
-        return np.ones(len(cells), bool)
-    return np.fromiter(map(is_label, cells), bool, len(cells))
-
-
 def keyed(columns: Mapping[str, tuple[NDArray[Any], Indices]]) -> tuple[Keys, Indices]:
     """From `coded` columns with no missing labels: the keys that occur, and each row's position."""
     places: list[Indices] = []
     index: Any = None
     for labels, codes in columns.values():
         pairs = codes if index is None else index * len(labels) + codes
-        found, index = factorized("by", pairs)
+        found, index = coded("by", pairs)
         earlier, own = np.divmod(found, max(len(labels), 1))
         places = [*(place[earlier] for place in places), own]
     each = (labels[place] for (labels, _), place in zip(columns.values(), places, strict=True))
@@ -160,11 +131,7 @@ def keys_of(name: str, by: Any, rows: int | None = None) -> tuple[Keys, Indices]
     columns = {}
     for heading, column in (key_columns(name, by) or {"": by}).items():
         called = f"{name} {heading!r}" if heading else name
-        columns[heading or "group"] = _, codes = coded(called, column)
-        if len(codes) != (rows := len(codes) if rows is None else rows):
-            raise DataError(
-                f"{called} has shape {codes.shape}: give a label for each of {rows} rows"
-            )
-        if codes.min(initial=0) < 0:
-            require(codes >= 0, called, np.asarray(as_array(name, column), object), MISSING)
+        columns[heading or "group"] = _, codes = coded(called, column, rows)
+        refuse_missing(called, column, codes)
+        rows = len(codes)
     return keyed(columns)

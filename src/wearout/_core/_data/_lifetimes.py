@@ -1,13 +1,12 @@
 """Life data of units that fail once."""
 
 import sys
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import (
-    as_numbers,
     as_selection,
     read_only,
     require,
@@ -16,15 +15,15 @@ from wearout._core._data._columns import (
     COLUMNS,
     Columns,
     as_ages,
+    in_intervals,
     map_columns,
-    matching,
     plain_columns,
     right_censored,
+    widened,
     with_others,
 )
-from wearout._core._data._lifetimes_kernel import clean_columns
+from wearout._core._data._lifetimes_kernel import clean_columns, clean_intervals, narrow_columns
 from wearout._core._data._service import dated_rows
-from wearout._core._data._ties import tied
 from wearout._core._door._frames import check_named_units, paired
 from wearout._core._door._units import Unit, named_unit
 from wearout._core._errors import DataError
@@ -69,8 +68,9 @@ class Lifetimes:
     Lifetimes(23 units, 3 failed)
     """
 
-    __slots__ = ("_columns", "_row_labels", "_unit")
+    __slots__ = ("_columns", "_narrow", "_row_labels", "_unit")
     _columns: Columns
+    _narrow: Columns  # of a float32 batch alone, whose `_columns` wait until they are asked for
     _row_labels: Any  # the index of the pandas columns that the rows came from, if any
     _unit: Unit | None
 
@@ -86,7 +86,11 @@ class Lifetimes:
     ) -> None:
         self._unit = self._row_labels = None
         columns = clean_columns(time, failed)
-        if columns is None or not (count is entry is limit is weight is None):
+        bare = count is entry is limit is weight is None
+        if columns is None or not bare:
+            if bare and (narrow := narrow_columns(time, failed)):
+                self._narrow = narrow
+                return
             if columns is None:
                 ages, self._unit = as_ages("time", time)
                 columns = right_censored(ages, failed)
@@ -96,6 +100,13 @@ class Lifetimes:
             if not (entry is limit is None):
                 check_named_units(time=time, entry=entry, limit=limit)
         self._columns = columns
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name == "_columns":
+                self._columns = widened(self._narrow)
+            return object.__getattribute__(self, name)
 
     @classmethod
     def from_intervals(
@@ -119,13 +130,9 @@ class Lifetimes:
         >>> wo.Lifetimes.from_intervals([0, 1, 2], [1, 2, float("inf")], count=[2, 3, 95])
         Lifetimes(100 units, 5 failed)
         """
-        low, unit = as_ages("lower", lower)
-        high = matching("upper", as_numbers("upper", upper, unit=unit), low, float)
-        high = np.where(tied(low, high), low, high)
-        require(high >= low, "upper", high, "give an age of at least lower, or inf if running")
-        failed = high < np.inf
-        exact = np.array_equal(failed, low == high)
-        columns = (low, failed, None if exact else high, None, None, None, None)
+        columns, unit = clean_intervals(lower, upper), None
+        if columns is None:
+            columns, unit = in_intervals(lower, upper)
         others = {"count": count, "entry": entry, "limit": limit, "weight": weight}
         data = cls._of(with_others(columns, unit, **others), unit)
         data._row_labels = paired(lower=lower, upper=upper, **others)

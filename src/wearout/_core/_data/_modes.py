@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._checks import as_array
-from wearout._core._data._groups import is_label
+from wearout._core._data._labels import is_label
 from wearout._core._errors import DataError, warn
 from wearout._core._types import Flags, Indices
 

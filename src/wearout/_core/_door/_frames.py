@@ -99,6 +99,26 @@ def column_values(values: Any) -> Any:
     return native
 
 
+def category_codes(column: Any) -> tuple[Any, NDArray[Any]] | None:
+    """As `distinct_values`, from the codes that a category of pandas or polars already has. Some of
+    the values may be in no row."""
+    library = _library(column)
+    if library == "pandas" and str(getattr(column, "dtype", "")) == "category":
+        cells = getattr(column, "array", column)
+        return np.asarray(cells.categories), cells.codes
+    if library == "polars" and str(getattr(column, "dtype", "")).startswith(("Categ", "Enum")):
+        import polars as pl
+
+        # Its table of categories may be shared by every column in the process.
+        used, codes = column.unique().drop_nulls(), column.to_physical()
+        values = np.full((used.to_physical().max() or 0) + 1, None)
+        values[used.to_physical().to_numpy()] = used.cast(pl.String).to_numpy()
+        if codes.null_count() or len(values) > 2**31:
+            return values, codes.cast(pl.Int64).fill_null(-1).to_numpy()
+        return values, codes.cast(pl.Int32).to_numpy()
+    return None
+
+
 def distinct_values(column: Any) -> tuple[Any, NDArray[Any]] | None:
     """Values that include all of a frame's column of text, categories or objects, and each row's
     place among them, or -1 for a null. None for any other column.

@@ -22,6 +22,10 @@ cdef extern from "wearout_simd.h" nogil:
     enum:
         LANES "WO_LANES"
         MOST_SCENARIOS "WO_MOST_SCENARIOS"
+        OUT_OF_ORDER "WO_OUT_OF_ORDER"
+        EQUAL "WO_EQUAL"
+        POSITIVE "WO_POSITIVE"
+        BOUNDED "WO_BOUNDED"
 
     ctypedef struct Scenarios "wo_scenarios":
         Py_ssize_t n
@@ -67,6 +71,7 @@ cdef extern from "wearout_simd.h" nogil:
             Standard, const double*, const double*, const double*, Py_ssize_t, const Scenarios*,
             const double*, double*, double*) noexcept nogil
         int (*are_ages)(const double*, Py_ssize_t) noexcept nogil
+        int (*compare_ages)(const double*, const double*, Py_ssize_t, unsigned char*) noexcept nogil
         void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
         void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil
         void (*ranks)(const int32_t*, Py_ssize_t, int32_t*) noexcept nogil

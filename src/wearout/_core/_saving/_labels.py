@@ -11,8 +11,8 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._data._groups import is_label
 from wearout._core._data._keys import Keys
+from wearout._core._data._labels import is_label
 from wearout._core._errors import DataError
 from wearout._core._saving._fields import Fields, Json
 

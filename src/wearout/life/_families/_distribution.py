@@ -14,6 +14,7 @@ from wearout._core._errors import DataError
 from wearout._core._replication import check_memory
 from wearout._core._result import Summary, Timed
 from wearout._core._types import Floats, Seed, Values
+from wearout.life._families._kernel import of_one
 from wearout.life._families._life import Draws, known
 from wearout.life._families._model import Model, get_model
 from wearout.life._families._registry import (
@@ -26,6 +27,11 @@ from wearout.life._families._registry import (
     naming_families,
 )
 from wearout.life._families._remaining import Remaining
+
+# As plain numbers, which are quicker to look up and to hand to a kernel.
+_AFTER, _BY, _DENSITY, _HAZARD, _QUANTILE = (
+    int(Function[name]) for name in ("AFTER", "BY", "DENSITY", "HAZARD", "QUANTILE")
+)
 
 
 def against(values: Values, ndim: int) -> Values:
@@ -99,11 +105,15 @@ class Law(Timed, Valued[One]):
     @curve
     def sf(self, t: ArrayLike) -> Values:
         """The reliability: the probability of surviving past age `t`."""
+        if (value := of_one(self._model.dist.code, _AFTER, self._numbers, t)) is not None:
+            return value
         return _exp(self._log(Function.AFTER, self._ages(t)))
 
     @curve
     def cdf(self, t: ArrayLike) -> Values:
         """The probability of failing by age `t`."""
+        if (value := of_one(self._model.dist.code, _BY, self._numbers, t)) is not None:
+            return value
         return _exp(np.minimum(self._log(Function.BY, self._ages(t)), 0))
 
     @curve
@@ -117,12 +127,16 @@ class Law(Timed, Valued[One]):
     @curve
     def pdf(self, t: ArrayLike) -> Values:
         """The probability density at age `t`."""
+        if (value := of_one(self._model.dist.code, _DENSITY, self._numbers, t)) is not None:
+            return value
         time = self._ages(t)
         return _exp(self._with_limits(self._log(Function.DENSITY, time), time, ends=(-1,)))
 
     @curve
     def hazard(self, t: ArrayLike) -> Values:
         """The failure rate at age `t` among the units that reach it."""
+        if (value := of_one(self._model.dist.code, _HAZARD, self._numbers, t)) is not None:
+            return value
         time = self._ages(t)
         return _exp(self._with_limits(self._log(Function.HAZARD, time), time, ends=(-1, 1)))
 
@@ -154,6 +168,8 @@ class Law(Timed, Valued[One]):
 
         It is inf if so many never fail.
         """
+        if (value := of_one(self._model.dist.code, _QUANTILE, self._numbers, p)) is not None:
+            return value
         position = self._log(Function.QUANTILE, np.asarray(logit(as_probabilities("p", p))))
         return plain(position) if self._model.dist.by_age else _exp(position)
 

@@ -11,3 +11,6 @@ def evaluate(
     linked: Sequence[float | None],
     out: Floats,
 ) -> None: ...
+def of_one(
+    code: tuple[int, ...], function: int, parameters: object, given: object
+) -> float | None: ...

@@ -1,11 +1,14 @@
 """Python's way to the registry of families, and to their functions."""
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, exp, isnan, log
 
 from wearout._core._numeric._arrays cimport length, numbers
 from wearout._core._numeric._laws cimport (
-    MOST, SPENT, Family, Function, Law, Points, law_of, points_at, size_of)
+    AFTER, BY, LOG_ODDS, MOST, QUANTILE, SAME, SPENT, Family, Function, Law, Link, Points, law_of,
+    points_at, size_of)
 from wearout._core._numeric._simd cimport passes
+from wearout.life._likelihood._structs cimport to_link
 
 
 cdef str _text(const char* text):
@@ -53,3 +56,37 @@ def evaluate(tuple code, int function, chunks, linked, out):
             passes.evaluate(&law, <Function>function, &points, order, place, stride)
         place += points.n
         PyErr_CheckSignals()
+
+
+def of_one(tuple code, int function, parameters, given):
+    """A chance, a density or a hazard at one age, or one quantile, at the cost of no array.
+
+    None unless `parameters` is one law's tuple, and `given` a plain number inside its range.
+    """
+    if type(parameters) is not tuple or not (isinstance(given, float) or type(given) is int):
+        return None
+    cdef Law law = law_of(code)
+    cdef const Family* family = passes.describe(law.family)
+    cdef double linked[MOST]
+    cdef double x, value
+    cdef int j, own = size_of(family), parts = own * (1 + law.mixture)
+    cdef int size = parts + (law.threshold != 0) + law.mixture + law.defective + law.dead_on_arrival
+    cdef Link link
+    try:
+        x = given
+    except OverflowError:
+        return None
+    if function == QUANTILE:
+        if not 0 < x < 1:
+            return None
+        x = log(x / (1 - x))
+    elif isnan(x) or function not in (AFTER, BY) and (law.threshold or not 0 < x < INFINITY):
+        return None
+    for j in range(size):
+        link = SAME if j == parts and law.threshold else LOG_ODDS
+        linked[j] = to_link(family.parameters[j % own].link if j < parts else link, parameters[j])
+    cdef Points points = points_at(&x, 1, linked, size)
+    passes.evaluate(&law, <Function>function, &points, 0, &value, 1)
+    if function == QUANTILE and (law.threshold or family.plain_axis):
+        return value
+    return 1.0 if function == BY and value > 0 else exp(value)

@@ -58,6 +58,7 @@ class Model(NamedTuple):
     specification: Specification
     line: Line | None = None
     unit: Unit | None = None
+    single: bool = False  # whether estimates need only be right to a thousandth of their errors
 
     @property
     def free(self) -> int:
@@ -92,6 +93,14 @@ class Model(NamedTuple):
                 "leave out method and the options of a line"
             )
         return self._replace(line=line)
+
+    def in_precision(self, precision: str) -> "Model":
+        return self._replace(single=is_single(precision))
+
+
+def is_single(precision: str) -> bool:
+    check_choice("precision", precision, ("double", "single"))
+    return precision == "single"
 
 
 _PLAIN = {name: Model(dist, {}, (dist.code, ())) for name, dist in DISTS.items()}

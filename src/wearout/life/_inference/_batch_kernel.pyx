@@ -1,4 +1,4 @@
-"""Likelihood-ratio and adjusted limits for each data set of a batch."""
+"""The covariance, and likelihood-ratio and adjusted limits, for each data set of a batch."""
 
 from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, isnan, log, log1p
 
@@ -102,3 +102,23 @@ def limits_of_each(
                     if isnan(out[i, m]):
                         out[i, m], status[i] = copysign(INFINITY, given[2, i, m]), NOT_CONVERGED
     return out.base, status.base
+
+
+def covariances(const double[:, :, :] root, const Py_ssize_t[::1] places, const double[:, :] slopes,
+                const double[:, :] blanks):
+    """For each law of the last axis, L L', where row i of L is slopes[i] root[places[i]] +
+    blanks[i]. A product with zero is zero, though the other factor be infinite or NaN."""
+    cdef Py_ssize_t law, i, j, k, size = places.shape[0], laws = root.shape[2]
+    cdef double[:, :, ::1] out = np.zeros((laws, size, size))
+    cdef double[MOST] column
+    with nogil:
+        for law in range(laws):
+            for k in range(root.shape[1]):
+                for i in range(size):
+                    column[i] = blanks[i, law]
+                    if slopes[i, law] != 0:
+                        column[i] += slopes[i, law] * root[places[i], k, law]
+                    for j in range(i + 1):
+                        if column[i] != 0 and column[j] != 0:
+                            out[law, i, j] = out[law, j, i] = out[law, i, j] + column[i] * column[j]
+    return out.base

@@ -15,6 +15,7 @@ from wearout._core._types import Flags, Floats, Side, Values
 from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws
 from wearout.life._families._registry import MINUS_LOG, Function
+from wearout.life._inference._batch_kernel import covariances
 from wearout.life._inference._cautions import cautions_of
 from wearout.life._inference._exact import NO_EXACT
 from wearout.life._inference._intervals import Intervals
@@ -121,24 +122,35 @@ class Estimated(Law[One], Intervals[One]):
         return dict(self._model.fixed)
 
     @np.errstate(all="ignore")
+    def _slope(self, name: str) -> tuple[int, Values]:
+        """The linked parameter that a quantity goes with, and the quantity's derivative in it."""
+        # The exponential's sigma is 1.
+        place, parameter = self._model.dist.quantities.get(name, (0, None))
+        if parameter is None:
+            return place, 0 * self._numbers[0]
+        return place, parameter.slope(self._numbers[0] if name == "mu" else self._named(name))
+
+    @np.errstate(all="ignore")
     def _scaled_rows(self, names: Sequence[str]) -> list[Floats]:
         """The rows of a root of the covariance of these quantities."""
-        quantities, root, rows = self._model.dist.quantities, self._root, []
-        for name in names:
-            # The exponential's sigma is 1.
-            place, parameter = quantities.get(name, (0, None))
-            slope = parameter.slope(self._named(name)) if parameter else 0 * self._numbers[0]
-            rows.append(np.where(slope == 0, 0.0, slope * root[place]) + self._without_error(place))
-        return rows
+        root = self._root
+        return [
+            np.where(slope == 0, 0.0, slope * root[place]) + self._without_error(place)
+            for place, slope in map(self._slope, names)
+        ]
 
     @property
     def cov(self) -> Floats:
         """The covariance, in the last two axes, of `mu` and `sigma`; or of `params` in their order,
         for a distribution that those two do not describe."""
-        rows = np.array(self._scaled_rows(self._model.dist.described_by))
-        with np.errstate(all="ignore"):
-            products = np.where((rows[:, None] == 0) | (rows == 0), 0.0, rows[:, None] * rows)
-        return np.moveaxis(products.sum(axis=2), (0, 1), (-2, -1))
+        root, names = self._root, self._model.dist.described_by
+        places, laws = np.empty(len(names), np.intp), math.prod(root.shape[2:])
+        slopes, blanks = np.empty((2, len(names), laws))
+        for k, name in enumerate(names):
+            places[k], slopes[k] = self._slope(name)
+            blanks[k] = self._without_error(places[k])
+        found = covariances(root.reshape(*root.shape[:2], laws), places, slopes, blanks)
+        return found if root.ndim > 2 else found[0]
 
     @property
     def std_errors(self) -> dict[str, One]:

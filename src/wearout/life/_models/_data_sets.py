@@ -1,4 +1,4 @@
-"""The rows of a batch, and the limits that need them."""
+"""The rows of a batch, and the estimates and limits that need them."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,15 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._data._columns import Columns, map_columns
-from wearout._core._data._keys import Keys
+from wearout._core._data._groups import Groups
+from wearout._core._data._keys import Keys, key_columns, keys_of
+from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import cuts, rows_of_runs
+from wearout._core._errors import DataError
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Indices, Values, Workers
 from wearout.life._families._distribution import against
 from wearout.life._families._model import Model
 from wearout.life._families._registry import Function
 from wearout.life._inference._batch_kernel import limits_of_each
+from wearout.life._inference._estimator import Estimator
 from wearout.life._likelihood._status import CODES, error_for
+
+Codes = NDArray[np.int8]
 
 # About a millisecond of the fastest fits, which is long beside the runner's own cost.
 _CHUNK_ROWS = 1 << 18
@@ -29,6 +35,26 @@ class DataSets(NamedTuple):
     weights: Floats | None
     starts: Indices
     names: tuple[str, ...] = ()  # of the keys, if there are several
+
+    @classmethod
+    def of(cls, data: Lifetimes, by: Any, weights: Floats | None = None) -> "DataSets":
+        """Those of a 2-D batch, or of rows with labels. `weights` is any further column."""
+        if (by is None) != (len(data.shape) == 2):
+            raise DataError(
+                "give either a 2-D batch with a data set in each row, or 1-D data with by= labels"
+            )
+        if by is None:
+            starts = np.arange(len(data) + 1) * data.shape[1]
+            weights = None if weights is None else weights.ravel()
+            return cls(None, map_columns(np.ravel, data._columns), weights, starts)
+        keys = None
+        if key_columns("by", by) is not None:
+            keys, by = keys_of("by", by, len(data))
+        groups = Groups("by", by, len(data))
+        weights = None if weights is None else groups.sort_column(weights)
+        labels, names = (groups.labels, ()) if keys is None else (keys.labels, keys.names)
+        names = names if len(names) > 1 else ()
+        return cls(labels, groups.sort(data._columns), weights, groups.starts, names)
 
     @property
     def keys(self) -> Keys:
@@ -56,6 +82,28 @@ class DataSets(NamedTuple):
     def chunk_bounds(self, cost: int) -> list[int]:
         """Where to cut them, for work of so many fits each."""
         return cuts(self.starts, _CHUNK_ROWS // cost)
+
+
+def _fit_chunk(model: Model, sets: DataSets) -> tuple[Floats, Codes]:
+    estimator = Estimator(model.specification, model.recipe, single=model.single)
+    return estimator.fit_each(sets.columns, sets.weights, sets.starts)
+
+
+def records_of(
+    model: Model, sets: DataSets, workers: Workers, progress: bool = False
+) -> tuple[Floats, Codes]:
+    """A table with each data set's record in a column, and their statuses."""
+    bounds = sets.chunk_bounds(model.cost)
+    table, codes = np.empty((model.width, bounds[-1])), np.empty(bounds[-1], np.int8)
+
+    def arguments(i: int) -> tuple[Model, DataSets]:
+        return model, sets.part(bounds[i], bounds[i + 1])
+
+    def keep(i: int, part: tuple[Floats, Codes]) -> None:
+        table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
+
+    run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
+    return table, codes
 
 
 class Profiles:

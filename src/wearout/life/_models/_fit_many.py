@@ -7,60 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._data._columns import map_columns, plain_columns
-from wearout._core._data._groups import Groups
-from wearout._core._data._keys import key_columns, keys_of
+from wearout._core._data._columns import plain_columns
 from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals, with_row_order
-from wearout._core._errors import DataError
-from wearout._core._parallel import run_chunks
-from wearout._core._types import Floats, Workers
+from wearout._core._types import Workers
 from wearout.life._families._model import Model, chosen_wrappers, get_line, get_model
-from wearout.life._inference._estimator import Estimator
 from wearout.life._likelihood._status import CODES, error_for
-from wearout.life._models._data_sets import DataSets
+from wearout.life._models._data_sets import DataSets, records_of
 from wearout.life._models._fit import ON_ARRIVAL
-from wearout.life._models._fits import Codes, Fits
+from wearout.life._models._fits import Fits
 from wearout.life._models._pooled import pool_sets
 from wearout.life._rank_regression._rows import check_for_line
 
 
-def _fit_chunk(model: Model, sets: DataSets) -> tuple[Floats, Codes]:
-    _, columns, weights, starts, _ = sets
-    estimator = Estimator(model.specification, model.recipe)
-    return estimator.fit_each(columns, weights, starts)
-
-
 def fit_sets(model: Model, sets: DataSets, workers: Workers = None, progress: bool = False) -> Fits:
-    bounds = sets.chunk_bounds(model.cost)
-    table, codes = np.empty((model.width, bounds[-1])), np.empty(bounds[-1], np.int8)
-
-    def arguments(i: int) -> tuple[Model, DataSets]:
-        return model, sets.part(bounds[i], bounds[i + 1])
-
-    def keep(i: int, part: tuple[Floats, Codes]) -> None:
-        table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
-
-    run_chunks(_fit_chunk, arguments, keep, len(bounds) - 1, workers=workers, progress=progress)
+    table, codes = records_of(model, sets, workers, progress)
     return Fits(model, table, codes, sets, None if isinstance(workers, Executor) else workers)
-
-
-def _end_to_end(data: Lifetimes, by: Any, weights: Floats | None) -> DataSets:
-    if (by is None) != (len(data.shape) == 2):
-        raise DataError(
-            "give either a 2-D batch with a data set in each row, or 1-D data with by= labels"
-        )
-    if by is None:
-        starts = np.arange(len(data) + 1) * data.shape[1]
-        weights = None if weights is None else weights.ravel()
-        return DataSets(None, map_columns(np.ravel, data._columns), weights, starts)
-    keys = None
-    if key_columns("by", by) is not None:
-        keys, by = keys_of("by", by, len(data))
-    groups = Groups("by", by, len(data))
-    weights = None if weights is None else groups.sort_column(weights)
-    labels, names = (groups.labels, ()) if keys is None else (keys.labels, keys.names)
-    names = names if len(names) > 1 else ()
-    return DataSets(labels, groups.sort(data._columns), weights, groups.starts, names)
 
 
 def _unchecked(data: Lifetimes | ArrayLike) -> Lifetimes | None:
@@ -89,6 +50,7 @@ def fit_many(
     regress: str | None = None,
     weights: ArrayLike | None = None,
     covariance: str | None = None,
+    precision: str = "double",
     workers: Workers = None,
     progress: bool = False,
 ) -> Fits:
@@ -110,6 +72,11 @@ def fit_many(
     pool : bool or str
         Let each data set borrow from the others, as much as its own rows warrant, so that all have
         an estimate. The name of the first of several keys pools within that key.
+    precision : {"double", "single"}
+        With ``"single"``, an estimate need only be within a thousandth of its standard error. That
+        speeds up maximum likelihood for exact and right-censored rows under the seven
+        location-scale distributions, most of all on a 2-D batch of float32. Whatever single
+        precision cannot fit so well is fitted in double.
     workers : int or concurrent.futures.Executor, optional
         By default, a thread for each CPU that the process may use, capped by
         ``OMP_NUM_THREADS``. Results do not depend on it. A number is kept for the intervals.
@@ -139,7 +106,12 @@ def fit_many(
         threshold=threshold, mixture=mixture, defective=defective, dead_on_arrival=dead_on_arrival
     )
     model = get_model(dist, fixed, batch._unit, wrappers).by(line)
-    sets = _end_to_end(batch, by, check_for_line(batch, weights, by) if line else None)
+    model = model.in_precision(precision)
+    if is_pooled or line:
+        model = model._replace(single=False)
+    elif model.single and hasattr(batch, "_narrow"):
+        batch = Lifetimes._of(batch._narrow)
+    sets = DataSets.of(batch, by, check_for_line(batch, weights, by) if line else None)
     if is_pooled:
         if not dead_on_arrival:
             refuse_arrivals(batch, ON_ARRIVAL)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_array, check_choice, require
-from wearout._core._data._groups import Groups, is_label
+from wearout._core._data._groups import Groups
+from wearout._core._data._labels import is_label
 from wearout._core._data._lifetimes import (
     Lifetimes,
     one_data_set,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._checks import as_position, as_selection, read_only
+from wearout._core._data._columns import widened
 from wearout._core._data._keys import Keys
 from wearout._core._data._lifetimes import (
     Lifetimes,
@@ -27,11 +28,9 @@ from wearout.life._inference._exact import ExactLimits
 from wearout.life._inference._limits import Limits
 from wearout.life._likelihood._status import CODES, STATUSES, error_for
 from wearout.life._models._by_group import ByGroup, is_one_label, positions_of
-from wearout.life._models._data_sets import DataSets, PairedProfiles, Profiles
+from wearout.life._models._data_sets import Codes, DataSets, PairedProfiles, Profiles, records_of
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit, why_refused
-
-Codes = NDArray[np.int8]
 
 
 class Fits(ByGroup):
@@ -48,7 +47,7 @@ class Fits(ByGroup):
     are Wald's by default. ``"exact"`` also gives bounds for the data sets with no failures.
     """
 
-    __slots__ = ("_codes", "_sets", "_workers")
+    __slots__ = ("_codes", "_given", "_workers")
 
     def __init__(
         self,
@@ -61,21 +60,33 @@ class Fits(ByGroup):
         self._model = model
         self._numbers = read_only(numbers)
         self._codes = codes
-        self._sets = sets
+        self._given = sets
         self._workers = workers
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fits, (self._model, self._numbers, self._codes, self._sets, self._workers)
+        return Fits, (self._model, self._numbers, self._codes, self._given, self._workers)
+
+    @property
+    def _sets(self) -> DataSets:
+        """With ages that are doubles."""
+        if self._given.columns[0].dtype != float:
+            self._given = self._given._replace(columns=widened(self._given.columns))
+        return self._given
 
     @property
     def _parameter_method(self) -> str:
         return "wald"
 
     def _refusal(self, method: str) -> str:
-        return why_refused(method, self._model, self._sets.columns)
+        return why_refused(
+            method, self._model, (self._sets if method == "exact" else self._given).columns
+        )
 
     def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiles:
-        return Profiles(self._model, self._sets, self._numbers, adjusted, ndim, self._workers)
+        model, records = self._model._replace(single=False), self._numbers
+        if self._model.single:  # A profile is measured from its very peak.
+            records = records_of(model, self._sets, self._workers)[0]
+        return Profiles(model, self._sets, records, adjusted, ndim, self._workers)
 
     def _limits(self, method: str, ndim: int) -> Limits:
         if method == "exact":
@@ -94,13 +105,13 @@ class Fits(ByGroup):
 
     @property
     def _keys(self) -> Keys:
-        return self._sets.keys
+        return self._given.keys
 
     @property
     def groups(self) -> NDArray[Any]:
         """The labels of `by` in sorted order, or the row numbers of a 2-D batch. With several keys,
         each is a tuple."""
-        return read_only(np.arange(len(self)) if self._sets.labels is None else self._sets.labels)
+        return read_only(np.arange(len(self)) if self._given.labels is None else self._given.labels)
 
     @property
     def ok(self) -> Flags:
@@ -177,9 +188,9 @@ class Fits(ByGroup):
         return Fits(self._model, *own, self._workers)
 
     def _one(self, i: int) -> Fit:
-        own = self._sets.part(i, i + 1, copy=True)
+        own, model = self._sets.part(i, i + 1, copy=True), self._model._replace(single=False)
         try:
-            fit = fit_model(self._model, Lifetimes._of(own.columns, self._unit), own.weights)
+            fit = fit_model(model, Lifetimes._of(own.columns, self._unit), own.weights)
         except WearoutError as error:
             raise type(error)(f"group {self.groups[i]}: {error}") from None
         # The batch shares the caller's arrays, which may have been refilled since.
@@ -187,9 +198,15 @@ class Fits(ByGroup):
             return fit
         own_numbers, size = self._numbers[:, i], len(self._model.dist.names)
         fields = [*range(size), *range(size * (size + 1), len(own_numbers))]
-        if not np.allclose(np.take(fit._numbers, fields), own_numbers[fields], 1e-6, 1e-12):
+        bounds: tuple[float, Any] = 1e-6, 1e-12
+        if self._model.single:
+            errors = [fit.std_errors[p.name] for p in model.dist.parameters]
+            fields, bounds = fields[:size], (1e-6, 2e-3 * np.nan_to_num(errors))
+        if not np.allclose(np.take(fit._numbers, fields), own_numbers[fields], *bounds):
             raise error_for(CODES["invalid"])
-        return type(fit)(self._model, tuple(own_numbers.tolist()), fit.data, own.weights)
+        if self._model.single:
+            return fit
+        return type(fit)(model, tuple(own_numbers.tolist()), fit.data, own.weights)
 
     def to_columns(self) -> Table:
         """A row for each data set: its counts, status, parameters, standard errors and caution."""

@@ -134,6 +134,7 @@ def _write_fits(fits: Fits) -> Json:
     return _write_fitted(fits, columns, weights) | {
         "groups": None if labels is None else write_labels(labels),
         **({"keys": names} if names else {}),
+        **({"precision": "single"} if fits._model.single else {}),
         "status": fits.status,
         "rows": np.diff(starts),
     }
@@ -141,6 +142,8 @@ def _write_fits(fits: Fits) -> Json:
 
 def _read_fits(fields: Fields) -> Fits:
     model, data, weights = _read_fitted(fields)
+    if "precision" in fields:
+        model = model.in_precision(fields.choice("precision", ["single"]))
     labels = read_labels(fields, "groups") if fields.has("groups") else None
     rows = fields.indices("rows", (None if labels is None else len(labels),), len(data) + 1)
     fields.require(rows.all() and rows.sum() == len(data), "rows", "must divide up the data")

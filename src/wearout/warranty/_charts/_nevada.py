@@ -18,7 +18,8 @@ from wearout._core._checks import (
     unit_set_by,
 )
 from wearout._core._checks import require as require_rows
-from wearout._core._data._groups import is_label, sum_by
+from wearout._core._data._groups import sum_by
+from wearout._core._data._labels import is_label
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._frames import columns_of, index_of, paired
 from wearout._core._door._headings import says

@@ -15,7 +15,8 @@ from wearout._core._checks import (
     require,
 )
 from wearout._core._data._columns import as_ages, matching
-from wearout._core._data._groups import Groups, is_label
+from wearout._core._data._groups import Groups
+from wearout._core._data._labels import is_label
 from wearout._core._data._ties import just_before
 from wearout._core._door._frames import check_named_units, paired
 from wearout._core._door._units import Unit
