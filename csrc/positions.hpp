@@ -21,11 +21,10 @@ WO_INLINE void place(const S *age, ptrdiff_t n, double origin, int log_axis, T *
 }
 
 template <bool Weighted, class T>
-WO_INLINE void add_up(T *y, const unsigned char *failed, const double *weight, ptrdiff_t n,
-                      wo_summary *out)
+WO_INLINE wo_summary add_up(T *y, const unsigned char *failed, const double *weight, ptrdiff_t n)
 {
     using V = Vector<T>;
-    V units(0), failures(0), sum(0), squares(0), low(T(out->low)), high(T(out->high));
+    V units(0), failures(0), sum(0), squares(0), low(0), high(0);
     sweep<T>(n, [&](auto rows) WO_BODY {
         V v = rows.load(y), w = weigh<Weighted>(rows, weight, V(1));
         if constexpr (Weighted) {
@@ -38,24 +37,29 @@ WO_INLINE void add_up(T *y, const unsigned char *failed, const double *weight, p
         failures += where(flags, w), sum += term, squares = fma(term, v, squares);
         low = min(low, v), high = max(high, v);
     });
-    double totals[4] = {Weighted ? 0 : double(n)};
-    add_totals(totals, units, failures, sum, squares);
-    out->units += totals[0], out->failures += totals[1];
-    out->sum += totals[2], out->squares += totals[3];
-    out->low = least(low), out->high = greatest(high);
+    double totals[4];
+    put_totals(totals, units, failures, sum, squares);
+    return {Weighted ? totals[0] : n, totals[1], totals[2], totals[3], least(low), greatest(high)};
 }
 
 template <class S, class T>
 void summarize_as(const S *time, const unsigned char *failed, const double *weight, ptrdiff_t n,
                   double origin, int log_axis, T *y, wo_summary *out)
 {
-    wo_summary found{};
-    in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+    auto block = [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
         place(time + start, size, origin, log_axis, y + start);
-        if (weight) add_up<true>(y + start, failed + start, weight + start, size, &found);
-        else add_up<false>(y + start, failed + start, nullptr, size, &found);
+        return weight ? add_up<true>(y + start, failed + start, weight + start, size)
+                      : add_up<false>(y + start, failed + start, nullptr, size);
+    };
+    if (n <= BLOCK * ptrdiff_t(Vector<T>::size)) return void(*out = block(0, n));
+    wo_summary all{};
+    in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t size) WO_BODY {
+        const wo_summary part = block(start, size);
+        all = {all.units + part.units,     all.failures + part.failures,
+               all.sum + part.sum,         all.squares + part.squares,
+               part.low < all.low ? part.low : all.low, part.high > all.high ? part.high : all.high};
     });
-    *out = found;
+    *out = all;
 }
 
 constexpr auto summarize = summarize_as<double, double>;

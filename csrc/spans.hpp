@@ -139,7 +139,7 @@ void span_block(const double *lower, const double *upper, const double *weight, 
             ++i;
         });
     }
-    add_sums(out, sums);
+    put_sums(out, sums);
     // A smaller chance may have had an end rounded to zero.
     if (!(least(smallest) > (precise ? 1e-280 : 1e-14))) out->first[0] = NAN;
 }
@@ -147,14 +147,13 @@ void span_block(const double *lower, const double *upper, const double *weight, 
 void span_sums(wo_standard family, const double *lower, const double *upper, const double *weight,
                ptrdiff_t n, double a, double b, wo_precision precision, wo_sums *out)
 {
-    *out = wo_sums{};
     specialize(precision == WO_PRECISE, [=](auto precise) WO_BODY {
         using T = std::conditional_t<precise, double, float>;
         auto block = family == WO_NORMAL     ? span_block<NormalEnds, T>
                      : family == WO_LOGISTIC ? span_block<LogisticEnds, T>
                                              : span_block<ExtremeEnds, T>;
-        in_blocks<T>(n, [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
-            block(lower + start, upper + start, offset(weight, start), size, a, b, out);
+        sum_blocks<T>(n, out, [=](ptrdiff_t start, ptrdiff_t size, wo_sums *part) WO_BODY {
+            block(lower + start, upper + start, offset(weight, start), size, a, b, part);
         });
     });
 }

@@ -36,19 +36,19 @@ void power_block(const S *y, const double *weight, ptrdiff_t n, double centre, d
             s3 = fma(second, u, s3), s4 = fma(second, square, s4);
         }
     });
-    add_totals(out, s0, s1, s2, s3), out[4] += total(s4);
+    put_totals(out, s0, s1, s2, s3), out[4] = total(s4);
 }
 
 void power_sums(const void *positions, const double *weight, ptrdiff_t n, double centre, double top,
                 double b, wo_precision precision, double *out)
 {
-    WO_EACH(k, 5) out[k] = 0;
     in_precision(precision, positions, [&]<class S, class T>(const S *y, T) WO_BODY {
         auto block = weight          ? power_block<T, true, true, S>
                      : centre != top ? power_block<T, false, true, S>
                                      : power_block<T, false, false, S>;
-        in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t size) WO_BODY {
-            block(y + start, offset(weight, start), size, centre, top, b, out);
+        auto *five = reinterpret_cast<double (*)[5]>(out);
+        sum_blocks<T>(n, five, [&](ptrdiff_t start, ptrdiff_t size, auto *part) WO_BODY {
+            block(y + start, offset(weight, start), size, centre, top, b, *part);
         });
     });
 }
@@ -94,7 +94,7 @@ void tail_block(const S *y, const double *weight, const unsigned char *twice, pt
         t3 = fnma(third * v, square, t3);
     });
     if constexpr (multiply) value += Family::sign * normal_log(product);
-    add_sums<T>(out, {value, f0, f1, s0, s1, s2, t0, t1, t2, t3});
+    put_sums<T>(out, {value, f0, f1, s0, s1, s2, t0, t1, t2, t3});
 }
 
 template <class Family, class S, class T>
@@ -112,12 +112,11 @@ void tail_sums(wo_standard family, const void *positions, const double *weight,
                const unsigned char *twice, ptrdiff_t n, double a, double b, wo_precision precision,
                wo_sums *out)
 {
-    *out = wo_sums{};
     in_precision(precision, positions, [=]<class S, class T>(const S *y, T) WO_BODY {
         auto block = family == WO_NORMAL ? choose_tail_block<Normal, S, T>(weight, twice)
                                          : choose_tail_block<Logistic, S, T>(weight, twice);
-        in_blocks<T>(n, [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
-            block(y + start, offset(weight, start), offset(twice, start), size, a, b, out);
+        sum_blocks<T>(n, out, [=](ptrdiff_t start, ptrdiff_t size, wo_sums *part) WO_BODY {
+            block(y + start, offset(weight, start), offset(twice, start), size, a, b, part);
         });
     });
 }

@@ -28,6 +28,8 @@ using Mask = xsimd::batch_bool<T, WO_ARCH>;
 using Doubles = Vector<double>;
 using Floats = Vector<float>;
 using Bits = Vector<uint64_t>;
+// Whether a mask is a register of its own, with a bit for each lane.
+constexpr bool HAS_MASKS = sizeof(Mask<double>) < sizeof(Doubles);
 
 // The compiler's own vectors, which come in every width.
 template <class T, size_t N>
@@ -60,7 +62,7 @@ WO_INLINE void specialize(bool flag, Body body)
 template <class T>
 WO_INLINE Vector<T> where(Mask<T> chosen, Vector<T> v)
 {
-    if constexpr (sizeof(chosen) < sizeof(v)) return select(chosen, v, Vector<T>(0));
+    if constexpr (HAS_MASKS) return select(chosen, v, Vector<T>(0));
     else return v & Vector<T>(xsimd::bitwise_cast(chosen));
 }
 
@@ -91,7 +93,11 @@ struct Whole {
     }
     WO_INLINE Mask<T> flags(const unsigned char *x) const
     {
-        return Mask<T>::load_unaligned(reinterpret_cast<const bool *>(x + start));
+        const bool *own = reinterpret_cast<const bool *>(x + start);
+        // With AVX-512, xsimd has one instruction for a mask of integers alone.
+        using Word = xsimd::as_unsigned_integer_t<T>;
+        if constexpr (HAS_MASKS) return Mask<T>(Mask<Word>::load_unaligned(own).data);
+        else return Mask<T>::load_unaligned(own);
     }
     WO_INLINE Vector<T> keep(Vector<T> v, T = 0) const { return v; }
     WO_INLINE void store(T *x, Vector<T> v) const { v.store_unaligned(x + start); }
@@ -219,6 +225,22 @@ WO_INLINE void in_blocks(ptrdiff_t n, Body body)
     constexpr ptrdiff_t block = BLOCK * Vector<T>::size;
     for (ptrdiff_t start = 0; start < n; start += block)
         body(start, n - start < block ? n - start : block);
+}
+
+// Fills `out`, which is a struct of doubles, with the sum of what body(start, size, &part) finds in
+// each block. A small data set is one block, and pays for no sum.
+template <class T, class Out, class Body>
+WO_INLINE void sum_blocks(ptrdiff_t n, Out *out, Body body)
+{
+    constexpr size_t size = sizeof(Out) / sizeof(double);
+    if (n <= BLOCK * ptrdiff_t(Vector<T>::size)) return body(0, n, out);
+    double sums[size] = {}, terms[size];
+    in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t rows) WO_BODY {
+        body(start, rows, out);
+        std::memcpy(terms, out, sizeof(terms));
+        WO_EACH(k, size) sums[k] += terms[k];
+    });
+    std::memcpy(out, sums, sizeof(sums));
 }
 
 template <class T>

@@ -48,34 +48,34 @@ WO_INLINE double greatest(Vector<T> v)
     return reduced(v, [](auto x, auto y) WO_BODY { return x > y ? x : y; });
 }
 
-// Adds the totals of four vectors to out[0..3].
+// Puts the totals of four vectors in out[0..3].
 template <class T>
-WO_INLINE void add_totals(double *out, Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d)
+WO_INLINE void put_totals(double *out, Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d)
 {
     auto four = [](Vector<T> v) WO_BODY {
         return fold<4, T>(typename Native<T, Vector<T>::size>::type(v.data), PLUS);
     };
     if constexpr (Vector<T>::size < 4) {
-        out[0] += total(a), out[1] += total(b), out[2] += total(c), out[3] += total(d);
+        out[0] = total(a), out[1] = total(b), out[2] = total(c), out[3] = total(d);
     } else {
         auto pairs = [](auto x, auto y) WO_BODY {
             return pick<0, 4, 2, 6>(x, y) + pick<1, 5, 3, 7>(x, y);
         };
         auto x = pairs(four(a), four(b)), y = pairs(four(c), four(d));
         auto sums = pick<0, 1, 4, 5>(x, y) + pick<2, 3, 6, 7>(x, y);
-        WO_EACH(k, 4) out[k] += sums[k];
+        WO_EACH(k, 4) out[k] = sums[k];
     }
 }
 
-// Adds the totals of vectors that are in the order of the fields.
+// The totals of vectors that are in the order of the fields.
 template <class T>
-WO_INLINE void add_sums(wo_sums *out, const Vector<T> (&v)[10])
+WO_INLINE void put_sums(wo_sums *out, const Vector<T> (&v)[10])
 {
-    double middle[4] = {};
-    add_totals(middle, v[2], v[3], v[4], v[5]);
-    out->value += total(v[0]), out->first[0] += total(v[1]), out->first[1] += middle[0];
-    WO_EACH(k, 3) out->second[k] += middle[1 + k];
-    add_totals(out->third, v[6], v[7], v[8], v[9]);
+    double sums[10];
+    sums[0] = total(v[0]), sums[1] = total(v[1]);
+    put_totals(sums + 2, v[2], v[3], v[4], v[5]), put_totals(sums + 6, v[6], v[7], v[8], v[9]);
+    *out = {sums[0], {sums[1], sums[2]}, {sums[3], sums[4], sums[5]},
+            {sums[6], sums[7], sums[8], sums[9]}};
 }
 
 }  // namespace

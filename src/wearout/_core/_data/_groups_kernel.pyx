@@ -17,7 +17,7 @@ ctypedef fused Code:
     int64_t
 
 cdef enum:
-    AHEAD = 24  # rows between asking for a cache line and writing to it
+    AHEAD = 64  # rows between asking for a cache line and writing to it
 
 
 def tally(const Code[::1] codes, int64_t least, Py_ssize_t span):
@@ -44,22 +44,25 @@ def scatter(
     """
     cdef Py_ssize_t i, place, n = codes.shape[0]
     cdef size_t group, span = cursor.shape[0]
-    cdef bint flagged = flags is not None
+    cdef const unsigned char* flag = NULL if flags is None else &flags[0]
+    cdef const Code* code = &codes[0]
+    cdef Py_ssize_t* ends = &cursor[0]
+    cdef double* target = &out[0]
     cdef uint64_t bits, size = (<uint64_t>1 << 63) - 1
     with nogil:
         for i in range(n):
-            group = <size_t>codes[min(i + AHEAD, n - 1)] - <size_t>least
+            group = <size_t>code[min(i + AHEAD, n - 1)] - <size_t>least
             if group < span:
-                __builtin_prefetch(&out[0] + cursor[group], 1)
-            group = <size_t>codes[i] - <size_t>least
-            if group < span and cursor[group] < n:
-                place = cursor[group]
-                cursor[group] = place + 1
+                __builtin_prefetch(target + ends[group], 1)
+            group = <size_t>code[i] - <size_t>least
+            if group < span and ends[group] < n:
+                place = ends[group]
+                ends[group] = place + 1
                 memcpy(&bits, &column[i], 8)
-                bits = bits & size | (<uint64_t>flags[i] << 63 if flagged else 0)
-                memcpy(&out[place], &bits, 8)
-        if flagged:
-            _unpack(&out[0], &flags_out[0], n)
+                bits = bits & size | (<uint64_t>flag[i] << 63 if flag else 0)
+                memcpy(target + place, &bits, 8)
+        if flag:
+            _unpack(target, &flags_out[0], n)
 
 
 cdef void _unpack(double* values, unsigned char* flags, Py_ssize_t n) noexcept nogil:

@@ -76,6 +76,8 @@ def is_label(value: object) -> bool:
 
 
 def _as_labels(name: str, values: Any) -> NDArray[Any]:
+    if isinstance(values, list | tuple) and values and isinstance(values[0], str):
+        return np.fromiter(values, object, len(values))
     array = as_array(name, values)
     if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
         return np.asarray(values, dtype=object)  # NumPy turns a NaN among strings into "nan".
@@ -94,12 +96,14 @@ def _integer_range(array: NDArray[Any]) -> tuple[int, int]:
 def _hashed(array: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Values among which some may still be equal, as 0.0 and -0.0 are, and each row's place."""
     cells = array
+    if not len(array):
+        return array, np.zeros(0, np.intp)
     if array.dtype.kind == "T" and not hasattr(array.dtype, "na_object"):
         # Fixed-width text drops a last null character, so each gets an end.
         ended = np.strings.add(array, "$")
         cells = ended.astype(f"U{np.strings.str_len(ended).max(initial=1)}")
     if cells.dtype.hasobject or not cells.nbytes:
-        first, codes = _labels_kernel.hash_objects(np.asarray(cells, object))
+        first, codes = _labels_kernel.hash_objects(np.ascontiguousarray(cells, object))
     else:
         first, codes = _labels_kernel.hash_bytes(
             np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
@@ -116,7 +120,9 @@ def _in_order(name: str, values: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
         return labels, ranks
     cells = values.tolist()
     places: Any = range(len(cells))
-    if not set(map(type, cells)) <= {str, int}:
+    if (kinds := set(map(type, cells))) == {str}:
+        places = _labels_kernel.rough_order(cells)
+    elif kinds != {int}:
         places = [k for k in places if is_label(cells[k])]
     try:
         order = np.array(sorted(places, key=cells.__getitem__), np.intp)

@@ -1,10 +1,10 @@
-"""Codes for equal cells, in order of first appearance.
+"""Codes for equal cells, and the cells of codes."""
 
-Each function returns the first row with each code, and each row's code.
-"""
-
-from libc.stdint cimport uint64_t
+from cpython.object cimport Py_EQ, PyObject_RichCompareBool
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcmp, memcpy
+
+from wearout._core._numeric._arrays cimport numbers
 
 import numpy as np
 
@@ -84,9 +84,39 @@ cdef class _Table:
             codes[i] = slots[place].code - 1
         return n
 
+    cdef Py_ssize_t fill_objects(
+        self, void** cells, Py_ssize_t start, Py_ssize_t n, Py_ssize_t* codes,
+    ) except -1:
+        """The same for objects. One that has no hash, or cannot be compared, gets -1."""
+        cdef Py_ssize_t i
+        cdef size_t place, mask = self.slots.shape[0] - 1
+        cdef Slot* slots = &self.slots[0]
+        cdef void** kept = <void**>&self.kept[0, 0]
+        cdef uint64_t own
+        for i in range(start, n):
+            try:
+                own = _mixed(hash(<object>cells[i]))
+                place = own & mask
+                while slots[place].code and not (slots[place].hash == own and (
+                        kept[slots[place].code - 1] == cells[i] or PyObject_RichCompareBool(
+                            <object>cells[self.first[slots[place].code - 1]], <object>cells[i],
+                            Py_EQ))):
+                    place = (place + 1) & mask
+            except TypeError:
+                codes[i] = -1
+                continue
+            if not slots[place].code:
+                if self.size == self.first.shape[0]:
+                    return i
+                kept[self.size], self.first[self.size] = cells[i], i
+                self.size += 1
+                slots[place] = Slot(own, self.size)
+            codes[i] = slots[place].code - 1
+        return n
+
 
 def hash_bytes(const unsigned char[:, ::1] cells):
-    """For at least one row of bytes."""
+    """For at least one row of bytes: the first row with each code, and each row's code."""
     cdef Py_ssize_t done = 0, n = cells.shape[0]
     cdef Py_ssize_t[::1] codes = np.empty(n, np.intp)
     cdef _Table table = _Table()
@@ -98,17 +128,40 @@ def hash_bytes(const unsigned char[:, ::1] cells):
 
 
 def hash_objects(cells):
-    """A cell that has no hash gets the code -1."""
-    cdef Py_ssize_t[::1] codes = np.empty(len(cells), np.intp)
-    cdef Py_ssize_t i
-    cdef dict seen = {}
-    cdef list first = []
-    for i, cell in enumerate(cells.flat):
-        try:
-            if (code := seen.get(cell)) is None:
-                code = seen[cell] = len(first)
-                first.append(i)
-        except TypeError:
-            code = -1
-        codes[i] = code
-    return np.array(first, np.intp), codes.base
+    """The same for a contiguous array of at least one object."""
+    cdef Py_ssize_t done = 0, n = len(cells)
+    cdef Py_ssize_t[::1] codes = np.empty(n, np.intp)
+    cdef _Table table = _Table()
+    while done < n:
+        table.grow(max(2 * table.size, 64), sizeof(void*))
+        done = table.fill_objects(<void**>numbers(cells), done, n, &codes[0])
+    return table.first.base[:table.size], codes.base
+
+
+def some_rows(const int32_t[::1] codes):
+    """A row for each code up to the greatest: one that has it, or else one that has the greatest."""
+    cdef Py_ssize_t i, size = np.max(codes, initial=-1) + 1
+    cdef Py_ssize_t[::1] rows = np.full(size, -1)
+    for i in range(codes.shape[0]):
+        if 0 <= codes[i] < size:
+            rows[codes[i]] = i
+    for i in range(size):
+        rows[i] = rows[size - 1] if rows[i] < 0 else rows[i]
+    return rows.base
+
+
+def rough_order(list texts not None):
+    """That of nine ASCII characters, from the first that is not common to all. It leaves Python's
+    own sort little to do."""
+    cdef uint64_t[::1] keys = np.zeros(len(texts), np.uint64)
+    cdef str text, first = texts[0]
+    cdef Py_ssize_t i, k, common = len(first)
+    for text in texts:
+        k = 0
+        while k < min(common, len(text)) and text[k] == first[k]:
+            k += 1
+        common = k
+    for i, text in enumerate(texts):
+        for k in range(common, common + 9):
+            keys[i] = keys[i] << 7 | (min(ord(text[k]), 127) if k < len(text) else 0)
+    return keys.base.argsort().tolist()

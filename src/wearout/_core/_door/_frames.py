@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._data._labels_kernel import some_rows
 from wearout._core._door._headings import says, vocabulary
 from wearout._core._door._units import unit_of_ages
 from wearout._core._errors import DataError, warn
@@ -109,13 +110,11 @@ def category_codes(column: Any) -> tuple[Any, NDArray[Any]] | None:
     if library == "polars" and str(getattr(column, "dtype", "")).startswith(("Categ", "Enum")):
         import polars as pl
 
-        # Its table of categories may be shared by every column in the process.
-        used, codes = column.unique().drop_nulls(), column.to_physical()
-        values = np.full((used.to_physical().max() or 0) + 1, None)
-        values[used.to_physical().to_numpy()] = used.cast(pl.String).to_numpy()
-        if codes.null_count() or len(values) > 2**31:
-            return values, codes.cast(pl.Int64).fill_null(-1).to_numpy()
-        return values, codes.cast(pl.Int32).to_numpy()
+        # Its table of categories may be shared by every column, so the texts come from the rows.
+        codes = column.to_physical()
+        codes = (codes.cast(pl.Int32).fill_null(-1) if codes.null_count() else codes).to_numpy()
+        codes = codes.view(np.int32) if codes.itemsize == 4 else codes.astype(np.int32)
+        return column.gather(some_rows(codes)).cast(pl.String).to_numpy(), codes
     return None
 
 
@@ -148,12 +147,17 @@ def distinct_values(column: Any) -> tuple[Any, NDArray[Any]] | None:
     if library == "polars":
         import polars as pl
 
-        text = column.cast(pl.String)
-        values = text.unique().drop_nulls()
-        index = text.cast(pl.Enum(values)).to_physical().cast(pl.Int32).fill_null(-1)
-        return values.to_numpy(), index.to_numpy()
-    encoded = series.to_native().dictionary_encode().unify_dictionaries().combine_chunks()
-    return np.asarray(encoded.dictionary), np.asarray(encoded.indices.cast("int32").fill_null(-1))
+        # Since 1.32 the plain type would leave these texts in a table that the process shares.
+        own = [pl.Categories.random()] if hasattr(pl, "Categories") else []
+        return category_codes(
+            column.cast(pl.Categorical(*own)) if series.dtype == nw.String else column
+        )
+    encoded = series.to_native().dictionary_encode().unify_dictionaries()
+    encoded = encoded.chunk(0) if encoded.num_chunks == 1 else encoded.combine_chunks()
+    index = encoded.indices.cast("int32")
+    return np.asarray(encoded.dictionary), np.asarray(
+        index.fill_null(-1) if index.null_count else index
+    )
 
 
 def without_zone(column: Any) -> tuple[Any, tzinfo | None]:

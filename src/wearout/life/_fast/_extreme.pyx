@@ -73,20 +73,29 @@ cdef inline double _step_from(double b, Cumulants k, bint late) noexcept nogil:
         k.fourth * (1.0 / 6) + s * s * s * s)
 
 
-cdef inline bint _is_last(Search* search, bint late, int turn) noexcept nogil:
+cdef inline bint _is_last(Search* search, const Layout* data, int turn) noexcept nogil:
     """Work out the step from the sums, and take it unless it is the last."""
     cdef double b = search.b, square = b * b
+    cdef bint late = data.entries
     search.k = cumulants(search.sums, -search.reach)
     cdef double step = _step_from(b, search.k, late)
-    cdef double size = step * step * (1 + max(search.k.second * square, 0))
+    cdef double curve = 1 + max(search.k.second * square, 0), miss = b * search.k.first - 1
+    # The square of the step in log b, times the curvature. Householder's step can vanish far from
+    # the root, and Newton's cannot.
+    cdef double size = max(step * step * curve / square, miss * miss / curve)
     search.step = step
     if search.precision == ROUGH:
         # After a step of under a quarter, one precise pass is enough as a rule.
-        if not (fabs(step) > 0.25 * b and turn < 4):
+        if not (size > 0.0625 * curve and turn < 4):
             search.precision = PRECISE
+    elif search.precision == SINGLE:
+        # The error left in log b is under size^2 / 10, and its standard error is about
+        # 1 / sqrt(failures). That of the covariance is under 3 size^1.5.
+        if size < 0.012 and size * size * size * size * data.summary.failures < 9e-6:
+            return True
     # A step leaves errors of its fourth power in b, and its cube in k2: 1e-14 and 3e-11 for one
-    # of 3e-4, and 1e-6 and 3e-5 for one of 0.03.
-    elif size < (1e-3 if search.precision == SINGLE else 1e-7) * square:
+    # of 3e-4.
+    elif size < 1e-7:
         return True
     search.b = b + step if step > -b else 0.25 * b if late else 1 / search.reach
     return False
@@ -139,7 +148,7 @@ cdef unsigned solve_extreme(
         while left:
             k = next_set(&left)
             if isnan(model.sigma):
-                solved |= _is_last(searches + k, sets[k].entries, turn) << k
+                solved |= _is_last(searches + k, sets + k, turn) << k
             else:
                 searches[k].k, solved = Cumulants(0, 0, 0, 0), solved | 1 << k
         live &= ~solved

@@ -2,7 +2,7 @@ from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from wearout._core._numeric._simd cimport Precision, Summary
+from wearout._core._numeric._simd cimport PRECISE, Precision, Summary
 from wearout.life._likelihood._structs cimport Model, Rows
 
 
@@ -82,11 +82,12 @@ cdef inline int next_set(unsigned* left) noexcept nogil:
 
 
 cdef inline void fetch_upcoming(const Layout* data, int turn) noexcept nogil:
-    """Half in each of the first two passes, which otherwise leave the memory idle."""
-    cdef Py_ssize_t place = 64 * turn
-    while turn < 2 and place < data.upcoming_bytes:
-        __builtin_prefetch(data.upcoming + place, 0, 2)
-        place += 128
+    """Half in each of the first two passes, which otherwise leave the memory idle. Ages in single
+    precision may have only one."""
+    cdef Py_ssize_t place = 64 * turn, passes = 2 if data.precision == PRECISE else 1
+    while turn < passes and place < data.upcoming_bytes:
+        __builtin_prefetch(data.upcoming + place, 0, 3)
+        place += 64 * passes
 
 
 cdef inline bint holds_in_single(

@@ -104,21 +104,36 @@ def limits_of_each(
     return out.base, status.base
 
 
-def covariances(const double[:, :, :] root, const Py_ssize_t[::1] places, const double[:, :] slopes,
-                const double[:, :] blanks):
+cdef inline double _unless_zero(double product, double one, double other) noexcept nogil:
+    return product if product == product or (one != 0 and other != 0) else 0
+
+
+def covariances(
+    const double[:, :, ::1] root, const Py_ssize_t[::1] places, const double[:, ::1] slopes,
+    const double[:, ::1] blanks,
+):
     """For each law of the last axis, L L', where row i of L is slopes[i] root[places[i]] +
-    blanks[i]. A product with zero is zero, though the other factor be infinite or NaN."""
+    blanks[i]. A product with zero is zero, though the other factor be infinite or NaN.
+
+    The law is the last axis of the result too.
+    """
     cdef Py_ssize_t law, i, j, k, size = places.shape[0], laws = root.shape[2]
-    cdef double[:, :, ::1] out = np.zeros((laws, size, size))
-    cdef double[MOST] column
+    cdef double[:, :, ::1] out = np.zeros((size, size, laws))
+    cdef double[:, ::1] column = np.empty((size, laws))
+    cdef double one, other
     with nogil:
-        for law in range(laws):
-            for k in range(root.shape[1]):
-                for i in range(size):
-                    column[i] = blanks[i, law]
-                    if slopes[i, law] != 0:
-                        column[i] += slopes[i, law] * root[places[i], k, law]
-                    for j in range(i + 1):
-                        if column[i] != 0 and column[j] != 0:
-                            out[law, i, j] = out[law, j, i] = out[law, i, j] + column[i] * column[j]
+        for k in range(root.shape[1]):
+            for i in range(size):
+                for law in range(laws):
+                    one = slopes[i, law]
+                    column[i, law] = _unless_zero(one * root[places[i], k, law], one, one)
+                    column[i, law] += blanks[i, law]
+                for j in range(i + 1):
+                    for law in range(laws):
+                        one, other = column[i, law], column[j, law]
+                        out[i, j, law] += _unless_zero(one * other, one, other)
+        for i in range(size):
+            for j in range(i):
+                for law in range(laws):
+                    out[j, i, law] = out[i, j, law]
     return out.base

@@ -149,7 +149,8 @@ class Estimated(Law[One], Intervals[One]):
         for k, name in enumerate(names):
             places[k], slopes[k] = self._slope(name)
             blanks[k] = self._without_error(places[k])
-        found = covariances(root.reshape(*root.shape[:2], laws), places, slopes, blanks)
+        each = np.ascontiguousarray(root).reshape(*root.shape[:2], laws)
+        found = covariances(each, places, slopes, blanks).transpose(2, 0, 1)
         return found if root.ndim > 2 else found[0]
 
     @property
