@@ -73,6 +73,8 @@ BUILDERS = {
     "demonstration": lambda: life.demonstration_plan(0.9),
     "replacement": lambda: life.replacement_age(life.fit(FANS), preventive_cost=1, failure_cost=5),
     "censoring": lambda: montecarlo.Censoring.at_time(3),
+    "curves": lambda: life.kaplan_meier(FANS, by=LABELS),
+    "turnbulls": lambda: life.turnbull(FANS, by=LABELS),
     "study": lambda: montecarlo.life_study(made("weibull"), n=8, replicates=20, rng=0),
     "process": lambda: repairable.fit(COPIERS),
     "frailty": lambda: repairable.fit(COPIERS, frailty=True),
@@ -94,6 +96,11 @@ BUILDERS = {
         made("mixture"), period=40_000, repair_cost=1, replacement_cost=6
     ),
     "regression": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius"),
+    "regressions": lambda: alt.fit(LIVES, HEAT, by=["<b>a</b>", "b"] * 6),
+    "lives at a stress": lambda: made("regressions").at(60),
+    "planned test": lambda: montecarlo.alt_study(
+        made("regression"), stress=[80, 120], n=6, use=50, replicates=20, rng=0
+    ),
     "varying": lambda: alt.fit(LIVES, HEAT, sigma="log_linear"),
     "component": lambda: made("regression").at(60),
     "components": lambda: made("regression").at_many([60, 70]),
@@ -132,6 +139,7 @@ CHOOSERS = {
     "life.fit positions": lambda word: life.fit(FANS, method="ols", positions=word),
     "life.fit regress": lambda word: life.fit(FANS, method="ols", regress=word),
     "life.fit covariance": lambda word: life.fit(FANS, method="ols", covariance=word),
+    "life.fit_many precision": lambda word: life.fit_many([LIVES], precision=word),
     "life.Fit.interval method": lambda word: made("weibull").interval("shape", method=word),
     "life.Fit.interval side": lambda word: made("weibull").interval("shape", side=word),
     "life.Fit.bootstrap scheme": lambda word: made("weibull").bootstrap(scheme=word),

@@ -12,7 +12,7 @@ LIBRARY = {
     "logistics": {"spatial"},
     "alt": {"life"},
     "warranty": {"life", "repairable"},
-    "montecarlo": {"life"},
+    "montecarlo": {"life", "alt"},
     "fleet": {"life"},
 }
 OUTER = {"datasets", "io", "plot", "cli"}

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from registered import DISTS, example
 from scipy import stats
 
 import wearout as wo
@@ -62,3 +63,24 @@ def test_a_seed_and_its_generator_give_the_same_sample():
 def test_wrong_parameters_are_refused(params):
     with pytest.raises(wo.DataError):
         wo.life.distribution("weibull", **params)
+
+
+@pytest.mark.parametrize("name", DISTS)
+@pytest.mark.parametrize(
+    "wrappers", [{}, {"fraction": 0.7}, {"threshold": 0.4, "dead_on_arrival": 0.1}]
+)
+def test_one_number_has_the_bits_that_it_has_in_an_array(name, wrappers):
+    wrappers = {k: v for k, v in wrappers.items() if DISTS[name].log_axis or k != "threshold"}
+    law, rng = (
+        wo.life.distribution(name, **example(name, 1).params, **wrappers),
+        np.random.default_rng(0),
+    )
+    fractions = [*rng.random(200).tolist(), 0, 1, 1e-300]
+    ages = [*law.sample(200, rng=rng).tolist(), 0, 3, -1.0, 1e300, np.inf]
+    for function in (law.sf, law.cdf, law.pdf, law.hazard, law.quantile):
+        given = fractions if function == law.quantile else ages
+        found = [function(x) for x in given]
+        assert set(map(type, found)) == {float}
+        np.testing.assert_array_equal(found, function(given))
+        with pytest.raises(wo.DataError):
+            function(np.nan)

@@ -14,6 +14,7 @@ from wearout._core import _parallel
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TRUTH = wo.life.distribution("weibull", shape=2, scale=100)
+SAMPLES = TRUTH.sample((9001, 51), rng=0)
 JOBS = {
     "study": lambda workers: wo.montecarlo.life_study(
         TRUTH, n=100, methods=("mle", "ols"), replicates=60_000, rng=0, workers=workers
@@ -26,8 +27,35 @@ JOBS = {
         .bootstrap(9000, scheme="weights", rng=0, workers=workers)
         .mu
     ),
-    "fit_many": lambda workers: (
-        wo.life.fit_many(TRUTH.sample((9001, 51), rng=0), workers=workers).mu
+    "fit_many": lambda workers: wo.life.fit_many(SAMPLES, workers=workers).mu,
+    "inspected": lambda workers: wo.montecarlo.life_study(
+        TRUTH,
+        n=99,
+        dist="lognormal",
+        inspections=[50, 90, 130],
+        entry=9,
+        replicates=3000,
+        rng=0,
+        workers=workers,
+    ).mu["mle"],
+    "alt_study": lambda workers: wo.montecarlo.alt_study(
+        TRUTH,
+        coefficients=-1,
+        stress=[1, 2, 3],
+        n=33,
+        use=0,
+        replicates=9000,
+        rng=0,
+        workers=workers,
+    ).sigma["mle"],
+    "alt.fit": lambda workers: wo.alt.fit(SAMPLES, np.arange(51) % 3, workers=workers).coef,
+    "kaplan_meier": lambda workers: wo.life.kaplan_meier(SAMPLES, workers=workers).sf(80),
+    "turnbull": lambda workers: wo.life.turnbull(SAMPLES[:900], workers=workers).sf(80),
+    "single": lambda workers: (
+        wo.life.fit_many(SAMPLES.astype("f4"), precision="single", workers=workers).mu
+    ),
+    "vectorised": lambda workers: wo.montecarlo.replicate(
+        lambda rng, size: rng.random(size), 5000, vectorized=True, rng=0, workers=workers
     ),
     "replicate": lambda workers: wo.montecarlo.replicate(
         lambda rng: rng.random(), 50, rng=0, workers=workers

@@ -47,7 +47,20 @@ from wearout import alt, datasets, io, life, logistics, montecarlo, repairable, 
 
 # The power of the unit of time or length in each argument.
 TIMES = dict.fromkeys(
-    ["time", "entry", "lower", "upper", "end", "t", "scale", "limit", "horizons", "age"], 1
+    [
+        "time",
+        "entry",
+        "lower",
+        "upper",
+        "end",
+        "t",
+        "scale",
+        "limit",
+        "horizons",
+        "age",
+        "inspections",
+    ],
+    1,
 )
 LENGTHS = dict.fromkeys(["bounds", "points", "sites", "targets", "range", "distance", "speed"], 1)
 LENGTHS |= dict.fromkeys(["demand", "depots", "length", "limit", "hubs", "haul_speed"], 1)
@@ -154,6 +167,8 @@ ENTRIES = {
     "life.fit_mixture": _timed(life.fit_mixture, data=TWO_HUMPS),
     "life.fit_modes": _timed(life.fit_modes, data=COUNTED, mode=GROUP, asks={"mode": 0}),
     "life.kaplan_meier": _timed(life.kaplan_meier, data=DELAYED),
+    "life.kaplan_meier, groups": _timed(life.kaplan_meier, data=DELAYED, by=GROUP),
+    "life.turnbull, groups": _timed(life.turnbull, data=INSPECTED.but(entry=GROUP * 0.5), by=GROUP),
     "life.turnbull": _timed(life.turnbull, data=INSPECTED),
     "life.compare": _timed(life.compare, data=PLAIN, n_resamples=19, rng=1),
     "life.efficiency": _timed(life.efficiency, dist=LAW, censoring=Call(_Censoring.at_time, t=9.0)),
@@ -177,6 +192,19 @@ ENTRIES = {
     "montecarlo.life_study, uniform": _study(Call(_Censoring.uniform, rate=0.3)),
     "montecarlo.life_study, at a failure": _study(Call(_Censoring.at_failure, r=8)),
     "montecarlo.life_study, by a law": _study(Call(_Censoring.from_distribution, law=LAW)),
+    "montecarlo.life_study, inspected": _study(
+        Call(_Censoring.after, t=9.0), inspections=np.array([4.0, 7, 10]), entry=GROUP * 2.0
+    ),
+    "montecarlo.alt_study": _timed(
+        montecarlo.alt_study,
+        truth=LAW,
+        coefficients=-0.5,
+        stress=np.array([1.0, 2, 3]),
+        n=6,
+        use=0.0,
+        replicates=20,
+        rng=1,
+    ),
     "montecarlo.replicate": Entry(
         Call(montecarlo.replicate, function=np.random.Generator.random, replicates=5, rng=1)
     ),
@@ -242,6 +270,7 @@ ENTRIES = {
         replacement_cost=9.0,
     ),
     "alt.fit": _timed(alt.fit, data=STRESSED, stress=STRESS * 50, relation="arrhenius"),
+    "alt.fit, groups": _timed(alt.fit, data=STRESSED, stress=STRESS * 50, by=np.arange(36) % 2),
     "alt.fit, sigma": _timed(alt.fit, data=STRESSED, stress=STRESS, sigma="log_linear"),
     "alt.fit_percentile": _timed(
         alt.fit_percentile,

@@ -38,6 +38,7 @@ NOT_FOR_THIS_RESULT = {
     "repairable.fit_modes, one shape": {"at"},
     "repairable.fit_modes, covariates": {"confidence_region", "next_failure", "posterior"},
     "alt.fit, sigma": {"acceleration_factor", "acceleration_factor_interval", "relation_test"},
+    "life.turnbull, groups": {"sf_interval", "quantile_interval"},
     "spatial.krige": {"surface"},
     "logistics.service_reliability": {"surface"},
     "io.read_table": {"dates"},

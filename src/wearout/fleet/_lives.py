@@ -10,6 +10,7 @@ from scipy.special import expit, ndtri
 
 from wearout._core._data._keys import Keys, joined
 from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._data._sets import DataSets
 from wearout._core._errors import DataError
 from wearout._core._result import Table
 from wearout._core._types import Floats, Workers
@@ -19,7 +20,7 @@ from wearout.fleet._survey import Survey
 from wearout.fleet._units import Units
 from wearout.life._families import Function, Model, get_model
 from wearout.life._future import Separate
-from wearout.life._models import DataSets, fit_sets
+from wearout.life._models import fit_sets
 from wearout.life._pooling import Pool, pooled
 
 _B10_ODDS = np.log(0.1 / 0.9)

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from wearout._core._batch import positions_of
 from wearout._core._checks import plain
 from wearout._core._confidence import tail_levels
 from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._data._sets import DataSets
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._result import Summary, Table, Timed, counted
@@ -21,7 +23,7 @@ from wearout.fleet._sources import Source, source_of
 from wearout.fleet._survey import Survey, survey_cautions, surveyed
 from wearout.life import Fit
 from wearout.life._future import summed
-from wearout.life._models import DataSets, fit_model, positions_of, with_rows
+from wearout.life._models import fit_model, with_rows
 from wearout.life._pooling import Pool
 
 if TYPE_CHECKING:

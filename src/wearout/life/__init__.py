@@ -12,6 +12,7 @@ from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit
 from wearout.life._models._modes import ModeFits
 from wearout.life._models._pooled import PooledFit, PooledFits
+from wearout.life._nonparametric._curves import Curves
 from wearout.life._nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
 from wearout.life._nonparametric._turnbull import Turnbull, turnbull
 from wearout.life._planning._demonstration import DemonstrationPlan, demonstration_plan
@@ -21,6 +22,7 @@ from wearout.life._rank_regression._efficiency import Efficiency, efficiency
 __all__ = [
     "Bootstrap",
     "Comparison",
+    "Curves",
     "DefectiveFit",
     "DemonstrationPlan",
     "Distribution",

@@ -8,8 +8,8 @@ from scipy.special import logit
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
 from wearout._core._types import Floats, Indices, Side
-from wearout.life._families import MINUS_LOG, Dist, Distribution, Function, Parameter, Recipe
-from wearout.life._inference import Estimator, Judge, Limits, replicate
+from wearout.life._families import MINUS_LOG, Dist, Distribution, Function, Model, Parameter, Recipe
+from wearout.life._inference import Estimator, Judge, replicate
 from wearout.life._simulation import Sampler
 
 
@@ -26,12 +26,13 @@ class Quantities:
     All are on the sampler's axis.
     """
 
-    def __init__(self, sampler: Sampler, dist: Dist, fractions: Floats) -> None:
+    def __init__(self, sampler: Sampler, model: Model, fractions: Floats) -> None:
+        self.single = model.single
         self.sampler, self.dist, self.odds = sampler, sampler.model.dist, logit(fractions)
         life, self.parameters = sampler.life, {}
         self.linked: list[float] = []
         if isinstance(life, Distribution) and life._model.dist == self.dist:
-            self.parameters, self.linked = studied(dist), life._linked()
+            self.parameters, self.linked = studied(model.dist), life._linked()
         with np.errstate(divide="ignore"):
             self.positions = self.dist.position(np.asarray(life.quantile(fractions)))
         if not np.isfinite(self.positions).all():
@@ -49,20 +50,6 @@ class Quantities:
             own.append(self.dist.evaluate(Function.QUANTILE, odds, each) - position)
         return np.stack(own, axis=1) if own else linked[:, :0]
 
-    def _wald_scores(self, records: Floats) -> Floats:
-        """How far each truth lies above its estimate, in standard errors."""
-        linked, k = self.dist.linked(records), len(self.dist.parameters)
-        root = records[k:].reshape(k, k, -1)
-        misses = [
-            (self.linked[j] - linked[j]) / np.sqrt((root[j] ** 2).sum(axis=0))
-            for j, _ in self.parameters.values()
-        ]
-        limits = Limits(self.dist, list(linked), root)
-        for odds, position in zip(self.odds, self.positions, strict=True):
-            value, *slopes = self.dist.evaluate(Function.QUANTILE, odds, list(linked), 1)
-            misses.append((position - value) / np.sqrt((limits.moves(slopes) ** 2).sum(axis=0)))
-        return np.reshape(misses, (-1, records.shape[1]))
-
     def run(
         self,
         generator: np.random.Generator,
@@ -79,24 +66,16 @@ class Quantities:
         truths += [
             (Function.QUANTILE, 0, x, y) for x, y in zip(self.odds, self.positions, strict=True)
         ]
+        single = self.single and interval == "wald"  # A profile is measured from its very peak.
         estimators = [
-            Estimator(self.sampler.model.specification, recipe, recipe is None)
+            Estimator(self.sampler.model.specification, recipe, recipe is None, single)
             for recipe in recipes
         ]
         source = self.sampler.source(generator, size)
         law = np.array(self.linked) if self.linked else None
-        judge = Judge(truths, min(-low, high), level, interval == "adjusted", law)
-        by_profile = interval != "wald"
-        records, found = replicate(
-            generator, size, source, estimators, None, judge if by_profile else None
-        )
-        with np.errstate(all="ignore"):
-            pairs = zip(recipes, records, strict=True)
-            scores = np.array(
-                [found if by_profile and r is None else self._wald_scores(x) for r, x in pairs]
-            )
-            linked = np.array([self.dist.linked(own) for own in records])
-        scores[
-            :, [k for k, (_, p) in enumerate(self.parameters.values()) if p.link == MINUS_LOG]
-        ] *= -1
+        judge = Judge(truths, min(-low, high), level, interval, law)
+        linked, scores = replicate(generator, size, source, estimators, None, judge)
+        for k, (_, parameter) in enumerate(self.parameters.values()):
+            if parameter.link == MINUS_LOG:
+                scores[:, k] *= -1
         return linked, np.count_nonzero((low <= scores) & (scores <= high), axis=2)

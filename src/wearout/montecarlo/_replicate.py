@@ -11,7 +11,7 @@ from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, run_replicates
 from wearout._core._types import Floats, Seed, Workers
 
-Experiment = Callable[[np.random.Generator], ArrayLike]
+Experiment = Callable[..., ArrayLike]
 _RAGGED = "function returned results of different shapes: return the same numbers each time"
 
 
@@ -24,10 +24,22 @@ def _repeat(generator: np.random.Generator, size: int, function: Experiment) -> 
     return np.array(results)
 
 
+def _at_once(generator: np.random.Generator, size: int, function: Experiment) -> Floats:
+    results = as_numbers("function's result", function(generator, size)).astype(float)
+    if results.shape[:1] != (size,):
+        raise DataError(
+            f"function returned shape {results.shape} for a size of {size}: return an array whose "
+            "first axis is the replicate"
+        )
+    return results
+
+
 def replicate(
     function: Experiment,
     replicates: int,
     *,
+    vectorized: bool = False,
+    batch: int | None = None,
     rng: Seed | None = None,
     workers: Workers = None,
     progress: bool = False,
@@ -40,8 +52,13 @@ def replicate(
         Takes a `numpy.random.Generator`, draws only from it, and returns a number or an array of
         one shape. An error that it raises ends the run. An executor must be able to pickle it.
     replicates : int
+    vectorized : bool
+        If true, `function` also takes a size, and returns so many replicates along its first axis.
+    batch : int, optional
+        The replicates that share one generator, and so the greatest size. By default it is 1,000
+        for a vectorised function, and otherwise at most 100. Lower it if each needs much memory.
     rng : seed or numpy.random.Generator, optional
-        The same seed and `replicates` give the same results for any `workers`.
+        The same seed, `replicates` and `batch` give the same results for any `workers`.
     workers : int or concurrent.futures.Executor, optional
         Threads help only as far as `function` releases the interpreter lock; processes always do.
     progress : bool
@@ -59,9 +76,15 @@ def replicate(
     ...     return wo.life.fit(truth.sample(30, rng=rng)).quantile(0.1)
     >>> wo.montecarlo.replicate(b10, 500, rng=1).shape
     (500,)
+    >>> def b10s(rng, size):
+    ...     return wo.life.fit_many(truth.sample((size, 30), rng=rng), workers=1).quantile(0.1)
+    >>> wo.montecarlo.replicate(b10s, 50_000, vectorized=True, rng=1).shape
+    (50000,)
     """
     if not callable(function):
         raise DataError(f"function is {function!r}: give a function of a random Generator")
+    if not isinstance(vectorized, bool | np.bool_):
+        raise DataError(f"vectorized is {vectorized!r}: give True or False")
     total = as_count("replicates", replicates)
     check_memory(8 * total, f"{total:,} replicates", "ask for fewer")
     out: list[Floats] = []
@@ -77,8 +100,10 @@ def replicate(
         out[0][span] = part
 
     # Nothing is known of the function's cost, so chunks are short.
-    size = min(max(total // 512, 1), 100)
-    run_replicates(
-        _repeat, (function,), keep, total, size, rng=rng, workers=workers, progress=progress
+    size = 1000 if vectorized else min(max(total // 512, 1), 100)
+    size, run = (
+        size if batch is None else as_count("batch", batch),
+        _at_once if vectorized else _repeat,
     )
+    run_replicates(run, (function,), keep, total, size, rng=rng, workers=workers, progress=progress)
     return out[0]

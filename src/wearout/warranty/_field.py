@@ -5,6 +5,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearout._core._batch import positions_of
 from wearout._core._checks import as_count, as_floats, as_generator, as_number, check_whole, require
 from wearout._core._data._lifetimes import Lifetimes, _is_scipy, one_data_set, refuse_columns
 from wearout._core._data._runs import owners
@@ -15,7 +16,6 @@ from wearout._core._replication import check_memory
 from wearout._core._types import Flags, Floats, Indices, Seed
 from wearout.life import Fits
 from wearout.life._families import as_life, known_until
-from wearout.life._models import positions_of
 from wearout.warranty._batch import Forecasts, forecast_each
 from wearout.warranty._forecast import (
     Forecast,

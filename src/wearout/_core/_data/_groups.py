@@ -30,7 +30,7 @@ class Groups:
 
     def index(self) -> Indices:
         """The position in `labels` of each row's label."""
-        index = self._coding.index()
+        index = self._coding.positions()
         return index.copy() if index is self._coding.codes else index
 
     def sort(self, columns: Columns) -> Columns:

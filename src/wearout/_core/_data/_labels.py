@@ -48,7 +48,7 @@ class Coding(NamedTuple):
             labels, ranks[used] = _in_order(name, array[used])
         return cls(labels, codes, least, ranks, sizes)
 
-    def index(self) -> Indices:
+    def positions(self) -> Indices:
         """Each row's position among the labels, or -1."""
         offsets = np.subtract(self.codes, self.least, dtype=np.intp) if self.least else self.codes
         if np.array_equal(self.ranks, np.arange(len(self.ranks))):
@@ -59,7 +59,7 @@ class Coding(NamedTuple):
 def coded(name: str, column: Any, rows: int | None = None) -> tuple[NDArray[Any], Indices]:
     """The column's labels in order, and each row's position among them; -1 for one with none."""
     coding = Coding.of(name, column, rows)
-    return coding.labels, coding.index()
+    return coding.labels, coding.positions()
 
 
 def refuse_missing(name: str, column: Any, index: Indices) -> None:

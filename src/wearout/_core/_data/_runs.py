@@ -1,10 +1,12 @@
 """Rows that lie in runs, one for each group: the g-th is starts[g]:starts[g + 1]."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from wearout._core._data import _runs_kernel as kernel
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Flags, Floats, Indices, Workers
 
@@ -29,6 +31,54 @@ def sum_runs(values: Any, starts: Indices) -> Floats:
     if filled.any():
         sums[filled] = np.add.reduceat(values, starts[:-1][filled], dtype=float)
     return sums
+
+
+def order_within(keys: NDArray[np.uint64], starts: Indices) -> Indices:
+    """The rows in order of their run, and then of their key."""
+    return keys.argsort() if len(starts) == 2 else kernel.order_within(keys, starts)
+
+
+class Runs(NamedTuple):
+    """Questions about runs of sorted values. `owner` is the run that each is about, and broadcasts
+    against them. A place counts from the first row of the first run."""
+
+    starts: Indices
+    owner: Any = 0
+
+    @classmethod
+    def single(cls, size: int) -> "Runs":
+        return cls(np.array([0, size]))
+
+    @property
+    def first(self) -> Any:
+        return self.starts[self.owner]
+
+    @property
+    def stop(self) -> Any:
+        return self.starts[self.owner + 1]
+
+    def search(self, values: NDArray[Any], asked: Any, right: bool = False) -> Indices:
+        """As `numpy.searchsorted`, for doubles or keys."""
+        if len(self.starts) == 2 and not np.ndim(self.owner):
+            return np.asarray(values.searchsorted(asked, "right" if right else "left"))
+        owner, asked = np.broadcast_arrays(self.owner, asked)
+        found = kernel.search_within(
+            np.ascontiguousarray(values), self.starts, owner.flatten(), asked.flatten(), right
+        )
+        return found.reshape(asked.shape)
+
+    def at(self, values: NDArray[Any], places: Indices, otherwise: Any) -> Floats:
+        """The value at each place, unless that is outside its run."""
+        inside = (self.first <= places) & (places < self.stop)
+        return np.where(inside, values.take(places, mode="clip") if len(values) else 0, otherwise)
+
+    def sums(self, values: NDArray[Any]) -> Floats:
+        """Those so far in each run."""
+        return kernel.accumulate_within(np.asarray(values, float), self.starts, False)
+
+    def least(self, values: NDArray[Any]) -> Floats:
+        """That so far in each run."""
+        return kernel.accumulate_within(np.asarray(values, float), self.starts, True)
 
 
 def rows_where(chosen: Flags, starts: Indices) -> tuple[Indices, Indices]:

@@ -30,3 +30,5 @@ cdef inline bint are_tied(double earlier, double later) noexcept nogil:
 
 cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil
 cdef void sort_ages(Item* items, Item* spare, Py_ssize_t n) noexcept nogil
+cdef bint sort_few_ages(
+    const double* time, const unsigned char* failed, Py_ssize_t n, uint64_t* keys) noexcept nogil

@@ -1,6 +1,7 @@
 """A stable sort for use inside kernels, where NumPy's is out of reach."""
 
-from libc.stdint cimport int32_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from wearout._core._numeric._simd cimport LANES, passes
@@ -109,3 +110,45 @@ cdef void sort_ages(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
         if items[i].key & 1:
             items[i].key = key_of(last, False)
     sort_items(items, spare, n)
+
+
+cdef bint sort_few_ages(
+    const double* time, const unsigned char* failed, Py_ssize_t n, uint64_t* keys,
+) noexcept nogil:
+    """The keys that `sort_ages` would give, without their rows, in half the time. It declines many
+    rows, ages that are not positive and finite, and ages that all but tie."""
+    cdef int32_t short_keys[RANKED + LANES]
+    cdef int32_t ranks[RANKED + LANES]
+    cdef const uint64_t* bits = <const uint64_t*>time
+    cdef uint64_t low = <uint64_t>-1, high = 0, key, gap, doubts = 0
+    cdef int i, j
+    if n > RANKED:
+        return False
+    for i in range(n):
+        low, high = min(low, bits[i]), max(high, bits[i])
+    if low == 0 or high >= key_of(INFINITY, True) >> 1:
+        return False
+    # The leading 22 bits of the ages' own range, then the flag, and then the row.
+    cdef int shift = _shift_for(high - low, 1 << 22)
+    for i in range(n):
+        short_keys[i] = <int32_t>((bits[i] - low) >> shift) << 9 | (failed[i] == 0) << 8 | i
+    memset(short_keys + n, 0, LANES * sizeof(int32_t))
+    passes.ranks(short_keys, n, ranks)
+    for i in range(n):
+        keys[ranks[i]] = bits[i] << 1 | (failed[i] == 0)
+    for i in range(1, n):
+        # Ages that tie are at most 128 floats apart. This is negative for any such gap but zero.
+        gap = (keys[i] >> 1) - (keys[i - 1] >> 1)
+        doubts |= (gap - 256) & (gap | -gap)
+    if <int64_t>doubts >= 0:
+        return True
+    for i in range(1, n):
+        key, j = keys[i], i
+        while j > 0 and key < keys[j - 1]:
+            keys[j] = keys[j - 1]
+            j -= 1
+        keys[j] = key
+    for i in range(1, n):
+        if 0 < (keys[i] >> 1) - (keys[i - 1] >> 1) < 256:
+            return False
+    return True

@@ -4,7 +4,9 @@ import numpy as np
 
 from wearout._core._data._columns import COLUMNS, Columns
 from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._data._sets import DataSets
 from wearout._core._saving._fields import Fields, Json
+from wearout._core._saving._labels import read_labels, write_labels
 
 _RANGES = {"upper": "error", "count": "count", "entry": "size", "limit": "error", "weight": "size"}
 
@@ -25,3 +27,23 @@ def read_lifetimes(fields: Fields) -> Lifetimes:
         return Lifetimes(time, failed=failed, **others)._in(fields.age_unit)
     part.require(failed == (upper < np.inf), "failed", "must be true where upper is finite")
     return Lifetimes.from_intervals(time, upper, **others)._in(fields.age_unit)
+
+
+def write_groups(sets: DataSets) -> Json:
+    return {
+        "groups": None if sets.labels is None else write_labels(sets.labels),
+        **({"keys": sets.names} if sets.names else {}),
+        "rows": np.diff(sets.starts),
+    }
+
+
+def read_groups(fields: Fields, data: Lifetimes) -> DataSets:
+    labels = read_labels(fields, "groups") if fields.has("groups") else None
+    rows = fields.indices("rows", (None if labels is None else len(labels),), len(data) + 1)
+    fields.require(rows.all() and rows.sum() == len(data), "rows", "must divide up the data")
+    names = tuple(fields.texts("keys")) if "keys" in fields else ()
+    if names:
+        cells = [] if labels is None else labels.tolist()
+        whole = {len(label) if type(label) is tuple else 0 for label in cells} == {len(names)}
+        fields.require(whole, "groups", "must have a label for each of keys")
+    return DataSets(labels, data._columns, None, np.append(0, rows.cumsum()), names)

@@ -10,12 +10,13 @@ import numpy as np
 from wearout._core._checks import is_word
 from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._errors import ConvergenceError, NoEstimateError
-from wearout._core._types import Floats
+from wearout._core._types import Floats, Values
 from wearout.alt._regression import _design
 from wearout.alt._regression._design import Coefficient, Column
 from wearout.alt._stress._stress import Stresses, check_rank
 from wearout.life._families import DISTS, SAME, Model
 from wearout.life._likelihood import STATUSES, Likelihood, Search, error_for, no_peak
+from wearout.life._models import Regression
 
 
 @lru_cache(64)
@@ -76,20 +77,22 @@ class Problem(NamedTuple):
         """At these transformed stresses, each coefficient's weight in its parameter."""
         return np.c_[self.matrix(x), np.ones(len(x))][:, [c.column for c in self.coefficients]]
 
-    def likelihood(self) -> Likelihood:
+    def regression(self, sandwich: bool = False) -> Regression:
         design = [
             (c.parameter, c.column, c.fixed if math.isnan(c.fixed) else c.about.linked(c.fixed))
             for c in self.coefficients
         ]
-        stress = self.matrix(self.stresses.x)
-        return Likelihood(self.model.specification, self.data._columns, stress, design)
+        return Regression(self.matrix(self.stresses.x), design, sandwich)
+
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.model.specification, self.data._columns, *self.regression()[:2])
 
 
 class Solution(NamedTuple):
     problem: Problem
-    values: Sequence[float]  # of the coefficients, as users see them
+    values: Sequence[Values]  # of the coefficients, as users see them
     root: Floats  # of the covariance of their linked forms
-    loglik: float
+    loglik: Values
     sandwich: bool
 
     @property

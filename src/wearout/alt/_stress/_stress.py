@@ -128,6 +128,9 @@ class Stresses(NamedTuple):
             return ()
         return tuple(k for k, relation in enumerate(self.relations) if relation == "eyring")
 
+    def rows(self, rows: Any) -> "Stresses":
+        return self._replace(given=self.given[rows], x=self.x[rows])
+
     def thermal(self) -> str | None:
         """The name of the one stress that has an activation energy."""
         names = [n for n, each in zip(self.names, self.relations, strict=True) if _is_thermal(each)]

@@ -1,14 +1,16 @@
 """Python's way to the registry of families, and to their functions."""
 
+cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, isnan, log
+from libc.math cimport INFINITY, isnan
 
 from wearout._core._numeric._arrays cimport length, numbers
 from wearout._core._numeric._laws cimport (
-    AFTER, BY, LOG_ODDS, MOST, QUANTILE, SAME, SPENT, Family, Function, Law, Link, Points, law_of,
-    points_at, size_of)
+    AFTER, BY, LOG_ODDS, MINUS_LOG, MOST, QUANTILE, SAME, SPENT, Family, Function, Law, Link,
+    Points, law_of, points_at, size_of)
 from wearout._core._numeric._simd cimport passes
-from wearout.life._likelihood._structs cimport to_link
+
+import numpy as np
 
 
 cdef str _text(const char* text):
@@ -58,6 +60,35 @@ def evaluate(tuple code, int function, chunks, linked, out):
         PyErr_CheckSignals()
 
 
+cdef class _Loop:
+    """NumPy's own loop for a function of doubles, which gives one number the bits that it would
+    have in an array. The C library's function may differ in the last."""
+
+    cdef cnp.ufunc function
+    cdef int place
+
+    def __init__(self, function):
+        self.function, self.place = function, function.types.index("d->d")
+
+    cdef double at(self, double x) noexcept:
+        cdef char* arguments[2]
+        cdef cnp.npy_intp size = 1
+        cdef cnp.npy_intp[2] steps = [sizeof(double), sizeof(double)]
+        arguments[0] = arguments[1] = <char*>&x
+        self.function.functions[self.place](arguments, &size, steps, self.function.data[self.place])
+        return x
+
+
+cdef _Loop _EXP = _Loop(np.exp), _LOG = _Loop(np.log)
+
+
+cdef inline double _linked(Link link, double value) noexcept:
+    if link == SAME:
+        return value
+    value = _LOG.at(value / (1 - value) if link == LOG_ODDS else value)
+    return -value if link == MINUS_LOG else value
+
+
 def of_one(tuple code, int function, parameters, given):
     """A chance, a density or a hazard at one age, or one quantile, at the cost of no array.
 
@@ -79,14 +110,14 @@ def of_one(tuple code, int function, parameters, given):
     if function == QUANTILE:
         if not 0 < x < 1:
             return None
-        x = log(x / (1 - x))
+        x = _linked(LOG_ODDS, x)
     elif isnan(x) or function not in (AFTER, BY) and (law.threshold or not 0 < x < INFINITY):
         return None
     for j in range(size):
         link = SAME if j == parts and law.threshold else LOG_ODDS
-        linked[j] = to_link(family.parameters[j % own].link if j < parts else link, parameters[j])
+        linked[j] = _linked(family.parameters[j % own].link if j < parts else link, parameters[j])
     cdef Points points = points_at(&x, 1, linked, size)
     passes.evaluate(&law, <Function>function, &points, 0, &value, 1)
     if function == QUANTILE and (law.threshold or family.plain_axis):
         return value
-    return 1.0 if function == BY and value > 0 else exp(value)
+    return 1.0 if function == BY and value > 0 else _EXP.at(value)

@@ -4,13 +4,12 @@ The log-likelihood is concave unless there is late entry, so a point at which th
 the maximum. In what follows p, q and s are the aa, ab and bb entries of the information.
 """
 
-from libc.math cimport INFINITY, NAN, isfinite, isnan, log, sqrt
+from libc.math cimport INFINITY, isfinite, isnan, log, sqrt
 
-from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, NORMAL, Standard
-from wearout._core._numeric._simd cimport (
-    LANES, PRECISE, ROUGH, SINGLE, Precision, Summary, Sums, passes)
-from wearout.life._fast._estimate cimport LOG_ROOT_2PI, Axis, in_range, log_jacobian, report
+from wearout._core._numeric._simd cimport LANES, PRECISE, ROUGH, SINGLE, Precision, Sums, passes
+from wearout.life._fast._estimate cimport Axis, in_range, log_jacobian, report
 from wearout.life._fast._layout cimport MAX_PASSES, fetch_upcoming, holds_in_single, next_set
+from wearout.life._fast._sums cimport Shape, shape_of, sum_terms
 
 cdef enum Outcome:
     GO_ON
@@ -22,30 +21,22 @@ cdef struct Search:
     double mean, a, b
     double da, db, p, q, s  # the last step, and the information at its end
     double gain  # in log-likelihood, by that step
-    double gross  # p before the entries' share was taken from it
+    double gross  # what the entries took from p
     Sums sums
 
 
 cdef inline bint _begin(
     Search* search, const Layout* data, const Model* model, double depth,
 ) noexcept nogil:
-    """Match the failures' mean and spread in z, taken between those of random and of Type I
-    censoring at the observed rate. `depth` is -log of the fraction failed."""
+    """Match the failures' mean and spread in z. `depth` is -log of the fraction failed."""
     cdef double scale = 1 / data.whole.failures, mean = data.whole.sum * scale
-    cdef double variance = data.whole.squares * scale - mean * mean, spread, centre
-    cdef double failed = data.whole.failures / data.whole.units
-    if model.standard == NORMAL:
-        spread = 1 / sqrt(1 + depth)
-        centre = -1.2 * depth * spread
-    elif model.standard == LOGISTIC:
-        spread, centre = 1.2 + 0.6 * failed, -depth - 0.9 * (1 - failed)
-    else:
-        spread, centre = 1.1 + 0.18 * failed, -depth - 0.58 - 0.3 * (1 - failed)
+    cdef double variance = data.whole.squares * scale - mean * mean
+    cdef Shape shape = shape_of(model.standard, data.whole.failures / data.whole.units, depth)
     if isnan(model.sigma):
-        search.b = spread / sqrt(variance)
+        search.b = shape.spread / sqrt(variance)
     else:
         search.b = (1 if model.log_axis else data.origin) / model.sigma
-    search.mean, search.a = mean, search.b * mean - centre
+    search.mean, search.a = mean, search.b * mean - shape.centre
     search.precision = SINGLE if data.precision == SINGLE else ROUGH
     # The chance of a narrow interval is a difference, of which single precision leaves little.
     if data.spans and search.b * data.narrowest < 3e-3:
@@ -53,69 +44,6 @@ cdef inline bint _begin(
     # The sums are taken about y = 0, and lose digits if that is far from the failures.
     return variance > 1e-10 + 1e-3 * mean * mean or (
         not isnan(model.sigma) and search.b * search.b * mean * mean < 1e3)
-
-
-cdef inline void _add(Sums* sums, const Sums* part, double sign) noexcept nogil:
-    cdef int k
-    for k in range(sizeof(Sums) // sizeof(double)):
-        (<double*>sums)[k] += sign * (<const double*>part)[k]
-
-
-cdef inline void _sum_tails(
-    const Search* search, Standard standard, const void* y, const double* count,
-    const unsigned char* failed, Py_ssize_t n, Sums* out,
-) noexcept nogil:
-    """The sums of log S."""
-    cdef double s[5]
-    if standard != EXTREME:
-        passes.tail_sums(standard, y, count, failed, n, search.a, search.b, search.precision, out)
-        return
-    # Every derivative of -exp(z) is itself.
-    passes.power_sums(y, count, n, 0, search.a / search.b, search.b, search.precision, s)
-    out.value = out.first[0] = out.second[0] = out.third[0] = -s[0]
-    out.first[1] = out.second[1] = out.third[1] = -s[1]
-    out.second[2] = out.third[2] = -s[2]
-    out.third[3] = -s[3]
-
-
-cdef inline void _sum(Search* search, const Layout* data, Standard standard) noexcept nogil:
-    cdef Sums part
-    if standard == EXTREME and not search.b * data.whole.high - search.a < 60:
-        # The passes can take no such exponential, and only an interval's upper end may be so far.
-        if data.entries or not search.b * data.summary.high - search.a < 60:
-            search.a = NAN
-    _sum_tails(search, standard, data.y, data.count, data.failed, data.n, &search.sums)
-    if data.spans:
-        passes.span_sums(
-            standard, data.lower, data.upper, data.span_count, data.spans, search.a, search.b,
-            search.precision, &part)
-        _add(&search.sums, &part, 1)
-    if data.entries:
-        _sum_tails(search, standard, data.entry, data.entry_count, NULL, data.entries, &part)
-        search.gross = -part.second[0]
-        _add(&search.sums, &part, -1)
-
-
-cdef inline void _add_exact(
-    Standard standard, const Summary* exact, double a, double b, Sums* sums,
-) noexcept nogil:
-    """Add the part of the exact failures' log density that is a polynomial in z.
-
-    The rest is log b, and log S once (extreme), twice (logistic) or not at all (normal).
-    """
-    cdef double r = exact.failures
-    cdef double z = b * exact.sum - a * r, zy = b * exact.squares - a * exact.sum
-    if standard == NORMAL:
-        sums.value -= 0.5 * (b * zy - a * z) + r * LOG_ROOT_2PI
-        sums.first[0] -= z
-        sums.first[1] -= zy
-        sums.second[0] -= r
-        sums.second[1] -= exact.sum
-        sums.second[2] -= exact.squares
-    else:
-        sums.value += z
-        sums.first[0] += r
-        sums.first[1] += exact.sum
 
 
 cdef inline Outcome _step(
@@ -126,7 +54,6 @@ cdef inline Outcome _step(
     cdef double b = search.b, spread = 1 / b, r = data.summary.failures
     cdef double ga, gb, p, q, s, dp, dq, ds, da, db, scale, size, shift, cut
     cdef bint held = not isnan(model.sigma)
-    _add_exact(model.standard, &data.summary, search.a, b, sums)
     ga, gb = -sums.first[0], sums.first[1] + r * spread
     p, q, s = -sums.second[0], sums.second[1], r * spread * spread - sums.second[2]
     if held:
@@ -204,6 +131,7 @@ cdef unsigned solve_by_halley(
 ) noexcept nogil:
     """Fit the data sets whose bits are set, and return the bits of those not declined."""
     cdef Search searches[LANES]
+    cdef Search* search
     cdef double logs[2 * LANES]
     cdef unsigned left = live, solved = 0
     cdef int k, turn, filled = 0
@@ -225,7 +153,9 @@ cdef unsigned solve_by_halley(
         while left:
             k = next_set(&left)
             fetch_upcoming(sets + k, turn)
-            _sum(searches + k, sets + k, model.standard)
+            search = searches + k
+            search.gross = sum_terms(
+                sets + k, model.standard, search.a, search.b, search.precision, &search.sums)
         left = live
         while left:
             k = next_set(&left)

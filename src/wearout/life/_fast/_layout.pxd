@@ -1,5 +1,5 @@
 from libc.math cimport fabs
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from wearout._core._numeric._simd cimport PRECISE, Precision, Summary
@@ -31,6 +31,7 @@ cdef struct Layout:
     const double* upper
     const double* span_count
     double narrowest
+    bint is_one_age  # whether one age of failure fits all rows, where some are intervals
     # Every row's entry, if some are late.
     Py_ssize_t entries
     const double* entry
@@ -45,6 +46,11 @@ cdef struct Layout:
 cdef inline Py_ssize_t room_for(const Rows* rows, Py_ssize_t n) noexcept nogil:
     """The scratch that `lay_out` takes for n rows of these kinds."""
     return (n + LINE - 1) // LINE * LINE * (LISTS if rows.upper else 3 if rows.entry else 2)
+
+
+cdef inline double* aligned(double* scratch) noexcept nogil:
+    """The start of the first cache line in it, at most LINE numbers on."""
+    return <double*>((<uintptr_t>scratch + 63) & ~<uintptr_t>63)
 
 
 cdef inline Py_ssize_t first_failure(const Rows* rows) noexcept nogil:
@@ -105,7 +111,8 @@ cdef inline bint holds_in_single(
 
 
 cdef bint lay_out(
-    const Rows* rows, const Model* model, double* scratch, Layout* out) noexcept nogil
+    const Rows* rows, const Model* model, double origin, double* scratch, Layout* out,
+) noexcept nogil
 cdef bint lay_out_single(
     const Rows* rows, const float* narrow, const Model* model, double* scratch, Layout* out,
 ) noexcept nogil

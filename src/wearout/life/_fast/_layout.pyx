@@ -35,14 +35,14 @@ cdef inline void _keep_running(Layout* out, Number* y, double* count) noexcept n
 
 cdef inline void _begin(const Rows* points, double origin, void* y, Layout* out) noexcept nogil:
     out.origin, out.precision, out.spans, out.entries = origin, PRECISE, 0, 0
+    out.is_one_age = False
     out.n, out.y, out.failed, out.count = points.n, y, points.failed, points.count
 
 
-cdef bint _deal(const Rows* rows, double* scratch, Py_ssize_t room, Layout* out) noexcept nogil:
+cdef void _deal(const Rows* rows, double* scratch, Py_ssize_t room, Layout* out) noexcept nogil:
     """Copy the ages of exact and running rows to one list, and those of intervals to another.
 
     Each row is written to both, and one cursor moves on: a branch would often be mispredicted.
-    False if one age fits every row, since the likelihood then has no single maximum.
     """
     cdef double* time = scratch
     cdef double* count = scratch + room
@@ -70,7 +70,7 @@ cdef bint _deal(const Rows* rows, double* scratch, Py_ssize_t room, Layout* out)
     out.n, out.failed, out.count = n, failed, count if given.count else NULL
     out.spans, out.lower, out.upper = spans, lower, upper
     out.span_count = span_count if given.count else NULL
-    return not are_tied(first_dead, last_alive)
+    out.is_one_age = are_tied(first_dead, last_alive)
 
 
 cdef void _place_spans(const Model* model, double* scratch, Layout* out) noexcept nogil:
@@ -124,17 +124,15 @@ cdef bint _place_entries(
 
 
 cdef bint lay_out(
-    const Rows* rows, const Model* model, double* scratch, Layout* out,
+    const Rows* rows, const Model* model, double origin, double* scratch, Layout* out,
 ) noexcept nogil:
     cdef Py_ssize_t room = (rows.n + LINE - 1) // LINE * LINE
     cdef const double* time = rows.time
-    cdef double origin = origin_of(rows)
     if origin == 0:
         return False
     _begin(rows, origin, scratch, out)
     if rows.upper:
-        if not _deal(rows, scratch, room, out):
-            return False
+        _deal(rows, scratch, room, out)
         time = scratch
     passes.summarize(
         time, out.failed, out.count, out.n, origin, model.log_axis, scratch, &out.summary)

@@ -26,3 +26,5 @@ cdef unsigned solve_in_single(
     const Rows* sets, const float* narrow, int count, const Model* model, double* scratch,
     Estimate* out,
 ) noexcept nogil
+cdef double loglik_at(
+    const Rows* rows, const Model* model, double mu, double sigma, double* scratch) noexcept nogil

@@ -8,13 +8,15 @@ One small fit is a chain of steps that each wait for the last, and leaves most o
 So up to LANES data sets take each stage in turn. None depends on its neighbours, to the bit.
 """
 
-from libc.math cimport isnan
-from libc.stdint cimport uintptr_t
+from libc.math cimport NAN, isnan, log
 
 from wearout._core._numeric._laws cimport EXTREME
+from wearout._core._numeric._simd cimport PRECISE, Sums
+from wearout.life._fast._estimate cimport Axis, log_jacobian
 from wearout.life._fast._extreme cimport solve_extreme
 from wearout.life._fast._halley cimport solve_by_halley
-from wearout.life._fast._layout cimport Layout, lay_out, lay_out_single
+from wearout.life._fast._layout cimport Layout, aligned, lay_out, lay_out_single, origin_of
+from wearout.life._fast._sums cimport sum_terms
 
 
 cdef bint suits_fast_path(const Rows* rows, const Model* model) noexcept nogil:
@@ -33,12 +35,13 @@ cdef unsigned _solve(
     cdef int k
     for k in range(count):
         rows += sets[k].n
-    scratch = <double*>((<uintptr_t>scratch + 63) & ~<uintptr_t>63)
+    scratch = aligned(scratch)
     for k in range(count):
         if single:
             ready = lay_out_single(sets + k, narrow, model, scratch, layouts + k)
         else:
-            ready = lay_out(sets + k, model, scratch, layouts + k)
+            ready = lay_out(sets + k, model, origin_of(sets + k), scratch, layouts + k)
+            ready = ready and not layouts[k].is_one_age
         # The data sets that come next in a batch lie next in memory.
         layouts[k].upcoming = ages + rows * width
         layouts[k].upcoming_bytes = sets[k].n * width if count > 1 else 0
@@ -78,3 +81,19 @@ cdef unsigned solve_in_single(
     Unless `narrow` is null, it has the ages of all the data sets, end to end.
     """
     return _solve(sets, narrow, count, model, True, scratch, out)
+
+
+cdef double loglik_at(
+    const Rows* rows, const Model* model, double mu, double sigma, double* scratch,
+) noexcept nogil:
+    """For plain rows and a standard law. NaN if it declines."""
+    cdef Layout data
+    cdef Sums sums
+    if not lay_out(rows, model, origin_of(rows), aligned(scratch), &data):
+        return NAN
+    cdef Axis axis = Axis(log(data.origin), 1) if model.log_axis else Axis(data.origin, data.origin)
+    cdef double b = axis.unit / sigma, a = (mu - axis.base) / sigma, r = data.summary.failures
+    if not (-30 < a < 30 and b > 1e-5):  # or the sums, which are taken about y = 0, lose digits
+        return NAN
+    sum_terms(&data, model.standard, a, b, PRECISE, &sums)
+    return sums.value + r * log(b) + log_jacobian(model, axis, r, data.summary.sum)

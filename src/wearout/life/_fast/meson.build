@@ -3,4 +3,4 @@ py.install_sources(
   subdir: 'wearout/life/_fast',
 )
 
-kernels += {'life/_fast': ['_bounds', '_extreme', '_halley', '_layout', '_solve']}
+kernels += {'life/_fast': ['_bounds', '_extreme', '_halley', '_layout', '_levels', '_solve']}

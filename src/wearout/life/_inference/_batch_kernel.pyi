@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,5 +16,15 @@ def limits_of_each(
     parameter: int,
     given: Floats,
     adjusted: bool,
+    regression: tuple[Any, ...] = (),
+    condition: Floats | None = None,
 ) -> tuple[Floats, NDArray[np.int8]]: ...
 def covariances(root: Floats, places: Indices, slopes: Floats, blanks: Floats) -> Floats: ...
+def regress_each(
+    specification: Specification,
+    columns: Columns,
+    starts: Indices,
+    regression: tuple[Any, ...],
+    sandwich: bool,
+    single: bool,
+) -> tuple[Floats, NDArray[np.int8]]: ...

@@ -1,15 +1,23 @@
-"""The covariance, and likelihood-ratio and adjusted limits, for each data set of a batch."""
+"""For each data set of a batch: its covariance, its limits on a profile, and its regression.
+
+A `regression` is the stress and the design that `Likelihood` takes. The stress has a row for each
+row of data, or the rows of one data set, which all share. Its record is that of a plain fit, with
+the linked coefficients in place of the parameters.
+"""
 
 from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, isnan, log, log1p
 
-from wearout._core._numeric._laws cimport MEAN, MOST, ODDS, QUANTILE
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._laws cimport MEAN, ODDS, QUANTILE, SAME
 from wearout.life._fast._bounds cimport (
     DEVIATE, LOG_MEAN, POSITION, SPREAD, Peak, bound_quickly, take_up)
+from wearout.life._fast._levels cimport Levels
 from wearout.life._inference._profile_kernel cimport Profile
 from wearout.life._inference._quantity cimport PARAMETER, Question
 from wearout.life._likelihood._loglik cimport Likelihood
+from wearout.life._likelihood._search cimport Search
 from wearout.life._likelihood._structs cimport (
-    INVALID, NOT_CONVERGED, RECORD, Rows, rows_of, some_rows, tally_of, to_link)
+    INVALID, NOT_CONVERGED, OK, Rows, Tally, rows_of, some_rows, to_link)
 
 import numpy as np
 
@@ -45,10 +53,53 @@ cdef bint _take_up(
     return fabs(found - loglik) < 1e-6 * (1 + fabs(loglik))
 
 
+cdef Py_ssize_t _stride(
+    Likelihood likelihood, tuple regression, const Py_ssize_t[::1] starts,
+) except -1:
+    """How far on the stresses lie for each row of earlier data sets."""
+    return likelihood.columns * (bool(regression) and len(regression[0]) > starts[1])
+
+
+def regress_each(
+    tuple specification not None, tuple columns not None, const Py_ssize_t[::1] starts,
+    tuple regression not None, bint sandwich, bint single,
+):
+    """Fit each run of rows. Returns a table with a record in each column, and the statuses."""
+    cdef Likelihood likelihood = Likelihood(specification, None, *regression)
+    cdef Search search = Search(likelihood)
+    cdef Levels levels = Levels(likelihood, single)
+    cdef const double* stress = likelihood.stress
+    cdef Py_ssize_t i, sets = starts.shape[0] - 1, stride = _stride(likelihood, regression, starts)
+    cdef int j, n = likelihood.size, fields = n * (n + 1)
+    cdef double[:, ::1] table = np.empty((fields + 3, sets))
+    cdef signed char[::1] status = np.zeros(sets, np.int8)
+    cdef double* record = likelihood.own(fields + 4)
+    cdef Tally* tally = <Tally*>(record + fields)
+    cdef Rows everything = rows_of(columns)
+    cdef Rows rows = some_rows(&everything, 0, np.diff(starts).max())
+    cdef bint has_levels = False
+    likelihood.reserve(&rows)
+    levels.reserve(&rows)
+    with nogil:
+        for i in range(sets):
+            rows = some_rows(&everything, starts[i], starts[i + 1] - starts[i])
+            likelihood.stress = stress + starts[i] * stride
+            if (stride or not i) and not sandwich:
+                has_levels = levels.find(likelihood.stress, rows.n)
+            if not (has_levels and levels.solve(&rows, record, record + n, tally)):
+                status[i] = search.find() if likelihood.attach(&rows) else INVALID
+                tally.units, tally.failures = likelihood.terms.units, likelihood.terms.failures
+                if status[i] == OK:
+                    tally.loglik = search.report(sandwich, record, record + n)
+            for j in range(fields + 3):
+                table[j, i] = NAN if status[i] and j <= fields else record[j]
+    return table.base, status.base
+
+
 def limits_of_each(
     tuple specification not None, tuple columns not None, const Py_ssize_t[::1] starts,
     const double[:, :] records, int function, int parameter, const double[:, :, :] given,
-    bint adjusted,
+    bint adjusted, tuple regression=(), condition=None,
 ):
     """`Profile.limits` for each run of rows starts[i]:starts[i + 1], whose record is column i and
     whose questions are given[:, i].
@@ -56,15 +107,17 @@ def limits_of_each(
     Also returns a status for each: INVALID if its rows no longer have the record's estimate, and
     NOT_CONVERGED if a search failed, in which case that limit is left infinite.
     """
-    cdef Likelihood likelihood = Likelihood(specification)
+    cdef Likelihood likelihood = Likelihood(specification, None, *regression)
+    cdef const double* stress = likelihood.stress
+    cdef Py_ssize_t stride = _stride(likelihood, regression, starts)
     cdef Profile profile = Profile(likelihood, [likelihood])
     cdef Rows everything = rows_of(columns), rows
-    cdef Question asked = Question(function, parameter, 0, 0, NULL)
+    cdef Question asked = Question(function, parameter, 0, 0, numbers(condition))
     cdef Py_ssize_t i, m, sets = starts.shape[0] - 1, longest = np.diff(starts).max()
     cdef double[:, ::1] out = np.full((sets, given.shape[2]), NAN)
     cdef signed char[::1] status = np.zeros(sets, np.int8)
-    cdef double[RECORD] record
-    cdef double[MOST] linked
+    cdef double* record = likelihood.own(records.shape[0])
+    cdef double* linked = likelihood.own(likelihood.size)
     cdef double* scratch = likelihood.own(2 * longest)
     cdef double loglik
     cdef int j, n = likelihood.size
@@ -81,9 +134,11 @@ def limits_of_each(
             if isnan(record[0]):
                 continue
             for j in range(n):
-                linked[j] = to_link(likelihood.parameters[j].link, record[j])
+                linked[j] = to_link(SAME if stress else likelihood.parameters[j].link, record[j])
+            if stress:
+                likelihood.stress = stress + starts[i] * stride
             rows, attached = some_rows(&everything, starts[i], starts[i + 1] - starts[i]), False
-            quick = n == 2 and take_up(
+            quick = n == 2 and not stress and take_up(
                 &rows, &likelihood.model, linked[0], exp(linked[1]), adjusted, scratch, &peak)
             for m in range(given.shape[2]):
                 asked.argument, asked.age = given[0, i, m], given[1, i, m]
@@ -93,7 +148,7 @@ def limits_of_each(
                 if not isnan(out[i, m]) or isnan(asked.argument):
                     continue
                 if not attached:
-                    attached, loglik = True, tally_of(&likelihood.model, record).loglik
+                    attached, loglik = True, record[n * (n + 1)]
                     if not _take_up(profile, &rows, linked, record + n, loglik):
                         status[i] = INVALID
                         break

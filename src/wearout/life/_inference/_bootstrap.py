@@ -31,8 +31,9 @@ from wearout.life._inference._estimated import EstimatedDistribution
 from wearout.life._inference._estimator import Estimator
 from wearout.life._inference._replicates import replicate
 from wearout.life._simulation._censoring import Censoring, like
-from wearout.life._simulation._samples import Sampler, begins_early
+from wearout.life._simulation._samples import Sampler
 from wearout.life._simulation._simulator import Resampler
+from wearout.life._simulation._watch import begins_early
 
 SCHEMES = {
     "parametric": "lifetimes drawn from the fit",
@@ -161,7 +162,8 @@ class Bootstrap(Bounded[float]):
 
     @property
     def _kept(self) -> Floats:
-        return self._draws[:, ~np.isnan(self._draws[0])]
+        lost = np.isnan(self._draws[0])
+        return self._draws.compress(~lost, axis=1) if lost.any() else self._draws
 
     @np.errstate(all="ignore")
     def _named(self, name: str, linked: Floats, held: bool = True) -> Values:
@@ -241,8 +243,8 @@ def _from_model(
     generator: np.random.Generator, size: int, sampler: Sampler, recipe: Recipe | None
 ) -> Floats:
     estimator = Estimator(sampler.model.specification, recipe, in_full=False)
-    records = replicate(generator, size, sampler.source(generator, size), [estimator])[0][0]
-    return sampler.restored(sampler.model.dist.linked(records))
+    source = sampler.source(generator, size)
+    return sampler.restored(replicate(generator, size, source, [estimator])[0][0])
 
 
 def _from_rows(
@@ -254,8 +256,8 @@ def _from_rows(
     weights: Floats | None,
 ) -> Floats:
     estimator = Estimator(model.specification, recipe, in_full=False)
-    records = replicate(generator, size, Resampler(*resampler), [estimator], weights)[0][0]
-    return model.dist.linked(records)
+    linked: Floats = replicate(generator, size, Resampler(*resampler), [estimator], weights)[0][0]
+    return linked
 
 
 def _one_failure_a_row(data: Lifetimes, weights: Floats | None) -> tuple[Columns, Floats | None]:

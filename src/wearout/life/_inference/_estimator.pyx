@@ -8,7 +8,7 @@ from wearout._core._numeric._simd cimport LANES
 from wearout._core._numeric._sort cimport Item
 from wearout.life._fast._estimate cimport Estimate, to_record
 from wearout.life._fast._solve cimport (
-    GROUP_ROWS, scratch_for, solve_in_single, solve_several, suits_fast_path)
+    GROUP_ROWS, loglik_at, scratch_for, solve_in_single, solve_several, suits_fast_path)
 from wearout.life._likelihood._structs cimport (
     INVALID, OK, OUT_OF_RANGE, RECORD, Tally, are_plain, failed_units, from_row, model_of, natural,
     rows_of, some_rows, tally_of, to_link)
@@ -54,8 +54,8 @@ cdef class Estimator:
         cdef Py_ssize_t n = rows.n, points
         cdef double* block
         self.likelihood.reserve(rows)
+        self.scratch = self.likelihood.own(scratch_for(rows, True))
         if not self.is_line:
-            self.scratch = self.likelihood.own(scratch_for(rows, True))
             if self.model.law.mixture:
                 (<WrappedSearch>self.search).items = <Item*>self.likelihood.own(4 * n)
             return 0
@@ -85,7 +85,9 @@ cdef class Estimator:
         cdef Status status = plot_points(rows, weights, &self.model, &self.recipe, &self.paper, &e)
         if status == OK:
             status = fit_line(&self.model, &self.recipe, &self.table, &self.paper, &e)
-        if status == OK and self.in_full and self.likelihood.attach(rows):
+        if status == OK and self.in_full and are_plain(rows):
+            e.loglik = loglik_at(rows, &self.model, e.mu, e.sigma, self.scratch)
+        if status == OK and self.in_full and isnan(e.loglik) and self.likelihood.attach(rows):
             x[:] = [e.mu, log(e.sigma)]
             self.likelihood.to_own(x, x)
             e.loglik = max(-INFINITY, self.likelihood.value_at(x) + self.likelihood.constant())

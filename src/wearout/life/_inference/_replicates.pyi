@@ -12,7 +12,7 @@ class Judge:
         truths: Sequence[Sequence[float]],
         cutoff: float,
         level: float,
-        adjusted: bool,
+        method: str,
         law: Floats | None = None,
     ) -> None: ...
 

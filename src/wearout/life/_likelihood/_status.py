@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError, WearoutError
 from wearout.life._families._registry import LOG, MINUS_LOG, SAME, Parameter
 
@@ -117,3 +120,13 @@ def no_peak(moves: Iterable[tuple[Parameter, float]], remedy: str) -> NoEstimate
         f"no estimate: the likelihood has no finite maximum. It rises for ever as "
         f"{' and '.join(ways)}{towards}. {remedy}"
     )
+
+
+def names_of(codes: NDArray[np.int8]) -> NDArray[np.str_]:
+    return np.array([status.name for status in STATUSES])[codes]
+
+
+def explained(codes: NDArray[np.int8]) -> list[str]:
+    """A sentence for each status of a batch but the first."""
+    pairs = zip(STATUSES[1:], np.bincount(codes)[1:], strict=False)
+    return [f"{status.name} ({number:,}): {status.reason}." for status, number in pairs if number]

@@ -1,8 +1,7 @@
 """The fits that users call: one data set, many, wrappers, modes and rankings."""
 
-from wearout.life._models._by_group import positions_of
 from wearout.life._models._component import PROFILED, Component, Components, Whole
-from wearout.life._models._data_sets import DataSets
+from wearout.life._models._data_sets import Profiles, Regression, records_of
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fit_many import fit_sets
 from wearout.life._models._pooled import with_rows
@@ -13,10 +12,11 @@ __all__ = [
     "PROFILED",
     "Component",
     "Components",
-    "DataSets",
+    "Profiles",
+    "Regression",
     "Whole",
     "fit_model",
     "fit_sets",
-    "positions_of",
+    "records_of",
     "with_rows",
 ]

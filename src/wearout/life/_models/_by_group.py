@@ -3,45 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout._core._checks import as_floats, plain
-from wearout._core._data._keys import Keys, keys_of
-from wearout._core._door._frames import paired
-from wearout._core._errors import DataError
-from wearout._core._result import Summary, counted, listed
+from wearout._core._batch import pairs_of, positions_of
+from wearout._core._checks import plain
+from wearout._core._data._keys import Keys
+from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Indices, Side, Values
 from wearout.life._families._remaining import Remaining
 from wearout.life._inference._estimated import Estimated
 from wearout.life._inference._limits import Limits
-
-
-def is_one_label(keys: Keys, group: Any) -> bool:
-    def is_cell(value: Any) -> bool:
-        return isinstance(value, str | bytes) or not hasattr(value, "__len__")
-
-    several = len(keys.names) > 1 and isinstance(group, tuple) and all(map(is_cell, group))
-    return several or (is_cell(group) and not hasattr(group, "columns"))
-
-
-def positions_of(keys: Keys, group: Any, name: str = "group") -> Indices:
-    """Among `keys`, that of one label, with no axes, or those of a column or columns of them."""
-    if is_one_label(keys, group):
-        return positions_of(keys, [group], name).reshape(())
-    asked, index = keys_of(name, group)
-    if len(asked.names) != len(keys.names):
-        given = counted(len(asked.names), "key")
-        raise DataError(f"{name} has {given}: give one for each of {listed(keys.names)}")
-    if set(asked.names) == set(keys.names):
-        asked = Keys(keys.names, tuple(asked.columns[asked.names.index(k)] for k in keys.names))
-    found = keys.find(asked)
-    if (found < 0).any():
-        raise DataError(
-            f"{name} has {listed(asked.labels[found < 0].tolist())}, which no group is called: the "
-            f"groups are {listed(keys.labels.tolist())}"
-        )
-    return found[index]
 
 
 class _Gathered:
@@ -106,22 +77,10 @@ class ByGroup(Estimated[Floats]):
         """`_limits` of the laws at these places, whose linked parameters are given."""
         raise NotImplementedError
 
-    def _pairs(self, name: str, given: ArrayLike, group: Any) -> tuple[Indices, Floats]:
-        values = as_floats(name, given, None if name == "p" else self._unit)
-        places = positions_of(self._keys, group)
-        paired(**{name: given, "group": group})
-        if places.ndim and values.shape not in ((), places.shape):
-            raise DataError(
-                f"{name} has shape {values.shape}: give one value, or one for each of the "
-                f"{len(places):,} labels of group"
-            )
-        places, values = np.broadcast_arrays(places, values)
-        return places, values
-
     def _each(self, function: str, name: str, given: ArrayLike, group: Any, **options: Any) -> Any:
         if group is None:
             return getattr(Estimated, function)(self, given, **options)
-        places, values = self._pairs(name, given, group)
+        places, values = pairs_of(self._keys, name, given, group, self._unit)
         found = getattr(_Paired(self, places.ravel()), function)(values.ravel(), **options)
         if isinstance(found, tuple):
             return tuple(plain(end.reshape(values.shape)) for end in found)
@@ -170,7 +129,7 @@ class ByGroup(Estimated[Floats]):
         """
         if group is None:
             return Remaining(self, age)
-        places, ages = self._pairs("age", age, group)
+        places, ages = pairs_of(self._keys, "age", age, group, self._unit)
         return Remaining(_Paired(self, places.ravel()), ages.ravel())
 
     def sf_interval(  # type: ignore[override]

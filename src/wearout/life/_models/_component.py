@@ -19,9 +19,9 @@ PROFILED = ("likelihood_ratio", "adjusted")
 class Whole(NamedTuple):
     """What a part takes from its model."""
 
-    loglik: float
-    n_units: float
-    n_failures: float
+    loglik: Values
+    n_units: Values
+    n_failures: Values
     n_parameters: int
     method: str = "mle"
 

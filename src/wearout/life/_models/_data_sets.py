@@ -1,4 +1,4 @@
-"""The rows of a batch, and the estimates and limits that need them."""
+"""The estimates of a batch, and the limits that need its rows."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,98 +6,56 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._data._columns import Columns, map_columns
-from wearout._core._data._groups import Groups
-from wearout._core._data._keys import Keys, key_columns, keys_of
-from wearout._core._data._lifetimes import Lifetimes
-from wearout._core._data._runs import cuts, rows_of_runs
-from wearout._core._errors import DataError
+from wearout._core._data._sets import Codes, DataSets
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Indices, Values, Workers
 from wearout.life._families._distribution import against
 from wearout.life._families._model import Model
 from wearout.life._families._registry import Function
-from wearout.life._inference._batch_kernel import limits_of_each
+from wearout.life._inference._batch_kernel import limits_of_each, regress_each
 from wearout.life._inference._estimator import Estimator
 from wearout.life._likelihood._status import CODES, error_for
 
-Codes = NDArray[np.int8]
 
-# About a millisecond of the fastest fits, which is long beside the runner's own cost.
-_CHUNK_ROWS = 1 << 18
+class Regression(NamedTuple):
+    """The stress and the design of a `Likelihood`. The stress has a row for each row of a batch, or
+    those of one data set, which all share."""
 
+    stress: Floats
+    design: list[tuple[int, int, float]]
+    sandwich: bool
 
-class DataSets(NamedTuple):
-    """Data sets that lie end to end: the i-th has the rows starts[i]:starts[i + 1]."""
-
-    labels: NDArray[Any] | None
-    columns: Columns
-    weights: Floats | None
-    starts: Indices
-    names: tuple[str, ...] = ()  # of the keys, if there are several
-
-    @classmethod
-    def of(cls, data: Lifetimes, by: Any, weights: Floats | None = None) -> "DataSets":
-        """Those of a 2-D batch, or of rows with labels. `weights` is any further column."""
-        if (by is None) != (len(data.shape) == 2):
-            raise DataError(
-                "give either a 2-D batch with a data set in each row, or 1-D data with by= labels"
-            )
-        if by is None:
-            starts = np.arange(len(data) + 1) * data.shape[1]
-            weights = None if weights is None else weights.ravel()
-            return cls(None, map_columns(np.ravel, data._columns), weights, starts)
-        keys = None
-        if key_columns("by", by) is not None:
-            keys, by = keys_of("by", by, len(data))
-        groups = Groups("by", by, len(data))
-        weights = None if weights is None else groups.sort_column(weights)
-        labels, names = (groups.labels, ()) if keys is None else (keys.labels, keys.names)
-        names = names if len(names) > 1 else ()
-        return cls(labels, groups.sort(data._columns), weights, groups.starts, names)
-
-    @property
-    def keys(self) -> Keys:
-        labels = np.arange(len(self.starts) - 1) if self.labels is None else self.labels
-        return Keys.from_labels(self.names, labels)
-
-    def take(self, places: Indices) -> "DataSets":
-        rows, starts = rows_of_runs(places, self.starts)
-        columns = map_columns(lambda column: column[rows], self.columns)
-        weights = None if self.weights is None else self.weights[rows]
-        labels = places if self.labels is None else self.labels[places]
-        return DataSets(labels, columns, weights, starts, self.names)
-
-    def part(self, first: int, stop: int, *, copy: bool = False) -> "DataSets":
-        starts = self.starts[first : stop + 1]
-
-        def cut(column: NDArray[Any]) -> NDArray[Any]:
-            # Arrays that crossed a network may be unaligned.
-            rows = column[starts[0] : starts[-1]]
-            return rows.copy() if copy or not rows.flags.aligned else rows
-
-        weights = None if self.weights is None else cut(self.weights)
-        return DataSets(None, map_columns(cut, self.columns), weights, starts - starts[0])
-
-    def chunk_bounds(self, cost: int) -> list[int]:
-        """Where to cut them, for work of so many fits each."""
-        return cuts(self.starts, _CHUNK_ROWS // cost)
+    def part(self, starts: Indices, first: int, stop: int) -> "Regression":
+        shared = len(self.stress) < starts[-1]
+        return self if shared else self._replace(stress=self.stress[starts[first] : starts[stop]])
 
 
-def _fit_chunk(model: Model, sets: DataSets) -> tuple[Floats, Codes]:
+def _fit_chunk(model: Model, sets: DataSets, regression: Regression | None) -> tuple[Floats, Codes]:
+    if regression:
+        given = regression[:2], regression.sandwich, model.single
+        return regress_each(model.specification, sets.columns, sets.starts, *given)
     estimator = Estimator(model.specification, model.recipe, single=model.single)
     return estimator.fit_each(sets.columns, sets.weights, sets.starts)
 
 
 def records_of(
-    model: Model, sets: DataSets, workers: Workers, progress: bool = False
+    model: Model,
+    sets: DataSets,
+    workers: Workers,
+    progress: bool = False,
+    regression: Regression | None = None,
 ) -> tuple[Floats, Codes]:
     """A table with each data set's record in a column, and their statuses."""
-    bounds = sets.chunk_bounds(model.cost)
-    table, codes = np.empty((model.width, bounds[-1])), np.empty(bounds[-1], np.int8)
+    size = len(regression.design) if regression else 0
+    bounds = sets.chunk_bounds(model.cost * max(size, 1))
+    table, codes = (
+        np.empty((size * (size + 1) + 3 if size else model.width, bounds[-1])),
+        np.empty(bounds[-1], np.int8),
+    )
 
-    def arguments(i: int) -> tuple[Model, DataSets]:
-        return model, sets.part(bounds[i], bounds[i + 1])
+    def arguments(i: int) -> tuple[Any, ...]:
+        own = bounds[i : i + 2]
+        return model, sets.part(*own), regression and regression.part(sets.starts, *own)
 
     def keep(i: int, part: tuple[Floats, Codes]) -> None:
         table[:, bounds[i] : bounds[i + 1]], codes[bounds[i] : bounds[i + 1]] = part
@@ -117,7 +75,10 @@ class Profiles:
         adjusted: bool,
         ndim: int,
         workers: Workers,
+        regression: Regression | None = None,
+        condition: Floats | None = None,
     ) -> None:
+        self._regression, self._condition = regression, condition
         self._model, self._sets, self._records, self._workers = model, sets, records, workers
         self.adjusted, self.lost = adjusted, against(np.zeros(records.shape[1]), ndim)
 
@@ -132,12 +93,16 @@ class Profiles:
         *each, shaped = np.broadcast_arrays(argument, age, score, self.lost)
         given = np.array(each, float).reshape(3, len(shaped), -1)
         model, out, lost = self._model, np.empty(given.shape[1:]), self.lost.reshape(-1)
-        bounds = self._sets.chunk_bounds(model.cost * (2 + 2 * given.shape[2]))
+        cost = max(model.cost, 8 if self._regression else 1)
+        bounds = self._sets.chunk_bounds(cost * (2 + 2 * given.shape[2]))
 
         def arguments(i: int) -> tuple[Any, ...]:
             own, sets = slice(*bounds[i : i + 2]), self._sets.part(*bounds[i : i + 2])
             data = model.specification, sets.columns, sets.starts, self._records[:, own]
-            return *data, int(function), place, given[:, own], self.adjusted
+            whole = self._regression
+            regression = whole.part(self._sets.starts, own.start, own.stop)[:2] if whole else ()
+            asked = int(function), place, given[:, own], self.adjusted
+            return *data, *asked, regression, self._condition
 
         def keep(i: int, part: tuple[Floats, NDArray[np.int8]]) -> None:
             own = slice(*bounds[i : i + 2])

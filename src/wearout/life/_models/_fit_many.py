@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from wearout._core._data._columns import plain_columns
 from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals, with_row_order
+from wearout._core._data._sets import DataSets
 from wearout._core._types import Workers
 from wearout.life._families._model import Model, chosen_wrappers, get_line, get_model
 from wearout.life._likelihood._status import CODES, error_for
-from wearout.life._models._data_sets import DataSets, records_of
+from wearout.life._models._data_sets import records_of
 from wearout.life._models._fit import ON_ARRIVAL
 from wearout.life._models._fits import Fits
 from wearout.life._models._pooled import pool_sets

@@ -1,18 +1,19 @@
 """The fits of a batch."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, overload
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout._core._checks import as_position, as_selection, read_only
+from wearout._core._batch import Batch
+from wearout._core._checks import read_only
 from wearout._core._data._columns import widened
-from wearout._core._data._keys import Keys
 from wearout._core._data._lifetimes import (
     Lifetimes,
 )
-from wearout._core._errors import DataError, WearoutError
+from wearout._core._data._sets import Codes, DataSets
+from wearout._core._errors import WearoutError
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Values
 from wearout.life._families._distribution import against
@@ -26,14 +27,14 @@ from wearout.life._inference._cautions import (
 )
 from wearout.life._inference._exact import ExactLimits
 from wearout.life._inference._limits import Limits
-from wearout.life._likelihood._status import CODES, STATUSES, error_for
-from wearout.life._models._by_group import ByGroup, is_one_label, positions_of
-from wearout.life._models._data_sets import Codes, DataSets, PairedProfiles, Profiles, records_of
+from wearout.life._likelihood._status import CODES, error_for, explained, names_of
+from wearout.life._models._by_group import ByGroup
+from wearout.life._models._data_sets import PairedProfiles, Profiles, records_of
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit, why_refused
 
 
-class Fits(ByGroup):
+class Fits(Batch[Fit], ByGroup):
     """Many fits, from `life.fit_many`.
 
     The numbers and curves of `Fit` are arrays here, with the data set as the first axis
@@ -104,16 +105,6 @@ class Fits(ByGroup):
         return Separate(self._model.dist, np.array(self._linked()), self._root)
 
     @property
-    def _keys(self) -> Keys:
-        return self._given.keys
-
-    @property
-    def groups(self) -> NDArray[Any]:
-        """The labels of `by` in sorted order, or the row numbers of a 2-D batch. With several keys,
-        each is a tuple."""
-        return read_only(np.arange(len(self)) if self._given.labels is None else self._given.labels)
-
-    @property
     def ok(self) -> Flags:
         """Whether each data set has an estimate."""
         return np.equal(self._codes, 0)
@@ -121,7 +112,7 @@ class Fits(ByGroup):
     @property
     def status(self) -> NDArray[np.str_]:
         """``"ok"``, or a word for why there is no estimate, such as ``"no_failures"``."""
-        return np.array([status.name for status in STATUSES])[self._codes]
+        return names_of(self._codes)
 
     @property
     def caution(self) -> NDArray[np.str_]:
@@ -156,32 +147,6 @@ class Fits(ByGroup):
         }
         numbers = {code: int(own.sum()) for code, own in self._grounds(method).items()}
         return [f"In {counted(n, 'data set')}, {sentences[k]}" for k, n in numbers.items() if n]
-
-    def __len__(self) -> int:
-        return len(self._codes)
-
-    def __iter__(self) -> Iterator[Fit]:
-        return map(self._one, range(len(self)))
-
-    @overload
-    def __getitem__(self, index: int | np.integer[Any]) -> Fit: ...
-    @overload
-    def __getitem__(self, index: slice | Sequence[int] | NDArray[Any]) -> "Fits": ...
-    def __getitem__(self, index: Any) -> "Fit | Fits":
-        if isinstance(index, str):
-            raise TypeError("fits[i] takes one position: for a label, use fits.group(label)")
-        if not isinstance(index, slice) and is_one_label(Keys((), ()), index):
-            return self._one(as_position(index, len(self)))
-        places = np.atleast_1d(as_selection(index, len(self)))
-        if not len(places) or len(np.unique(places)) < len(places):
-            raise DataError("choose at least one data set, and none twice")
-        return self._some(places)
-
-    def group(self, label: Any) -> Fit:
-        """The `Fit` of the group with this label, which is a tuple if there are several keys."""
-        if not is_one_label(keys := self._keys, label):
-            raise DataError("label is a list: give that of one group, or take fits[mask]")
-        return self._one(int(positions_of(keys, label, "label")))
 
     def _some(self, places: Indices) -> "Fits":
         own = self._numbers[:, places], self._codes[places], self._sets.take(places)
@@ -227,14 +192,9 @@ class Fits(ByGroup):
         return {**super()._contents(), **own}
 
     def _summary(self) -> Summary:
-        tally = np.bincount(self._codes)
         return Summary(
             f"{self._model.dist.heading} fits by {METHODS[self.method]}: "
-            f"{counted(len(self), 'data set')}, {tally[0]:,} with an estimate",
+            f"{counted(len(self), 'data set')}, {self.ok.sum():,} with an estimate",
             {name: column for name, column in self.to_columns().items() if name != "caution"},
-            [
-                f"{status.name} ({number:,}): {status.reason}."
-                for status, number in zip(STATUSES[1:], tally[1:], strict=False)
-                if number
-            ],
+            explained(self._codes),
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import owners, sum_runs
+from wearout._core._data._sets import DataSets
 from wearout._core._errors import DataError
 from wearout._core._result import Summary, counted
 from wearout._core._types import Flags, Floats, Indices, Values, Workers
@@ -14,7 +15,6 @@ from wearout.life._families._life import Draws
 from wearout.life._families._model import Model
 from wearout.life._families._registry import Function, logit
 from wearout.life._inference._limits import Limits
-from wearout.life._models._data_sets import DataSets
 from wearout.life._models._fits import Fits
 from wearout.life._models._fitted import Fit
 from wearout.life._pooling import Pool, check_poolable, check_within, evidence_of, pooled

@@ -10,7 +10,12 @@ from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError
 from wearout._core._saving._fields import Fields, Json, Kind, Shape
 from wearout._core._saving._labels import read_labels, write_labels
-from wearout._core._saving._lifetimes import read_lifetimes, write_lifetimes
+from wearout._core._saving._lifetimes import (
+    read_groups,
+    read_lifetimes,
+    write_groups,
+    write_lifetimes,
+)
 from wearout._core._types import Floats
 from wearout.life._families._distribution import Distribution, known_law
 from wearout.life._families._model import METHODS, Model, get_line, get_model
@@ -19,7 +24,6 @@ from wearout.life._inference._estimated import Estimated
 from wearout.life._inference._exact import known_shape
 from wearout.life._likelihood._status import STATUSES
 from wearout.life._models._component import PROFILED, Component, Whole
-from wearout.life._models._data_sets import DataSets
 from wearout.life._models._extended import (
     DefectiveFit,
     ExtendedFit,
@@ -130,33 +134,20 @@ def _fit_reader(kind: type[Fit]) -> Callable[[Fields], Fit]:
 
 
 def _write_fits(fits: Fits) -> Json:
-    labels, columns, weights, starts, names = fits._sets
-    return _write_fitted(fits, columns, weights) | {
-        "groups": None if labels is None else write_labels(labels),
-        **({"keys": names} if names else {}),
-        **({"precision": "single"} if fits._model.single else {}),
-        "status": fits.status,
-        "rows": np.diff(starts),
-    }
+    own = {"status": fits.status, **({"precision": "single"} if fits._model.single else {})}
+    sets = fits._sets
+    return _write_fitted(fits, sets.columns, sets.weights) | write_groups(sets) | own
 
 
 def _read_fits(fields: Fields) -> Fits:
     model, data, weights = _read_fitted(fields)
     if "precision" in fields:
         model = model.in_precision(fields.choice("precision", ["single"]))
-    labels = read_labels(fields, "groups") if fields.has("groups") else None
-    rows = fields.indices("rows", (None if labels is None else len(labels),), len(data) + 1)
-    fields.require(rows.all() and rows.sum() == len(data), "rows", "must divide up the data")
-    codes = fields.codes("status", len(rows), [status.name for status in STATUSES])
-    numbers = _read_record(fields, model, rows.shape)
+    sets = read_groups(fields, data)._replace(weights=weights)
+    codes = fields.codes("status", len(sets.starts) - 1, [status.name for status in STATUSES])
+    numbers = _read_record(fields, model, codes.shape)
     sound = ~np.isnan(model.dist.linked(numbers)).any(axis=0)
     fields.require(sound == (codes == 0), "params", "does not agree with status")
-    names = tuple(fields.texts("keys")) if "keys" in fields else ()
-    if names:
-        cells = [] if labels is None else labels.tolist()
-        whole = {len(label) if type(label) is tuple else 0 for label in cells} == {len(names)}
-        fields.require(whole, "groups", "must have a label for each of keys")
-    sets = DataSets(labels, data._columns, weights, np.append(0, rows.cumsum()), names)
     return Fits(model, numbers, codes, sets)
 
 

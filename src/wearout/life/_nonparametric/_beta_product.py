@@ -12,48 +12,86 @@ risk, so the further factor takes that number. Without late entry it is the numb
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainccinv, betaincinv, erf, ndtr
 
+from wearout._core._data._columns import Columns
+from wearout._core._data._runs import Runs, order_within, owners, starts_of
 from wearout._core._data._ties import just_after, just_before
-from wearout._core._types import Floats, Values
+from wearout._core._types import Floats, Indices
+from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
 
 
 class Watched(NamedTuple):
-    """When the units came and went."""
+    """When the units came and went, in a run of rows for each data set."""
 
     keys: NDArray[np.uint64]  # sorted: the bits of an age, then one that is set for a suspension
     counts: NDArray[np.int64] | None  # of each key
     entries: Floats | None  # sorted
     entered: NDArray[np.int64] | None  # the units before each of those, and at last all
+    starts: Indices
+
+    @classmethod
+    def of(cls, columns: Columns, starts: Indices) -> "Watched":
+        time, failed, _, count, entry, _, _ = columns
+        counts, entries, entered = None, None, None
+        if count is None and len(starts) > 2:
+            keys = kernel.sorted_keys(time, failed.view(np.uint8), starts)
+        else:
+            keys = kernel.make_keys(time, failed.view(np.uint8))
+        if count is not None:
+            order = order_within(keys, starts)
+            keys, counts = keys[order], count[order].astype(np.int64)
+        elif len(starts) == 2:
+            keys.sort()
+        if entry is not None:
+            order = order_within((entry + 0.0).view(np.uint64), starts)
+            entries = entry[order]
+            entered = (
+                np.arange(len(entry) + 1)
+                if count is None
+                else starts_of(count[order].astype(np.int64))
+            )
+        return cls(keys, counts, entries, entered, starts)
 
     @property
     def ends(self) -> Floats:
         return (self.keys >> np.uint64(1)).view(float)
 
-    def reaching(self, ages: Floats) -> Floats:
-        """The units under observation just before each age."""
-        before = np.asarray(just_before(np.maximum(ages, 0.0)) + 0.0)
-        gone = self.keys.searchsorted(before.view(np.uint64) << np.uint64(1))
-        units = len(self.keys)
-        if self.counts is not None:
-            totals = np.append(0, self.counts.cumsum())
-            units, gone = totals[-1], totals[gone]
-        if self.entries is not None and self.entered is not None:
-            units = self.entered[self.entries.searchsorted(np.maximum(before, 5e-324))]
-        return np.asarray(units - gone, float)
+    def before(self, places: Indices) -> Any:
+        """The units in the rows before each place."""
+        return places if self.counts is None else starts_of(self.counts)[places]
 
-    def fewest(self, ages: Floats) -> Floats:
+    def unseen(self, ages: Floats, owner: Any) -> Any:
+        """The units that are yet to enter, just before each age."""
+        if self.entries is None or self.entered is None:
+            return 0
+        # A unit that was seen from new was at risk at age zero.
+        runs, before = Runs(self.starts, owner), np.maximum(just_before(ages), 5e-324)
+        return self.entered[runs.stop] - self.entered[runs.search(self.entries, before)]
+
+    def reaching(self, ages: Floats, owner: Any = 0) -> Floats:
+        """The units under observation just before each age."""
+        runs, before = (
+            Runs(self.starts, owner),
+            np.asarray(just_before(np.maximum(ages, 0.0)) + 0.0),
+        )
+        gone = runs.search(self.keys, before.view(np.uint64) << np.uint64(1))
+        left = self.before(runs.stop) - self.before(gone)
+        return np.asarray(left - self.unseen(ages, owner), float)
+
+    def fewest(self, ages: Floats, owner: Any) -> Floats:
         """The least number at risk just before an entry, from the first entry up to each age."""
         if self.entries is None or self.entered is None:
             return np.full(ages.shape, np.inf)
-        later = np.unique(self.entries)
-        later = later[self.entered[self.entries.searchsorted(just_before(later))] > 0]
-        least = np.minimum.accumulate(np.append(np.inf, self.reaching(later)))
-        return np.asarray(least[later.searchsorted(just_after(ages), "right")])
+        each, runs = Runs(self.starts, owners(self.starts)), Runs(self.starts, owner)
+        earlier = self.entered[each.search(self.entries, just_before(self.entries))]
+        later = earlier > self.entered[each.first]
+        least = runs.least(np.where(later, self.reaching(self.entries, each.owner), np.inf))
+        return runs.at(least, runs.search(self.entries, just_after(ages), True) - 1, np.inf)
 
 
 class Product(NamedTuple):
@@ -71,12 +109,13 @@ class Product(NamedTuple):
             np.log1p(failures / (survivors + 1) / (total + 1)),
         )
 
-    def so_far(self) -> "Product":
-        """The products of none, of the first, of the first two, and so on."""
-        return Product(*(np.append(0.0, part.cumsum()) for part in self))
+    def so_far(self, runs: Runs) -> "Product":
+        """The products of the first, of the first two, and so on."""
+        return Product(*map(runs.sums, self))
 
-    def at(self, index: Values) -> "Product":
-        return Product(self.log_mean[index], self.spread[index])
+    def before(self, runs: Runs, places: Indices) -> "Product":
+        """Of products so far, those that end before these places."""
+        return Product(*(runs.at(part, places - 1, 0.0) for part in self))
 
     @np.errstate(all="ignore")
     def quantile(self, level: float) -> Floats:
@@ -106,7 +145,7 @@ def local_tail(steps: Product, risk: float) -> float:
     from scipy.optimize import brentq
 
     with np.errstate(all="ignore"):
-        rises = np.diff(np.log(np.expm1(steps.spread[1:])))
+        rises = np.diff(np.log(np.expm1(steps.spread)))
     rises = rises[(rises > 0) & (rises < np.inf)]
     if len(rises) > 2000:  # Runs of like steps are taken together.
         cuts = np.unique(np.geomspace(1, len(rises), 1000).astype(int)) - 1

@@ -3,56 +3,118 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from wearout._core._numeric._sort cimport are_tied, key_of, time_of
+from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._sort cimport (
+    Item, are_tied, key_of, sort_few_ages, sort_items, time_of)
+
+import numpy as np
+
+cdef enum:
+    BLOCK = 256  # steps
 
 
-def make_keys(const double[::1] time, const unsigned char[::1] failed, uint64_t[::1] keys):
+def make_keys(const double[::1] time, const unsigned char[::1] failed):
+    cdef uint64_t[::1] keys = np.empty(time.shape[0], np.uint64)
     cdef Py_ssize_t i
     with nogil:
         for i in range(keys.shape[0]):
             keys[i] = key_of(time[i], failed[i])
+    return keys.base
 
 
-def count_risk(
-    const uint64_t[::1] keys, const int64_t[::1] count, int64_t units,
-    uint64_t[::1] time_bits, int64_t[::1] failures, int64_t[::1] not_gone,
+def sorted_keys(
+    const double[::1] time, const unsigned char[::1] failed, const Py_ssize_t[::1] starts,
 ):
-    """For each distinct failure time of the sorted keys: its failures, and the units whose time
-    is not earlier. A run of tied times is one time, its first. Outputs need a place for each failed
-    row, and one more. Returns their length.
-    """
-    cdef Py_ssize_t i, m = 0, n = keys.shape[0], last = time_bits.shape[0] - 1
-    cdef int64_t leaving = 0, failing = 0, size
-    cdef uint64_t key, first = keys[0] if n else 0
-    cdef bint counted = count is not None
+    """The keys, in order within each run of rows."""
+    cdef uint64_t[::1] keys = np.empty(time.shape[0], np.uint64)
+    cdef Py_ssize_t g, i, first, n
+    scratch = np.empty(4 * np.diff(starts).max())
+    cdef Item* items = <Item*>numbers(scratch)
     with nogil:
-        for i in range(n):
-            key, size = keys[i], count[i] if counted else 1
-            leaving += size
-            failing += size * <int64_t>(~key & 1)
-            if i + 1 < n and are_tied(time_of(key), time_of(keys[i + 1])):
-                continue
-            # Always written and kept only for failures: a branch on the flag would mispredict.
-            time_bits[m], failures[m], not_gone[m] = first >> 1, failing, units
-            m += (failing > 0) & (m < last)
-            units -= leaving
-            leaving = failing = 0
-            first = keys[min(i + 1, n - 1)]
+        for g in range(starts.shape[0] - 1):
+            first, n = starts[g], starts[g + 1] - starts[g]
+            if not sort_few_ages(&time[first], &failed[first], n, &keys[first]):
+                for i in range(n):
+                    items[i].key = key_of(time[first + i], failed[first + i])
+                sort_items(items, items + n, n)
+                for i in range(n):
+                    keys[first + i] = items[i].key
+    return keys.base
+
+
+cdef Py_ssize_t _count_risk(
+    const uint64_t* keys, const int64_t* count, Py_ssize_t n, int64_t units, Py_ssize_t room,
+    uint64_t* time_bits, int64_t* failures, int64_t* not_gone,
+) noexcept nogil:
+    cdef Py_ssize_t i, m = 0
+    cdef int64_t leaving = 0, failing = 0, size
+    cdef uint64_t key, later = keys[0], first = later
+    for i in range(n):
+        key, size = later, count[i] if count else 1
+        later = keys[i + 1] if i + 1 < n else <uint64_t>-1
+        leaving += size
+        failing += size * <int64_t>(~key & 1)
+        # Ages that tie are at most 128 floats apart.
+        if later - key < 512 and are_tied(time_of(key), time_of(later)):
+            continue
+        # Always written and kept only for failures: a branch on the flag would mispredict.
+        time_bits[m], failures[m], not_gone[m] = first >> 1, failing, units
+        m += (failing > 0) & (m < room)
+        units -= leaving
+        leaving, failing, first = 0, 0, later
     return m
 
 
-def product_limit(const int64_t[::1] failures, const int64_t[::1] at_risk, double[:, ::1] out):
-    """Fill the rows of `out`: survival, jump, Greenwood's error and the Nelson-Aalen estimate."""
-    cdef Py_ssize_t i
-    cdef double survival = 1, greenwood = 0, total = 0, hazard, left
+def count_risk(
+    const uint64_t[::1] keys, const int64_t[::1] count, const Py_ssize_t[::1] starts,
+    const int64_t[::1] units, uint64_t[::1] time_bits, int64_t[::1] failures, int64_t[::1] not_gone,
+):
+    """For each distinct failure time of each run of sorted keys: its failures, and the units whose
+    time is not earlier. A run of tied times is one time, its first. Outputs need a place for each
+    failed row, and one more. Returns where the steps of each run start.
+    """
+    cdef Py_ssize_t[::1] steps = np.zeros(starts.shape[0], np.intp)
+    cdef Py_ssize_t g, m = 0
+    cdef bint counted = count is not None
     with nogil:
-        for i in range(failures.shape[0]):
-            hazard = <double>failures[i] / at_risk[i]
-            left = at_risk[i] - failures[i]
-            out[1, i] = survival * hazard
-            survival *= left / at_risk[i]
-            # Where none is left the curve is zero, and so is the limit of its error.
-            if left > 0:
-                greenwood += hazard / left
-            total += hazard
-            out[0, i], out[2, i], out[3, i] = survival, survival * sqrt(greenwood), total
+        for g in range(starts.shape[0] - 1):
+            m += _count_risk(
+                &keys[starts[g]], &count[starts[g]] if counted else NULL, starts[g + 1] - starts[g],
+                units[g], time_bits.shape[0] - 1 - m, &time_bits[m], &failures[m], &not_gone[m])
+            steps[g + 1] = m
+    return steps.base
+
+
+def product_limit(
+    const int64_t[::1] failures, const int64_t[::1] at_risk, const Py_ssize_t[::1] steps,
+):
+    """Rows of the survival, the jump, Greenwood's error and the Nelson-Aalen estimate.
+
+    The divisions and roots have loops of their own, in which they are taken two at a time.
+    """
+    cdef double[:, ::1] out = np.empty((4, failures.shape[0]))
+    cdef double[BLOCK] hazard, kept, spread
+    cdef Py_ssize_t g, i, first, n
+    cdef double survival, greenwood, total, failing, risk
+    with nogil:
+        for g in range(steps.shape[0] - 1):
+            first, survival, greenwood, total = steps[g], 1, 0, 0
+            while first < steps[g + 1]:
+                n = min(steps[g + 1] - first, BLOCK)
+                for i in range(n):
+                    hazard[i], kept[i] = failures[first + i], at_risk[first + i]
+                for i in range(n):
+                    failing, risk = hazard[i], kept[i]
+                    hazard[i], kept[i] = failing / risk, (risk - failing) / risk
+                    spread[i] = hazard[i] / (risk - failing)
+                for i in range(n):
+                    out[1, first + i] = survival * hazard[i]
+                    survival, total = survival * kept[i], total + hazard[i]
+                    # Where none is left the curve is zero, and so is the limit of its error.
+                    if kept[i] > 0:
+                        greenwood += spread[i]
+                    kept[i], spread[i], out[3, first + i] = survival, greenwood, total
+                for i in range(n):
+                    out[0, first + i], out[2, first + i] = kept[i], kept[i] * sqrt(spread[i])
+                first += n
+    return out.base

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearout._core._checks import as_probabilities, plain
 from wearout._core._curve import Valued
+from wearout._core._data._runs import Runs, rows_where
 from wearout._core._result import Table, TimedRecord
 from wearout._core._types import Floats, Side, Values
 
@@ -30,7 +31,7 @@ class Steps(TimedRecord, Valued[float]):
 
 
 def first_reached(
-    bounds: Callable[[Floats, int], Values], ends: Floats, p: ArrayLike, side: Side
+    bounds: Callable[[Floats, int], Values], ends: Floats, runs: Runs, p: ArrayLike, side: Side
 ) -> tuple[Values, Values]:
     """The ages from which the lower (0) and the upper (1) bound on the reliability are under 1 - p.
 
@@ -38,15 +39,21 @@ def first_reached(
     bisection among the stretches between those, of which the first begins at zero.
     """
     level = 1 - as_probabilities("p", p)
-    ends = np.append(0.0, ends[ends > 0])
-    ends = ends[np.diff(ends, prepend=-1) > 0]
-    within = np.append(ends[:-1] / 2 + ends[1:] / 2, np.inf)
+    level = np.broadcast_arrays(level, runs.owner)[0]
+    starts = runs.starts + np.arange(len(runs.starts))
+    ends = np.insert(ends, runs.starts[:-1], 0.0)
+    new = np.diff(ends, prepend=0) > 0
+    new[starts[:-1]] = True
+    rows, starts = rows_where(new, starts)
+    ends, runs = ends[rows], Runs(starts, runs.owner)
+    within = ends / 2 + np.roll(ends, -1) / 2
+    within[starts[1:] - 1] = np.inf
     found = [np.zeros(level.shape), np.full(level.shape, np.inf)]
     for end in [0] * (side != "upper") + [1] * (side != "lower"):
-        first, last = np.zeros(level.shape, int), np.full(level.shape, len(ends))
+        first, last = (np.full(level.shape, place) for place in (runs.first, runs.stop))
         while (first < last).any():
-            middle = np.minimum((first + last) // 2, len(ends) - 1)
+            middle = np.minimum((first + last) // 2, runs.stop - 1)
             under = bounds(np.asarray(within[middle]), end) <= level
             first, last = np.where(under, first, middle + 1), np.where(under, middle, last)
-        found[end] = np.append(ends, np.inf)[last]
+        found[end] = runs.at(ends, last, np.inf)
     return plain(found[0]), plain(found[1])

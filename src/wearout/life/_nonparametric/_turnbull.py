@@ -1,6 +1,7 @@
 """Turnbull's estimate: the nonparametric maximum of the likelihood under any censoring."""
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,20 +9,69 @@ from numpy.typing import ArrayLike, NDArray
 from wearout._core._checks import as_count, as_probabilities, interval_method, plain
 from wearout._core._confidence import tail_levels
 from wearout._core._curve import band, curve
-from wearout._core._data._lifetimes import Lifetimes, one_data_set
-from wearout._core._data._ties import joined, just_after, just_before
+from wearout._core._data._columns import Columns
+from wearout._core._data._lifetimes import Lifetimes, as_lifetimes, with_row_order
+from wearout._core._data._runs import Runs
+from wearout._core._data._sets import DataSets
+from wearout._core._data._ties import just_after, just_before
+from wearout._core._errors import DataError
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import collect_replicates
 from wearout._core._result import Summary, counted
-from wearout._core._types import Floats, Seed, Side, Values, Workers
+from wearout._core._types import Flags, Floats, Indices, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
+from wearout.life._nonparametric._curves import Curves
 from wearout.life._nonparametric._steps import Steps, first_reached
 from wearout.life._nonparametric._turnbull_bounds import bound
-from wearout.life._nonparametric._turnbull_masses import EVER, Units, masses
+from wearout.life._nonparametric._turnbull_masses import (
+    EVER,
+    Table,
+    Units,
+    ages_of,
+    masses,
+    masses_of_each,
+    survival_after,
+)
 from wearout.life._nonparametric._turnbull_search import TOLERANCE
 
 # The refits that stand for a curve's error in a forecast.
 _DRAWS = 200
+
+
+class _Reading(NamedTuple):
+    """Questions about one curve or many."""
+
+    upper: Floats
+    mass: Floats
+    survival: Floats
+    runs: Runs
+
+    def passed(self, ages: Floats) -> Indices:
+        """No age is past an interval that has no end."""
+        return self.runs.search(self.upper, np.minimum(just_after(ages), np.finfo(float).max), True)
+
+    def sf(self, ages: Floats) -> Floats:
+        return self.runs.at(self.survival, self.passed(ages) - 1, 1.0)
+
+    def cdf(self, ages: Floats) -> Floats:
+        return self.runs.at(self.runs.sums(self.mass).clip(max=1), self.passed(ages) - 1, 0.0)
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        level, runs = as_probabilities("p", p), self.runs
+        # The slack keeps the iteration's error from deciding a step that meets p exactly.
+        slack = 100 * TOLERANCE
+        early = runs.search(runs.sums(self.mass), level * (1 - slack))
+        late = runs.search(-self.survival, (level - 1) * (1 + slack))
+        return runs.at(self.upper, np.where(level <= 0.5, early, late), np.nan)
+
+    def sf_interval(self, *options: Any) -> NoReturn:
+        raise DataError(
+            "Turnbull's intervals take many refits, and a batch has none: take them from one "
+            "curve, such as curves.group(label)"
+        )
+
+    def quantile_interval(self, *options: Any) -> NoReturn:
+        self.sf_interval()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,23 +119,17 @@ class Turnbull(Steps):
     @curve
     def sf(self, t: ArrayLike) -> Values:
         """The estimated reliability at age `t`; inside an interval, its value at the start."""
-        return plain(np.append(1.0, self.survival)[self._passed(self._ages(t))])
+        return plain(self._reading.sf(self._ages(t)))
 
     @curve
     def cdf(self, t: ArrayLike) -> Values:
         """The estimated fraction failed by age `t`: 1 - `sf(t)`."""
-        failed = np.append(0.0, np.cumsum(self.mass).clip(max=1))
-        return plain(failed[self._passed(self._ages(t))])
+        return plain(self._reading.cdf(self._ages(t)))
 
     @curve
     def quantile(self, p: ArrayLike) -> Values:
         """The upper end of the interval in which the fraction failed reaches `p`; may be inf."""
-        level = as_probabilities("p", p)
-        # The slack keeps the iteration's error from deciding a step that meets p exactly.
-        slack = 100 * TOLERANCE
-        early = np.cumsum(self.mass).searchsorted(level * (1 - slack))
-        late = np.searchsorted(-self.survival, (level - 1) * (1 + slack))
-        return plain(self.upper[np.where(level <= 0.5, early, late)])
+        return plain(self._reading.quantile(p))
 
     @band
     def sf_interval(
@@ -147,12 +191,15 @@ class Turnbull(Steps):
         """The ages at which the ``"adjusted"`` limits of `sf_interval` first fall to 1 - p."""
         interval_method(method, ["adjusted"])
         levels = tail_levels(side, confidence_level)
-        return first_reached(lambda t, end: self._bound(t, end, levels[end]), self._ends, p, side)
+        ends = self._ends
+        return first_reached(
+            lambda t, end: self._bound(t, end, levels[end]), ends, Runs.single(len(ends)), p, side
+        )
 
     @property
     def _ends(self) -> Floats:
         """The ages in the data, in order."""
-        ages = (np.append(self._rows.left, self._rows.right) >> 1).view(float)
+        ages = ages_of(np.append(self._rows.left, self._rows.right))
         return np.unique(ages[ages < np.inf])
 
     def _bound(self, ages: Floats, end: int, level: float) -> Floats:
@@ -179,15 +226,55 @@ class Turnbull(Steps):
             np.arange(size)[span] % _DRAWS
         ]
 
-    def _passed(self, ages: Floats) -> NDArray[np.intp]:
-        return np.asarray(self.upper[self.upper < np.inf].searchsorted(just_after(ages), "right"))
+    @property
+    def _reading(self) -> _Reading:
+        return _Reading(self.upper, self.mass, self.survival, Runs.single(len(self.mass)))
 
     def _summary(self) -> Summary:
         title = f"Turnbull estimate: {counted(self.n_units, 'unit')}, {self.n_failures:,} failed"
         return Summary(title, self.to_columns(), [f"Log-likelihood {self.loglik:.6g}."])
 
 
-def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
+def _of_one(data: Lifetimes) -> Turnbull:
+    units = Units.of(data, np.array([0, len(data)]))
+    return replace(_estimate(units.counted(data.count)), _unit=data._unit)
+
+
+class TurnbullCurves(Curves[Turnbull]):
+    __slots__ = ()
+    _title, _cost = "Turnbull", 32
+    _estimate = staticmethod(_of_one)
+
+    @staticmethod
+    def _tabulate(columns: Columns, starts: Indices) -> tuple[Table, Indices]:
+        return masses_of_each(Lifetimes._of(columns), starts)
+
+    def _reading(self, owner: Indices, method: str | None = None) -> _Reading:
+        table: Table = self._table
+        return _Reading(table.upper, table.mass, table.survival, Runs(self._starts, owner))
+
+    @property
+    def _cut_short(self) -> Flags:
+        return np.asarray(self._table.cut_short)
+
+    @property
+    def n_failures(self) -> NDArray[np.int64]:
+        return np.array(self._table.n_failures)
+
+    @property
+    def ok(self) -> Flags:
+        return np.array(self._table.converged)
+
+
+@overload
+def turnbull(data: Lifetimes | ArrayLike, *, by: None = None) -> Turnbull: ...
+@overload
+def turnbull(
+    data: Lifetimes | ArrayLike, *, by: Any = None, workers: Workers = None, progress: bool = False
+) -> Curves[Turnbull]: ...
+def turnbull(
+    data: Lifetimes | ArrayLike, *, by: Any = None, workers: Workers = None, progress: bool = False
+) -> Turnbull | Curves[Turnbull]:
     """Estimate the reliability curve from inspections without assuming a distribution.
 
     Parameters
@@ -196,6 +283,8 @@ def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
         Any mix of exact, left-, right- and interval-censored rows, with counts, weights,
         entry ages and limits. Intervals may overlap. With truncation, the curve is that of the
         units that fail after the earliest entry age and by the latest limit.
+    by, workers, progress
+        As in `fit_many`. With `by`, or for a 2-D batch, the result is `Curves`.
 
     Raises
     ------
@@ -210,17 +299,10 @@ def turnbull(data: Lifetimes | ArrayLike) -> Turnbull:
     >>> round(curve.sf(2), 3), curve.quantile(0.04)
     (0.95, 2.0)
     """
-    data = one_data_set(data)
-    ages = [data.lower, data.upper]
-    if data._has("entry", "limit"):
-        ages = [np.maximum(data.lower, data.entry), data.upper, data.entry, data.limit]
-    ends = joined(np.array(ages) + 0.0)
-    keys = ends.view(np.uint64) << np.uint64(1)
-    # A unit that was found failed may have been dead on arrival, if any was.
-    keys[::2] |= (ends[::2] < ends[1::2]) & ((ends[::2] > 0) | ends[1].all())
-    weight = data.weight if data._has("weight") else None
-    units = Units(keys[0], keys[1], data.count, weight, keys[2:] if len(keys) > 2 else None)
-    return replace(_estimate(units.counted(data.count)), _unit=data._unit)
+    data = as_lifetimes(data) if by is None else with_row_order(data, by=by)
+    if by is None and len(data.shape) == 1:
+        return _of_one(data)
+    return TurnbullCurves._of(DataSets.of(data, by), data._unit, workers, progress)
 
 
 def _estimate(units: Units) -> Turnbull:
@@ -229,7 +311,7 @@ def _estimate(units: Units) -> Turnbull:
         lower,
         upper,
         mass,
-        survival=np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(max=1),
+        survival=survival_after(mass, np.array([0, len(mass)])),
         loglik=loglik,
         residual=residual,
         n_iterations=iterations,
@@ -250,7 +332,7 @@ def _resample(generator: np.random.Generator, size: int, units: Units, ages: Flo
     out = np.empty((size, 2, len(ages)))
     for bounds in out:
         drawn = _resampled(generator, units)
-        passed = drawn._passed(ages)
+        passed = drawn._reading.passed(ages)
         begun = np.maximum(passed, drawn.lower.searchsorted(just_before(ages)))
         bounds[:] = np.append(1.0, drawn.survival)[np.array([begun, passed])]
     return out

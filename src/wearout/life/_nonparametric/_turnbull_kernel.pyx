@@ -9,7 +9,7 @@ mass in interval j costs the sum of -count_i / P_i over the ranges that hold it,
 truncation is the number of units.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport int64_t, uint64_t
 
 import numpy as np
@@ -209,27 +209,32 @@ cdef void minorant_step(Problem *p) noexcept nogil:
 
 def innermost(
     const uint64_t[::1] left, const uint64_t[::1] right,
-    const Py_ssize_t[::1] by_left, const Py_ssize_t[::1] by_right,
+    const Py_ssize_t[::1] by_left, const Py_ssize_t[::1] by_right, const Py_ssize_t[::1] runs,
     uint64_t[::1] starts, uint64_t[::1] ends, int64_t[:, ::1] covered,
 ):
-    """Find the left ends that a right end follows at once, and return their number.
+    """In each run of rows, find the left ends that a right end follows at once. Returns where those
+    of each run start.
 
     `by_left` and `by_right` sort the ends. Row i covers those from covered[0, i] up to, but not
     including, covered[1, i].
     """
-    cdef Py_ssize_t i = 0, j, before, size = 0, n = left.shape[0]
+    cdef Py_ssize_t[::1] found = np.zeros(runs.shape[0], np.intp)
+    cdef Py_ssize_t g, i, j, before, size = 0
     cdef uint64_t end
     with nogil:
-        for j in range(n):
-            before, end = i, right[by_right[j]]
-            while i < n and left[by_left[i]] <= end:
-                covered[0, by_left[i]] = size
-                i += 1
-            if i > before:
-                starts[size], ends[size] = left[by_left[i - 1]], end
-                size += 1
-            covered[1, by_right[j]] = size
-    return size
+        for g in range(runs.shape[0] - 1):
+            i = runs[g]
+            for j in range(runs[g], runs[g + 1]):
+                before, end = i, right[by_right[j]]
+                while i < runs[g + 1] and left[by_left[i]] <= end:
+                    covered[0, by_left[i]] = size
+                    i += 1
+                if i > before:
+                    starts[size], ends[size] = left[by_left[i - 1]], end
+                    size += 1
+                covered[1, by_right[j]] = size
+            found[g + 1] = size
+    return found.base
 
 
 cdef void _order_by(
@@ -272,37 +277,74 @@ def merge(
     return tuple([column[:last + 1] for column in columns])
 
 
+cdef Py_ssize_t _improve(
+    Problem* p, double* scratch, double tolerance, Py_ssize_t most, double* residual,
+) noexcept nogil:
+    """For a problem that has its rows, masses and `inverse`."""
+    cdef Py_ssize_t i, done = 0, nodes = p.size + 1
+    p.total, p.lost, p.slope = scratch, scratch + nodes, scratch + 2 * nodes
+    p.weight, p.move, p.shift = scratch + 3 * nodes, scratch + 4 * nodes, scratch + 5 * nodes
+    p.width, p.cost = scratch + 6 * nodes, scratch + 7 * nodes
+    p.start, p.units, p.ended, residual[0] = <int64_t*>scratch + 8 * nodes, 0, 0, INFINITY
+    for i in range(p.rows):
+        p.units += p.count[i]
+        p.ended += p.count[i] > 0
+    p.units = max(p.units, 0)
+    while done < most:
+        done += 1
+        if p.ended < p.rows:
+            truncated_em_step(p)
+        else:
+            em_step(p)
+        residual[0] = differentiate(p)
+        if residual[0] <= tolerance or residual[0] == INFINITY:
+            break
+        minorant_step(p)
+    return done
+
+
 def improve(
     const int64_t[::1] first, const int64_t[::1] stop, const double[::1] count,
-    double[::1] mass, double[::1] inverse, double[:, ::1] scratch, int64_t[::1] start,
-    double tolerance, Py_ssize_t most,
+    double[::1] mass, double[::1] inverse, double tolerance, Py_ssize_t most,
 ):
     """Update `mass` up to `most` times. Returns the iterations done and the residual.
 
-    `inverse` receives 1 / P_i. `start` and the 8 rows of `scratch` have len(mass) + 1 places.
+    `inverse` receives 1 / P_i.
     """
     cdef Problem p
-    cdef Py_ssize_t i, done = 0
-    cdef double residual = INFINITY
-    p.rows, p.size, p.units = count.shape[0], mass.shape[0], 0
+    cdef double[::1] scratch = np.empty(9 * (mass.shape[0] + 1))
+    cdef double residual
+    p.rows, p.size, p.mass, p.inverse = count.shape[0], mass.shape[0], &mass[0], &inverse[0]
     p.first, p.stop, p.count = &first[0], &stop[0], &count[0]
-    p.mass, p.inverse, p.start = &mass[0], &inverse[0], &start[0]
-    p.total, p.lost, p.slope = &scratch[0, 0], &scratch[1, 0], &scratch[2, 0]
-    p.weight, p.move = &scratch[3, 0], &scratch[4, 0]
-    p.shift, p.width, p.cost, p.ended = &scratch[5, 0], &scratch[6, 0], &scratch[7, 0], 0
     with nogil:
-        for i in range(p.rows):
-            p.units += count[i]
-            p.ended += count[i] > 0
-        p.units = max(p.units, 0)
-        while done < most:
-            done += 1
-            if p.ended < p.rows:
-                truncated_em_step(&p)
-            else:
-                em_step(&p)
-            residual = differentiate(&p)
-            if residual <= tolerance or residual == INFINITY:
-                break
-            minorant_step(&p)
-    return done, residual
+        most = _improve(&p, &scratch[0], tolerance, most, &residual)
+    return most, residual
+
+
+def improve_each(
+    const int64_t[::1] first, const int64_t[::1] stop, const double[::1] count,
+    const Py_ssize_t[::1] rows, const Py_ssize_t[::1] intervals, Py_ssize_t few, double tolerance,
+    Py_ssize_t most,
+):
+    """From equal masses, for each run of up to `few` rows, whose nodes count from its own first.
+
+    Returns the masses, and rows of each run's log-likelihood, residual and iterations.
+    """
+    cdef Problem p
+    cdef double[::1] mass = np.zeros(intervals[intervals.shape[0] - 1]), inverse = np.empty(few)
+    cdef double[::1] scratch = np.empty(9 * (np.diff(intervals).max() + 1))
+    cdef double[:, ::1] out = np.full((3, rows.shape[0] - 1), INFINITY)
+    cdef Py_ssize_t g, i
+    with nogil:
+        for g in range(rows.shape[0] - 1):
+            p.rows, p.size = rows[g + 1] - rows[g], intervals[g + 1] - intervals[g]
+            if not 0 < p.rows <= few:
+                continue
+            p.first, p.stop, p.count = &first[rows[g]], &stop[rows[g]], &count[rows[g]]
+            p.mass, p.inverse, out[0, g] = &mass[intervals[g]], &inverse[0], 0
+            for i in range(p.size):
+                p.mass[i] = 1.0 / p.size
+            out[2, g] = _improve(&p, &scratch[0], tolerance, most, &out[1, g])
+            for i in range(p.rows):
+                out[0, g] -= p.count[i] * log(p.inverse[i])
+    return mass.base, out.base

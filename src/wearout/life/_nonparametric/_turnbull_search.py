@@ -4,14 +4,15 @@ Most innermost intervals are soon empty for good. So rounds over all of them, wh
 refill one or end the search, alternate with many cheap ones over those that hold mass.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wearout._core._errors import ConvergenceError
+from wearout._core._parallel import give_way
 from wearout._core._result import counted
-from wearout._core._types import Floats
+from wearout._core._types import Floats, Indices
 from wearout.life._nonparametric import _turnbull_kernel as kernel
 
 TOLERANCE = 1e-10
@@ -22,6 +23,8 @@ _LAST_TOLERANCE = 1e-7
 _ROWS_A_CALL = 1 << 22
 # Under this, narrowing the problem costs more than it saves.
 _FEW_ROWS = 500
+# In a batch, a data set that needs more iterations than this starts again on its own.
+_FEW_ITERATIONS = 2000
 
 # Each row's first interval, the one after its last, and its count. Rows of negative count, which
 # come last, are the ranges within which truncated units could be seen.
@@ -37,10 +40,9 @@ class Maximum(NamedTuple):
 
 def _improve(rows: Rows, mass: Floats, tolerance: float, most: int) -> tuple[int, float, Floats]:
     """Update `mass`. Returns the iterations done, the residual and 1 / each row's probability."""
-    nodes, inverse = len(mass) + 1, np.empty(len(rows[0]))
-    scratch = np.empty((8, nodes)), np.empty(nodes, np.int64)
+    inverse = np.empty(len(rows[0]))
     most = min(most, 1 + _ROWS_A_CALL // len(inverse))
-    return *kernel.improve(*rows, mass, inverse, *scratch, tolerance, most), inverse
+    return *kernel.improve(*rows, mass, inverse, tolerance, most), inverse
 
 
 def maximize(rows: Rows, size: int) -> Maximum:
@@ -66,3 +68,24 @@ def maximize(rows: Rows, size: int) -> Maximum:
         allowed = min(200, _MOST_ITERATIONS - iterations - 1)
         iterations += _improve(fewer, part, TOLERANCE / 4, allowed)[0]
         mass[held] = part
+
+
+def maximize_each(rows: Rows, intervals: Indices) -> tuple[Floats, Floats]:
+    """For the runs of intervals that start there: the masses, and a row for each other field of
+    `Maximum`. Those are NaN for a run that has no rows, or whose search fails."""
+    owner = intervals.searchsorted(rows[0], "right") - 1
+    order = owner.argsort(kind="stable")
+    starts, offset = owner[order].searchsorted(np.arange(len(intervals))), intervals[owner[order]]
+    rows = rows[0][order] - offset, rows[1][order] - offset, rows[2][order]
+    most = min(_FEW_ITERATIONS, _MOST_ITERATIONS)
+    mass, found = kernel.improve_each(*rows, starts, intervals, _FEW_ROWS, TOLERANCE, most)
+    for g in np.flatnonzero(~(found[1] <= TOLERANCE)):
+        give_way()
+        own: Any = tuple(column[starts[g] : starts[g + 1]] for column in rows)
+        part, found[:, g] = mass[intervals[g] : intervals[g + 1]], np.nan
+        try:
+            if len(part):
+                part[:], *found[:, g] = maximize(own, len(part))
+        except ConvergenceError:
+            part[:] = 0
+    return mass, found

@@ -5,25 +5,28 @@ is d successive points, which keeps (i - 0.5) / N when nothing is censored.
 """
 
 from libc.math cimport INFINITY, copysign, exp, isfinite, isnan, log, sqrt
+from libc.stdint cimport uint64_t
 from scipy.special.cython_special cimport ndtri
 
 from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, Standard
 from wearout._core._numeric._simd cimport passes
-from wearout._core._numeric._sort cimport are_tied, key_of, sort_ages, time_of
+from wearout._core._numeric._sort cimport are_tied, key_of, sort_ages, sort_few_ages, time_of
 from wearout.life._fast._estimate cimport LOG_ROOT_2PI, in_range
 from wearout.life._likelihood._structs cimport (
     FALLING_LINE, INVALID, OK, OUT_OF_RANGE, TOO_FEW_FAILURES)
 from wearout.life._rank_regression._line_variance cimport variance_by_integral, variance_by_sum
 
 
-cdef void _split_units(const Item* items, Py_ssize_t n, Paper* paper) noexcept nogil:
+cdef void _split_units(const uint64_t* keys, Py_ssize_t n, Paper* paper) noexcept nogil:
     """For rows of one unit each. Writes to both lists, so as not to branch on the flag."""
     cdef Py_ssize_t i, points = 0, cuts = 0
+    cdef double at_risk = n
+    cdef uint64_t key
     for i in range(n):
-        paper.y[points] = paper.cut[cuts] = time_of(items[i].key)
-        paper.at_risk[points] = paper.cut_share[cuts] = n - i
-        points += ~items[i].key & 1
-        cuts += items[i].key & 1
+        key = keys[i]
+        paper.y[points] = paper.cut[cuts] = time_of(key)
+        paper.at_risk[points] = paper.cut_share[cuts] = at_risk
+        points, cuts, at_risk = points + (~key & 1), cuts + (key & 1), at_risk - 1
     for i in range(cuts):
         paper.cut_share[i] = 1 / paper.cut_share[i]
     for i in range(points):
@@ -85,6 +88,27 @@ cdef bint _split_rows(
     return points == 0 and cuts == 0
 
 
+cdef bint _split(
+    const Rows* rows, const double* weights, bint fractional, Paper* paper,
+) noexcept nogil:
+    """Put the rows in order, as points and as censorings. False if one is not valid."""
+    cdef uint64_t* keys = <uint64_t*>(paper.items + rows.n)
+    cdef bint valid = True, bare = not (rows.count or weights)
+    cdef Py_ssize_t i
+    if not (bare and sort_few_ages(rows.time, rows.failed, rows.n, keys)):
+        for i in range(rows.n):
+            valid &= (rows.time[i] < INFINITY) & ((rows.time[i] > 0) | (
+                (rows.time[i] == 0) & (rows.failed[i] == 0)))
+            paper.items[i] = Item(key_of(rows.time[i], rows.failed[i]), i)
+        sort_ages(paper.items, paper.items + rows.n, rows.n)
+        if not bare:
+            return _split_rows(rows, weights, fractional, paper) and valid
+        for i in range(rows.n):
+            keys[i] = paper.items[i].key
+    _split_units(keys, rows.n, paper)
+    return valid
+
+
 cdef void _place(const Recipe* recipe, Paper* paper) noexcept nogil:
     """Plotting positions in `p`, and their complements in `x`, each without a subtraction."""
     cdef double alive = 1, dead = 0, jump, unranked = paper.units + 1, rank = 0, share, ahead
@@ -138,18 +162,8 @@ cdef Status plot_points(
     Paper* paper, Estimate* out,
 ) noexcept nogil:
     """Fill the paper, with positions still as times, and count the units into `out`."""
-    cdef Py_ssize_t i, first = 0, last
-    cdef bint valid = True
-    for i in range(rows.n):
-        valid &= (rows.time[i] < INFINITY) & ((rows.time[i] > 0) | (
-            (rows.time[i] == 0) & (rows.failed[i] == 0)))
-        paper.items[i] = Item(key_of(rows.time[i], rows.failed[i]), i)
-    sort_ages(paper.items, paper.items + rows.n, rows.n)
-    if rows.count or weights:
-        valid &= _split_rows(rows, weights, recipe.fractional, paper)
-    else:
-        _split_units(paper.items, rows.n, paper)
-    if not valid:
+    cdef Py_ssize_t first = 0, last
+    if not _split(rows, weights, recipe.fractional, paper):
         return INVALID
     out.units, out.failures = paper.units, paper.points
     last = paper.points - 1

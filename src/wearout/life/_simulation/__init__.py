@@ -2,5 +2,6 @@
 
 from wearout.life._simulation._censoring import Censoring, alone
 from wearout.life._simulation._samples import Sampler
+from wearout.life._simulation._watch import Watch
 
-__all__ = ["Censoring", "Sampler", "alone"]
+__all__ = ["Censoring", "Sampler", "Watch", "alone"]

@@ -1,11 +1,10 @@
-"""Censoring designs, and the ages at which they end the observation of any lives."""
+"""Censoring designs."""
 
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from wearout._core._checks import as_count, as_number, unit_of
 from wearout._core._data._lifetimes import Lifetimes
@@ -34,6 +33,8 @@ def _rate(value: float) -> float:
 class Censoring:
     """How units leave a simulated or planned test. Make one with the methods below.
 
+    With late entry, the designs that have a `rate` count their time from each unit's entry.
+
     Examples
     --------
     >>> import wearout as wo
@@ -60,6 +61,12 @@ class Censoring:
         """The test ends at age `t` (Type I)."""
         unit = unit_of("t", t)
         return cls("at_time", as_number("t", t, positive=True, unit=unit), unit)
+
+    @classmethod
+    def after(cls, t: float) -> "Censoring":
+        """Each unit is observed for the time `t` from its entry, as in a window of records."""
+        unit = unit_of("t", t)
+        return cls("after", as_number("t", t, positive=True, unit=unit), unit)
 
     @classmethod
     def at_failure(cls, r: int) -> "Censoring":
@@ -116,53 +123,6 @@ def checked(censoring: Censoring | None, life: Life, n: int) -> tuple[str, Any]:
         )
     if kind == "at_failure" and value > n:
         raise DataError(f"the test ends at failure {value}, but n is {n}: pass a larger n")
-    if kind == "at_time":
+    if kind in ("at_time", "after"):
         value = converted("censoring", value, censoring._unit, life._unit)
     return kind, value
-
-
-class Ends(NamedTuple):
-    """A design that is ready for one life. A rate has become an age, or a factor on the life."""
-
-    kind: str
-    value: Any
-    life: Life
-
-    @classmethod
-    def of(cls, censoring: Censoring | None, life: Life, n: int) -> "Ends":
-        kind, value = checked(censoring, life, n)
-        return cls(
-            kind, _size(kind, value, life) if kind in ("same_family", "uniform") else value, life
-        )
-
-    def draw(self, generator: np.random.Generator, lives: Floats) -> Any:
-        """For a data set in each row."""
-        if self.kind == "at_time":
-            return self.value
-        if self.kind == "at_failure":
-            return np.partition(lives, self.value - 1)[:, self.value - 1, None]
-        if self.kind == "steps":
-            return generator.choice(self.value.ages, lives.shape, p=self.value.chances)
-        fractions = generator.random(lives.shape)
-        if self.kind == "from_distribution":
-            return self.value.quantile(fractions)
-        return self.value * (fractions if self.kind == "uniform" else self.life.quantile(fractions))
-
-
-@np.errstate(all="ignore")
-def _size(kind: str, rate: float, life: Life) -> float:
-    """The factor c for which P(T > c T'), or the age a for which E min(T / a, 1), is the rate."""
-    from scipy.optimize import brentq
-
-    edges = expit(np.linspace(-25, 25, 4001))
-    lives, shares = np.maximum(life.quantile((edges[1:] + edges[:-1]) / 2), 0), np.diff(edges)
-    base = 1.0 if kind == "same_family" else np.median(lives[np.isfinite(lives) & (lives > 0)])
-
-    def excess(log_size: float) -> float:
-        size = base * math.exp(log_size)
-        censored = life.sf(size * lives) if kind == "same_family" else np.minimum(lives / size, 1)
-        return float(censored @ shares - rate)
-
-    if not excess(-300) > 0 > excess(300):
-        raise DataError(f"rate is {rate!r}: no such censoring gives it; use one nearer 0.5")
-    return float(base * math.exp(brentq(excess, -300, 300, xtol=1e-10)))

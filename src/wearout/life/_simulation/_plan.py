@@ -73,7 +73,7 @@ def plan_for(censoring: Censoring | None, life: Distribution, n: int) -> Plan | 
         if link == SAME:
             return Plan(own.standard, (value.mu - life.mu) / life.sigma, value.sigma / life.sigma)
         return Plan(own.standard, value.mu, value.sigma, link, life.mu, life.sigma)
-    if kind in ("at_time", "steps"):
+    if kind in ("at_time", "after", "steps"):
         with np.errstate(divide="ignore"):
             z = (dist.position(getattr(value, "ages", value)) - life.mu) / life.sigma
         return (

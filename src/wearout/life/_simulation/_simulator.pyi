@@ -1,4 +1,7 @@
+import numpy as np
+
 from wearout._core._data._columns import Columns
+from wearout._core._types import Floats
 from wearout.life._simulation._plan import Plan
 
 class Source: ...
@@ -11,3 +14,5 @@ class Simulator(Source):
 
 class Resampler(Source):
     def __init__(self, columns: Columns, units: float, fractional: bool) -> None: ...
+
+def variates(generator: np.random.Generator, standard: int, shape: tuple[int, ...]) -> Floats: ...

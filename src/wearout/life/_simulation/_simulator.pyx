@@ -4,9 +4,10 @@ from libc.math cimport exp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport EXTREME, LOGISTIC, NORMAL
 from wearout._core._numeric._random cimport (
-    binomial_t, random_binomial, random_bounded_uint64, random_standard_gamma,
+    binomial_t, bits_of, random_binomial, random_bounded_uint64, random_standard_gamma,
     random_standard_normal_fill)
 from wearout._core._numeric._simd cimport EXPONENTIAL, LOG_EXPONENTIAL, LOGIT, UNIFORM, passes
 from wearout._core._numeric._sort cimport Item, key_of, sort_items
@@ -16,7 +17,7 @@ from wearout.life._simulation._variates cimport fill_variates
 
 import numpy as np
 
-# As in _censoring.py, where 0 is uniform and 1 to 3 are the standard laws.
+# As in _plan.py, where 0 is uniform and 1 to 3 are the standard laws.
 cdef enum:
     CONSTANT = 4
     RANK = 5
@@ -63,14 +64,26 @@ cdef void _fill(bitgen_t* bits, int source, Py_ssize_t n, double* z) noexcept no
         fill_variates(bits, LOGIT if source == <int>LOGISTIC else UNIFORM, n, z)
 
 
+def variates(generator, int standard, tuple shape not None):
+    """Draws of z, or with a `standard` of zero, uniform ones."""
+    out = np.empty(shape)
+    cdef bitgen_t* bits = bits_of(generator)
+    cdef double* z = numbers(out)
+    cdef Py_ssize_t n = out.size
+    with nogil:
+        _fill(bits, standard, n, z)
+    return out
+
+
 cdef double[:, ::1] _alias_table(const double[::1] values, chances):
-    """Walker's table: k equal slots, each with a threshold and the values under and over it."""
+    """Walker's table: k equal slots, each with a threshold out of 2^32, and the values under and
+    over it."""
     cdef Py_ssize_t k = values.shape[0], small, large, lows = 0, highs = k
     cdef double[::1] share = chances * (k / chances.sum())
     cdef Py_ssize_t[::1] waiting = np.empty(k, np.intp)
     cdef double[:, ::1] table = np.empty((k, 3))
     for small in range(k):
-        table[small, 0], table[small, 1], table[small, 2] = 1, values[small], values[small]
+        table[small, 0], table[small, 1], table[small, 2] = 2.0**32, values[small], values[small]
         if share[small] < 1:
             waiting[lows] = small
             lows += 1
@@ -79,7 +92,7 @@ cdef double[:, ::1] _alias_table(const double[::1] values, chances):
             waiting[highs] = small
     while lows > 0 and highs < k:
         small, large = waiting[lows - 1], waiting[highs]
-        table[small, 0], table[small, 2] = share[small], values[large]
+        table[small, 0], table[small, 2] = share[small] * 2.0**32, values[large]
         share[large] -= 1 - share[small]
         if share[large] < 1:
             waiting[lows - 1] = large
@@ -89,19 +102,24 @@ cdef double[:, ::1] _alias_table(const double[::1] values, chances):
     return table
 
 
+cdef inline double _picked(const double* table, uint64_t place) noexcept nogil:
+    cdef const double* slot = table + 3 * (place >> 32)
+    # The sign bit of a difference, since a comparison compiles to a branch.
+    return slot[2 - ((<uint32_t>place - <uint64_t><int64_t>slot[0]) >> 63)]
+
+
 cdef void _pick(
     bitgen_t* bits, const double* table, uint64_t slots, Py_ssize_t n, double* out,
 ) noexcept nogil:
     """Draws from an alias table, of 32 random bits each: probabilities are right to 2^-32."""
-    cdef uint64_t word = 0, place
-    cdef const double* slot
+    cdef uint64_t word
     cdef Py_ssize_t i
-    for i in range(n):
-        word = word >> 32 if i & 1 else bits.next_uint64(bits.state)
-        place = <uint32_t>word * slots
-        slot = table + 3 * (place >> 32)
-        # The sign bit of a difference, since a comparison compiles to a branch.
-        out[i] = slot[2 - ((<uint32_t>place - <uint64_t><int64_t>(slot[0] * 4294967296.0)) >> 63)]
+    for i in range(n >> 1):
+        word = bits.next_uint64(bits.state)
+        out[2 * i] = _picked(table, <uint32_t>word * slots)
+        out[2 * i + 1] = _picked(table, (word >> 32) * slots)
+    if n & 1:
+        out[n - 1] = _picked(table, <uint32_t>bits.next_uint64(bits.state) * slots)
 
 
 cdef void _end_at_rank(const Rows* rows, Py_ssize_t rank, Item* items, double* ends) noexcept nogil:
@@ -115,7 +133,7 @@ cdef void _end_at_rank(const Rows* rows, Py_ssize_t rank, Item* items, double* e
 
 
 cdef class Simulator(Source):
-    """Samples of n units from a standard law, under a `Plan` of _censoring.py."""
+    """Samples of n units from a standard law, under a `Plan` of _plan.py."""
 
     cdef Py_ssize_t n
     cdef int standard, source, link

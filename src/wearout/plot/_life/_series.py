@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError, NoEstimateError
 from wearout.life import (
+    Curves,
     Distribution,
     ExtendedFit,
     Fit,
@@ -29,7 +30,7 @@ def as_series(given: object, kinds: tuple[type, ...], wanted: str) -> list[tuple
     The data sets of a batch that have no estimate are left out.
     """
     pairs: Iterable[tuple[Any, Any]]
-    if isinstance(given, Fits):
+    if isinstance(given, Fits | Curves):
         if not given.ok.any():
             raise NoEstimateError("no data set has an estimate: see the fits' status")
         pairs = ((given.groups[i], given[i]) for i in given.ok.nonzero()[0])

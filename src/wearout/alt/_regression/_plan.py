@@ -1,0 +1,102 @@
+"""A test that is yet to be run: the true life at each of its levels, and the model to be fitted."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearout._core._checks import as_floats
+from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._errors import DataError
+from wearout._core._result import listed
+from wearout._core._types import Floats
+from wearout.alt._regression._fit import Fit
+from wearout.alt._regression._problem import Problem, Solution
+from wearout.alt._stress._factors import as_columns
+from wearout.alt._stress._stress import Stresses, check_rank, read_stresses
+from wearout.life._families import Distribution, get_model
+
+
+class Planned(NamedTuple):
+    problem: Problem  # with a row of stresses for each level, and no data to speak of
+    lives: list[Distribution]  # the true one at each level
+    use: Floats  # the weights of the problem's coefficients at the use condition
+    life: Distribution  # the true one there
+    params: dict[str, float]  # the true values of the free ones, if the model is right
+
+
+def _read(stress: Any, relation: Any) -> Stresses:
+    columns = list(as_columns(stress, [f"x{k}" for k in range(200)]).values())
+    return read_stresses(stress, relation, int(np.size(columns[0])) if columns else 0)
+
+
+def _from_values(life: Distribution, stresses: Stresses, use: Any, given: Any) -> Fit:
+    """The regression that has this life at the use condition, and these coefficients."""
+    model = get_model(life.dist, None, life._unit)
+    problem = Problem.of(model, Lifetimes([1.0])._in(life._unit), stresses)
+    names = [column.name for column in problem.columns]
+    if given is not None and not isinstance(given, Mapping):
+        values = as_floats("coefficients", given).ravel().tolist()
+        given = dict(zip(names, values, strict=True)) if len(values) == len(names) else None
+    held = Problem.of(model, problem.data, stresses, fixed=given or {})
+    if set(held.fixed) != set(names):
+        raise DataError(
+            f"coefficients must have a value for each of {listed(names)}, and no other: give a "
+            "dict such as {'activation_energy': 0.7}, or numbers in that order"
+        )
+    weights = problem.weights(stresses.one_condition(use)[None, 1:])[0]
+    linked = np.array([c.fixed for c in held.coefficients])
+    own = np.isnan(linked)
+    linked[own] = life._linked()
+    linked[0] -= weights[~own] @ linked[~own]
+    pairs = zip(problem.coefficients, linked, strict=True)
+    values = [float(c.about.natural(x)) for c, x in pairs]
+    return Fit(Solution(problem, values, np.zeros((len(values),) * 2), math.nan, False))
+
+
+def planned(
+    truth: Any,
+    stress: Any,
+    use: Any,
+    coefficients: Any,
+    relation: Any,
+    dist: str | None,
+    fixed: Mapping[str, float] | None,
+) -> Planned:
+    """From the arguments of `montecarlo.alt_study`."""
+    if isinstance(truth, Fit) and coefficients is None:
+        own = truth._problem.stresses
+        x = own.transformed(stress)
+        stresses = own._replace(given=np.atleast_2d(own._conditions(stress)), x=x)
+        stresses, is_right = (
+            stresses if relation is None else _read(stress, relation),
+            relation is None,
+        )
+    elif isinstance(truth, Distribution) and not truth._model.dist.wrappers:
+        stresses = _read(stress, "linear" if relation is None else relation)
+        truth, x, is_right = _from_values(truth, stresses, use, coefficients), stresses.x, True
+    else:
+        raise DataError(
+            f"truth is a {type(truth).__name__}: give an alt.Fit alone, or a plain life "
+            "distribution at the use condition and coefficients="
+        )
+    true, terms = truth._problem, truth._problem.interactions
+    model = get_model(truth.dist if dist is None else dist, None, truth._unit)
+    is_right &= model.dist == true.model.dist
+    fixed = true.fixed if fixed is None and is_right else fixed
+    problem = Problem.of(
+        model, Lifetimes([1.0])._in(truth._unit), stresses, terms, true.varying or "common", fixed
+    )
+    stresses.check_values()
+    free = [c for c in problem.free(0) if c.column >= 0]
+    if free and problem.coefficients[0] in problem.free(0):
+        columns, every = (
+            problem.matrix(stresses.x)[:, [c.column for c in free]],
+            np.ones(len(x), bool),
+        )
+        check_rank(columns, [c.about.name for c in free], every, every)
+    lives = [Distribution(truth._model, tuple(own)) for own in truth._parameters(x).T.tolist()]
+    weights = problem.weights(stresses.one_condition(use)[None, 1:])[0]
+    params = {c.about.name: truth.params[c.about.name] for c in problem.free() if is_right}
+    return Planned(problem, lives, weights, truth.at(use)._alone(), params)
