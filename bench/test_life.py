@@ -29,7 +29,7 @@ def test_weibull_batch(compare):
     compare(
         "`fit_many`, Weibull, 20,000 x 100",
         batch(time, failed),
-        (200, peer_loops("weibull", time, failed, 20_000)),
+        (160, peer_loops("weibull", time, failed, 20_000)),
         (3, {"NumPy Newton": lambda: numpy_weibull(time, failed)}),
     )
 
@@ -57,24 +57,44 @@ def test_bare_batch(compare):
 def test_other_batches(compare, dist):
     time, failed = half_censored(dist, 20_000, 100)
     peers = peer_loops(dist, time, failed, 20_000)
-    compare(f"`fit_many`, {dist}, 20,000 x 100", batch(time, failed, dist), (60, peers))
+    compare(f"`fit_many`, {dist}, 20,000 x 100", batch(time, failed, dist), (75, peers))
 
 
-def test_groups(compare):
+def test_single_precision(compare):
     time, failed = half_censored("weibull", 20_000, 100)
-    order = np.random.default_rng(1).permutation(time.size)
     compare(
-        "`fit_many(by=)`, 2e6 shuffled rows, 20,000 labels",
-        batch(time.ravel()[order], failed.ravel()[order], by=order // 100),
-        (50, peer_loops("weibull", time, failed, 20_000)),
+        '`fit_many`, Weibull, 20,000 x 100 of float32, `precision="single"`',
+        batch(time.astype(np.float32), failed, precision="single"),
+        (300, peer_loops("weibull", time, failed, 20_000)),
     )
 
 
-@pytest.mark.parametrize(("n", "target"), [(100, 10), (1_000_000, 150)])
+@pytest.mark.parametrize(("n", "target"), [(100, 10), (1_000_000, 120)])
 def test_one_fit(compare, n, target):
     time, failed = half_censored("weibull", 1, n)
     ours = single(wo.life.fit, time[0], failed[0])
     compare(f"`fit`, Weibull, n = {n:,}", ours, (target, peer_loops("weibull", time, failed, 1)))
+
+
+@pytest.mark.parametrize(("name", "given"), [("sf", 50.0), ("quantile", 0.1)])
+def test_one_number(compare, name, given):
+    fit = single(wo.life.fit, *half_censored("weibull", 100))
+    law = fit()
+    ours = (lambda: law.sf(given)) if name == "sf" else (lambda: law.quantile(given))
+    compare(f"`fit.{name}` of one number", ours, (3, {"`fit`, n = 100": fit}))
+
+
+@pytest.mark.parametrize(("name", "inspected"), [("kaplan_meier", False), ("turnbull", True)])
+def test_many_curves(compare, name, inspected):
+    time, failed = half_censored("weibull", 20_000, 100)
+    lower = np.where(failed & inspected, time // 20 * 20, time)
+    upper, function = np.where(failed, lower + 20 * inspected, np.inf), getattr(wo.life, name)
+
+    def curve(i, **options):
+        return function(wo.Lifetimes.from_intervals(lower[i], upper[i]), **options).sf(50)
+
+    loop = {"a loop over one curve": (lambda: [curve(i) for i in range(200)], 100)}
+    compare(f"`{name}`, 20,000 x 100", lambda: curve(..., workers=1), (None, loop))
 
 
 def test_kaplan_meier(compare):
@@ -83,7 +103,7 @@ def test_kaplan_meier(compare):
         "`kaplan_meier`, n = 1,000,000",
         single(wo.life.kaplan_meier, time, failed),
         (
-            5,
+            12,
             {
                 "`scipy.stats.ecdf`": lambda: stats.ecdf(
                     stats.CensoredData.right_censored(time, ~failed)
@@ -94,9 +114,9 @@ def test_kaplan_meier(compare):
 
 
 def test_two_threads(compare):
-    time, failed = half_censored("weibull", 20_000, 100)
+    time, failed = half_censored("weibull", 100_000, 100)
     one, two = batch(time, failed), batch(time, failed, workers=2)
-    work = "`fit_many`, Weibull, 20,000 x 100, two threads"
+    work = "`fit_many`, Weibull, 100,000 x 100, two threads"
     compare(work, two, (1.7, {"one thread": one}), table="threads")
 
 

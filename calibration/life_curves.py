@@ -40,6 +40,15 @@ def kaplan_meier(sample: Any, rng: Generator, n: int) -> Checks:
     return checks | {"simultaneous band": Check(False, band_missed)}
 
 
+def batch(rng: Generator, n: int) -> Checks:
+    curves = wo.life.kaplan_meier(samples.randomly_censored(rng, 2 * n), by=np.arange(2 * n) % 2)
+    options = {"method": "adjusted", "group": 1}
+    return {
+        "reliability at B10, `adjusted`": covers(0.9, curves.sf_interval, B10, **options),
+        "median, `adjusted`": covers(MEDIAN, curves.quantile_interval, 0.5, **options),
+    }
+
+
 def turnbull(visits: int | None, rng: Generator, n: int) -> Checks:
     """Each unit has `visits` random inspections, or with None all share a schedule."""
     ages = B10 * np.arange(1, 6) if visits is None else np.sort(rng.uniform(0, 180, (n, visits)))
@@ -78,6 +87,7 @@ CASES = (
         2000,
         partial(kaplan_meier, _half_late),
     ),
+    Case("kaplan-meier-batch", "one of two groups", "units", (15, 100), 2000, batch),
     *(
         Case(f"turnbull-{name}", setting, "units", (20, 100), 300, partial(turnbull, visits))
         for name, setting, visits in (

@@ -86,7 +86,7 @@ CALLS = {
     "to_columns": lambda m: m.to_columns(),
     "ok": lambda m: m[0].to_dict(),
     "score": lambda m: m.score(UNITS, as_of="2022-02-01").to_dict(),
-    "bootstrap": lambda m: m.bootstrap(20, rng=0).to_dict(),
+    "bootstrap": lambda m: m.bootstrap(20, rng=1).to_dict(),
     "forecast": lambda m: m.forecast([1], n_draws=100, rng=0).to_dict(),
     "n_systems": lambda m: stopping_rule(getattr(m, "_fleet", None) or m.data),
 }

@@ -16,6 +16,7 @@ import wearout as wo
 DECLARED_NAN = {
     r"<(Fits|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(~fits.ok),
     r"<(Extended|Defective|Threshold|Mixture)Fit>.(cov|std_errors)": lambda fit: _on_boundary(fit),
+    r"<_Lives>": lambda lives: np.isnan(lives.loglik).mean(),
     r"<Forecasts>": lambda forecasts: np.isnan(forecasts.claims).mean() * bool(forecasts.cautions),
     r"<Bootstrap>.(mu|sigma|to_columns)": lambda boot: boot.n_unfitted / boot.n_resamples,
     r"<Comparison>": lambda result: bool(result.reasons) or "No goodness of fit" in repr(result),

@@ -193,7 +193,7 @@ ENTRIES = {
     "montecarlo.life_study, at a failure": _study(Call(_Censoring.at_failure, r=8)),
     "montecarlo.life_study, by a law": _study(Call(_Censoring.from_distribution, law=LAW)),
     "montecarlo.life_study, inspected": _study(
-        Call(_Censoring.after, t=9.0), inspections=np.array([4.0, 7, 10]), entry=GROUP * 2.0
+        Call(_Censoring.after, t=9.0), inspections=np.array([4.0, 7, 10]), entry=2.0
     ),
     "montecarlo.alt_study": _timed(
         montecarlo.alt_study,

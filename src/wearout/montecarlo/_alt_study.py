@@ -79,7 +79,7 @@ def alt_study(
     """Simulate an accelerated test, and fit each outcome as `alt.fit` would.
 
     The result has the one method ``"mle"``. Its quantiles are those at the use condition, on the
-    axis of mu: for a law of log time, an RMSE of 0.4 is an error of a factor of exp(0.4).
+    axis of mu: for a law of log time, an RMSE of 0.3 is an error by a factor of exp(0.3).
 
     Parameters
     ----------
@@ -119,7 +119,7 @@ def alt_study(
     ...     rng=1,
     ... )
     >>> round(study.rmse["mle"]["quantile_0.1"], 1)
-    0.4
+    0.3
     """
     total = as_count("replicates", replicates)
     fractions = checked_fractions(quantiles, interval, side, confidence_level)

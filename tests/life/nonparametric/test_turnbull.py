@@ -163,9 +163,8 @@ def test_an_unfinished_search_raises(monkeypatch):
         turnbull(overlapping(200))
 
 
-def test_a_batch_is_refused():
-    with pytest.raises(wo.DataError, match="batch"):
-        turnbull([[1, 2], [3, 4]])
+def test_a_batch_has_a_curve_for_each_row():
+    assert turnbull([[1, 2], [3, 4]]).sf(3).tolist() == [0, 0.5]
 
 
 def test_the_result_is_frozen_and_travels():

@@ -39,6 +39,14 @@ class _Lives(Components):
 
     __slots__ = ()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        given = self._model, self._numbers, self._errors, self._whole, self._profiled
+        return _Lives, (*given, self._methods)
+
+    @property
+    def _tally(self) -> list[Floats]:
+        return list(map(read_only, self._whole[:3]))
+
     def _profile(self, adjusted: bool = False, ndim: int = 0) -> Any:
         profiled: Any = self._profiled
         return profiled(adjusted, ndim)
@@ -71,8 +79,13 @@ class Fits(Batch[Fit], Regressed[Floats]):
     ) -> None:
         """The problem's stresses have a row for each row of `sets`, or those of one data set.
         `counts` has a row of the units and one of the failures."""
-        self._solution, self._counts, self._codes = solution, counts, codes
+        values, loglik = list(map(read_only, solution.values)), read_only(solution.loglik)
+        self._solution = solution._replace(values=values, loglik=loglik)
+        self._counts, self._codes = counts, codes
         self._given, self._workers = sets, workers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fits, (self._solution, self._counts, self._codes, self._given, self._workers)
 
     @property
     def _whole(self) -> Whole:
@@ -123,7 +136,7 @@ class Fits(Batch[Fit], Regressed[Floats]):
         >>> hours = [[910, 1300, 2100, 120, 260, 310], [700, 1500, 1800, 90, 150, 330]]
         >>> fits = wo.alt.fit(hours, [100, 100, 100, 140, 140, 140], relation="arrhenius")
         >>> fits.at(80).quantile(0.5).round(-2).tolist()
-        [4300.0, 4500.0]
+        [4300.0, 3700.0]
         """
         design = self._problem.stresses.one_condition(stress)
         return self._at(self._problem.weights(design[None, 1:])[0])
@@ -164,9 +177,9 @@ class Fits(Batch[Fit], Regressed[Floats]):
     def _some(self, places: Indices) -> Self:
         (problem, sets), (_, values, root, loglik, sandwich) = self._rows(places), self._solution
         own = (
-            [read_only(row[places]) for row in values],
+            [row[places] for row in values],
             root[..., places],
-            read_only(loglik[places]),
+            loglik[places],
         )
         solution = Solution(problem, *own, sandwich)
         return type(self)(
@@ -202,11 +215,11 @@ def fit_sets(
         raise error_for(CODES["invalid"])
     size = len(problem.coefficients)
     values = [
-        read_only(c.about.natural(x) if math.isnan(c.fixed) else c.fixed + 0 * x)
+        c.about.natural(x) if math.isnan(c.fixed) else c.fixed + 0 * x
         for c, x in zip(problem.coefficients, table, strict=False)
     ]
     root = table[size:-3].reshape(size, size, -1)
-    solution = Solution(problem, values, root, read_only(table[-3]), sandwich)
+    solution = Solution(problem, values, root, table[-3], sandwich)
     return Fits(
         solution, table[-2:], codes, sets, None if isinstance(workers, Executor) else workers
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._checks import plain, read_only
+from wearout._core._checks import plain
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import sum_runs
 from wearout._core._saving._fields import Fields, Json, Kind
@@ -59,11 +59,11 @@ def _read_solution(fields: Fields, data: Lifetimes, rows: int, shape: tuple[int,
     )
     size, values, root = (len(problem.coefficients), *shape), [], []
     within = "any" if shape else "finite"
-    loglik = plain(read_only(fields.numbers("loglik", shape, within)))
+    loglik = plain(fields.numbers("loglik", shape, within))
     for c in problem.coefficients:
         name = c.about.name
         value = fields.part("params").numbers(name, shape, within) if name else c.fixed + 0 * loglik
-        values.append(read_only(value) if shape else c.about.checked(float(value), None))
+        values.append(value if shape else c.about.checked(float(value), None))
         root.append(
             fields.part("error_root").numbers(name, size, within) if name else np.zeros(size)
         )

@@ -61,8 +61,9 @@ class Curves(Batch[Curve], Timed):
         table = tables[0]._make(map(np.concatenate, zip(*tables, strict=True)))
         return cls(table, starts_of(np.concatenate(list(map(np.diff, starts)))), sets, unit)
 
-    def _reading(self, owner: Indices, method: str | None = None) -> Any:
-        """What answers for the curves that own the questions, with intervals by this method."""
+    def _reading(self, owner: Indices, options: tuple[Any, ...]) -> Any:
+        """What answers for the curves that own the questions. An interval has options, of which
+        the first is its method."""
         raise NotImplementedError
 
     @property
@@ -114,7 +115,7 @@ class Curves(Batch[Curve], Timed):
             owner = np.arange(len(self)).reshape(-1, *[1] * values.ndim)
         else:
             owner, values = pairs_of(self._keys, name, given, group, self._unit)
-        found = getattr(self._reading(owner, *options[:1]), function)(values, *options)
+        found = getattr(self._reading(owner, options), function)(values, *options)
         blank = np.where(self.ok[owner], 0.0, np.nan)
         return tuple(plain(end + blank) for end in found) if options else plain(found + blank)
 

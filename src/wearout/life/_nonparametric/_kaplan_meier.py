@@ -195,10 +195,9 @@ class KaplanMeierCurves(Curves[KaplanMeier]):
     def _tabulate(columns: Columns, starts: Indices) -> tuple[Table, Indices]:
         return product_limit(columns, starts)[:2]
 
-    def _reading(self, owner: Indices, method: str | None = None) -> Reading:
-        watched = (
-            Watched.of(self._given.columns, self._given.starts) if is_beta_product(method) else None
-        )
+    def _reading(self, owner: Indices, options: tuple[Any, ...]) -> Reading:
+        needs_rows = options and is_beta_product(options[0])
+        watched = Watched.of(self._given.columns, self._given.starts) if needs_rows else None
         return Reading(self._table, Runs(self._starts, owner), watched)
 
     @property

@@ -1,7 +1,7 @@
 """Turnbull's estimate: the nonparametric maximum of the likelihood under any censoring."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, NoReturn, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -63,15 +63,6 @@ class _Reading(NamedTuple):
         early = runs.search(runs.sums(self.mass), level * (1 - slack))
         late = runs.search(-self.survival, (level - 1) * (1 + slack))
         return runs.at(self.upper, np.where(level <= 0.5, early, late), np.nan)
-
-    def sf_interval(self, *options: Any) -> NoReturn:
-        raise DataError(
-            "Turnbull's intervals take many refits, and a batch has none: take them from one "
-            "curve, such as curves.group(label)"
-        )
-
-    def quantile_interval(self, *options: Any) -> NoReturn:
-        self.sf_interval()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -249,7 +240,12 @@ class TurnbullCurves(Curves[Turnbull]):
     def _tabulate(columns: Columns, starts: Indices) -> tuple[Table, Indices]:
         return masses_of_each(Lifetimes._of(columns), starts)
 
-    def _reading(self, owner: Indices, method: str | None = None) -> _Reading:
+    def _reading(self, owner: Indices, options: tuple[Any, ...]) -> _Reading:
+        if options:
+            raise DataError(
+                "Turnbull's intervals take many refits, and a batch has none: take them from one "
+                "curve, such as curves.group(label)"
+            )
         table: Table = self._table
         return _Reading(table.upper, table.mass, table.survival, Runs(self._starts, owner))
 
