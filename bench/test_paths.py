@@ -1,6 +1,7 @@
 """Every kind of data, as a multiple of the plain Weibull batch. A slow path shows itself here."""
 
 from functools import cache
+from timeit import repeat
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,16 @@ KINDS = ("plain", "counts", "late entry", "intervals", "both", "limits", "weight
 
 
 def maker(law, kind, sets=SETS):
-    """What builds `Lifetimes` of this kind of row, with half the units censored."""
+    """What builds `Lifetimes` of this kind of row, with half the units censored unless all
+    have a limit."""
     rng, shape = np.random.default_rng(0), (sets, UNITS)
     late = kind in ("late entry", "both")
     # Up to 30% of the units have failed by a late entry. A tenth are seen from new.
     gone = rng.uniform(-0.03, 0.3, shape).clip(0) * late
-    life, end = law.quantile(
-        (gone + (1 - gone) * rng.random((2, *shape))).clip(law.cdf(1.0) + 1e-9)
-    )
+    fractions = gone + (1 - gone) * rng.random((2, *shape)) * (0.95 if kind == "limits" else 1)
+    life, end = law.quantile(fractions.clip(law.cdf(1.0) + 1e-9))
+    if kind == "limits":
+        return lambda: wo.Lifetimes(life, limit=law.quantile(0.95))
     time, failed = np.minimum(life, end), life <= end
     others = {"entry": law.quantile(gone).clip(0, time * 0.999) * (gone > 0)} if late else {}
     if kind in ("intervals", "both"):
@@ -35,7 +38,6 @@ def maker(law, kind, sets=SETS):
         return lambda: wo.Lifetimes.from_intervals(lower, upper, **others)
     others |= {
         "counts": {"count": rng.integers(1, 4, shape) * 1.0},
-        "limits": {"limit": np.where(failed, time + law.quantile(0.9), np.inf)},
         "weights": {"weight": rng.uniform(0.5, 2, shape)},
     }.get(kind, {})
     return lambda: wo.Lifetimes(time, failed=failed, **others)
@@ -121,7 +123,7 @@ def test_bootstrap(multiple):
 
 
 @pytest.mark.parametrize("dist", DISTS)
-def test_every_family_row_and_interval(best_times, dist):
+def test_every_family_row_and_interval(dist):
     """Few enough data sets to be quick, and the cost of each is scaled up."""
     cells = {"Distribution": DISTS[dist].family.title}
     for kind in KINDS:
@@ -136,7 +138,8 @@ def test_every_family_row_and_interval(best_times, dist):
 
         profiled = ["likelihood_ratio"] * (kind != "weights") + ["adjusted"]
         bounds = [bound("wald", fits), *(bound(own, fits[: sets // 10]) for own in profiled)]
-        base, *times = best_times([plain(), (batch(make, dist), SETS / sets), *bounds], long=0.004)
+        entries = [(plain(), 1), (batch(make, dist), SETS / sets), *bounds]
+        base, *times = (min(repeat(run, number=1, repeat=4)) * scale for run, scale in entries)
         each = [f"{float(f'{time / base:.2g}'):g}" for time in times]
         cells[kind] = " / ".join(each if len(each) == 4 else [*each[:2], "none", each[2]])
     add_row("paths", cells)

@@ -41,6 +41,21 @@ void exponentiate(const double *x, ptrdiff_t n, double *out)
     });
 }
 
+void cubics(const double *table, ptrdiff_t rows, const double *places, ptrdiff_t n, double *out)
+{
+    for (ptrdiff_t i = 0; i < n; ++i) {
+        const ptrdiff_t whole = ptrdiff_t(places[i]), row = whole < rows ? whole : rows - 1;
+        const Doubles t(places[i] - row);
+        for (size_t k = 0; k < 6; k += Doubles::size) {
+            auto term = [=](int power) WO_BODY {
+                return Doubles::load_unaligned(table + 24 * row + 6 * power + k);
+            };
+            fma(fma(fma(term(3), t, term(2)), t, term(1)), t, term(0))
+                .store_unaligned(out + 6 * i + k);
+        }
+    }
+}
+
 }  // namespace
 
 #define WO_QUOTE(name) #name
@@ -49,5 +64,5 @@ void exponentiate(const double *x, ptrdiff_t n, double *out)
     extern "C" const wo_passes WO_PASTE(name) = {                                      \
         WO_QUOTE(name), log_ratio, exponentiate, summarize, summarize_single,          \
         place_starts, power_sums, tail_sums, span_sums, log_tails, chances, are_ages,  \
-        compare_ages, variates, censor, ranks, describe, start, evaluate}
+        compare_ages, variates, censor, ranks, cubics, describe, start, evaluate}
 WO_TABLE(WO_NAME);

@@ -131,6 +131,12 @@ typedef struct {
      * are n rounded up to a multiple of WO_LANES. */
     void (*ranks)(const int32_t *keys, ptrdiff_t n, int32_t *out);
 
+    /* Reads six piecewise cubics at each of n places from 0 to `rows`, into six numbers of `out`. A
+     * row of the table has their constant terms, then their linear ones, and so on. The table and
+     * `out` have two numbers to spare at their ends. */
+    void (*cubics)(const double *table, ptrdiff_t rows, const double *places, ptrdiff_t n,
+                   double *out);
+
     /* The family at this place in the registry; null past the last. */
     const wo_family *(*describe)(int family);
 

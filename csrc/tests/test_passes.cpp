@@ -305,6 +305,20 @@ void ages_are_compared_in_every_row(const wo_passes &passes)
             }
 }
 
+void cubics_are_read_from_their_rows(const wo_passes &passes)
+{
+    Column table = uniform(24 * 5 + 2, -1, 1), places = uniform(40, 0, 5), out(6 * 40 + 2);
+    places[0] = 0, places[39] = 5;
+    passes.cubics(table.data(), 5, places.data(), 40, out.data());
+    for (int i = 0; i < 6 * 40; ++i) {
+        const int row = std::min(int(places[i / 6]), 4);
+        Real exact = 0;
+        for (int k = 0; k < 4; ++k)
+            exact += table[24 * row + 6 * k + i % 6] * powl(places[i / 6] - row, k);
+        expect(out[i], exact, 0, 1e-15);
+    }
+}
+
 #define TEST(function) {#function, function}
 const struct {
     const char *name;
@@ -326,6 +340,7 @@ const struct {
     TEST(variates_invert_their_laws),
     TEST(samples_are_checked_censored_and_ranked),
     TEST(ages_are_compared_in_every_row),
+    TEST(cubics_are_read_from_their_rows),
 };
 
 }  // namespace

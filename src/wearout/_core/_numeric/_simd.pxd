@@ -75,6 +75,8 @@ cdef extern from "wearout_simd.h" nogil:
         void (*variates)(Variate, double*, Py_ssize_t) noexcept nogil
         void (*censor)(double*, const double*, Py_ssize_t, double, unsigned char*) noexcept nogil
         void (*ranks)(const int32_t*, Py_ssize_t, int32_t*) noexcept nogil
+        void (*cubics)(
+            const double*, Py_ssize_t, const double*, Py_ssize_t, double*) noexcept nogil
         const Family* (*describe)(int) noexcept nogil
         void (*start)(int, double, double, double*) noexcept nogil
         double (*evaluate)(

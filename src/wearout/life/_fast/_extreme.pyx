@@ -16,6 +16,7 @@ cdef struct Search:
     double mean
     double reach  # from the failures' mean to the greatest y
     double b, step
+    double size  # the step's square in log b, times the curvature
     double sums[5]
     double gross  # sums[0] before the entries were taken from it
     Cumulants k
@@ -73,20 +74,21 @@ cdef inline double _step_from(double b, Cumulants k, bint late) noexcept nogil:
         k.fourth * (1.0 / 6) + s * s * s * s)
 
 
-cdef inline bint _is_last(Search* search, const Layout* data, int turn) noexcept nogil:
-    """Work out the step from the sums, and take it unless it is the last."""
+cdef inline void _work_out_step(Search* search, bint late) noexcept nogil:
     cdef double b = search.b, square = b * b
-    cdef bint late = data.entries
     search.k = cumulants(search.sums, -search.reach)
-    cdef double step = _step_from(b, search.k, late)
+    search.step = _step_from(b, search.k, late)
     cdef double curve = 1 + max(search.k.second * square, 0), miss = b * search.k.first - 1
-    # The square of the step in log b, times the curvature. Householder's step can vanish far from
-    # the root, and Newton's cannot.
-    cdef double size = max(step * step * curve / square, miss * miss / curve)
-    search.step = step
+    # Householder's step can vanish far from the root, and Newton's cannot.
+    search.size = max((search.step * curve) ** 2, miss * miss * square) * (1 / (curve * square))
+
+
+cdef inline bint _is_last(Search* search, const Layout* data, int turn) noexcept nogil:
+    """Take the step, unless it is the last."""
+    cdef double b = search.b, step = search.step, size = search.size
     if search.precision == ROUGH:
         # After a step of under a quarter, one precise pass is enough as a rule.
-        if not (size > 0.0625 * curve and turn < 4):
+        if not (size > 0.12 and turn < 4):
             search.precision = PRECISE
     elif search.precision == SINGLE:
         # The error left in log b is under size^2 / 10, and its standard error is about
@@ -97,7 +99,7 @@ cdef inline bint _is_last(Search* search, const Layout* data, int turn) noexcept
     # of 3e-4.
     elif size < 1e-7:
         return True
-    search.b = b + step if step > -b else 0.25 * b if late else 1 / search.reach
+    search.b = b + step if step > -b else 0.25 * b if data.entries else 1 / search.reach
     return False
 
 
@@ -144,6 +146,11 @@ cdef unsigned solve_extreme(
             k = next_set(&left)
             fetch_upcoming(sets + k, turn)
             _sum(searches + k, sets + k)
+        # The steps have a loop of their own, so that none waits behind a mispredicted branch.
+        left = live if isnan(model.sigma) else 0
+        while left:
+            k = next_set(&left)
+            _work_out_step(searches + k, sets[k].entries)
         left = live
         while left:
             k = next_set(&left)

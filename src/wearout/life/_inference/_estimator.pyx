@@ -47,7 +47,7 @@ cdef class Estimator:
             if self.recipe.variance == BY_INTEGRAL:
                 values, first, density = line_table(self.model.standard)
                 self.likelihood._owned.append(values)  # The cache may keep another thread's.
-                self.table = Table(numbers(values), len(values), first, density)
+                self.table = Table(numbers(values), len(values) - 1, first, density)
 
     cdef int reserve(self, const Rows* rows, double failures) except -1:
         """Make room for data sets of up to these rows and failed units."""
@@ -73,7 +73,7 @@ cdef class Estimator:
         self.paper.weight, self.paper.p = block + 3 * points, block + 4 * points
         self.paper.x, self.paper.hazard = block + 5 * points, block + 6 * points
         if self.recipe.variance == BY_INTEGRAL:
-            self.paper.knots = self.likelihood.own(6 * (n + 2))
+            self.paper.knots = self.likelihood.own(7 * n + 16)
         return 0
 
     cdef Status _by_line(

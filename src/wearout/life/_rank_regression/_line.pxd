@@ -26,7 +26,7 @@ cdef struct Paper:
     Item* items        # twice the rows
     double* cut        # a censoring's position,
     double* cut_share  # and its share of the units then at risk
-    double* knots      # six numbers for each censoring, and twelve more
+    double* knots      # seven numbers for each censoring, and sixteen more
     double* y          # a point's position,
     double* at_risk    # the units at risk just before it,
     double* mass       # those that it stands for,

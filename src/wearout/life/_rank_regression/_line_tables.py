@@ -24,7 +24,7 @@ def line_table(standard: int) -> tuple[Floats, float, float]:
     A row holds the cubic Hermite pieces of six functions, constant terms first: F;
     R, the integral of F e; and Q, that of F (e U' + U e'). Here e = (1, z), and
     U = (z, z^2 / 2) - R has the slope S e.
-    Under 1e-19 of the law lies before the table, and about 1e-8 after it.
+    Under 1e-19 of the law lies before the table, and about 1e-8 after it. The last row is spare.
     """
     first = -12.0 if standard == NORMAL else -45.0
     rows = int((of_z(standard, Function.QUANTILE, logit(1 - 1e-8)) - first) / _STEP) + 2
@@ -38,4 +38,4 @@ def line_table(standard: int) -> tuple[Floats, float, float]:
     slopes = np.vstack([density, r_slope, q_slope])[:, ::2] * _STEP
     rise, leave, arrive = np.diff(values), slopes[:, :-1], slopes[:, 1:]
     cubic = [values[:, :-1], leave, 3 * rise - 2 * leave - arrive, leave + arrive - 2 * rise]
-    return np.vstack(cubic).T.copy(), first, 1 / _STEP
+    return np.pad(np.vstack(cubic).T, [(0, 1), (0, 0)]).copy(), first, 1 / _STEP

@@ -8,7 +8,8 @@ and a linear map of V, set by the weighted mean and variance of z, is the covari
 """
 
 from libc.math cimport isnan
-from libc.string cimport memcpy
+
+from wearout._core._numeric._simd cimport passes
 
 cdef struct Symmetric:
     double first, mixed, second
@@ -52,19 +53,6 @@ cdef void variance_by_sum(
     _finish(model, v, mean, spread, out)
 
 
-cdef inline void _read(const Table* table, double z, Knot* knot) noexcept nogil:
-    """For a z within the table."""
-    cdef double place = (z - table.first) * table.density
-    cdef Py_ssize_t row = min(<Py_ssize_t>place, table.rows - 1)
-    cdef const double* c = table.values + 24 * row
-    cdef double t = place - row
-    cdef double values[6]
-    cdef int k
-    for k in range(6):
-        values[k] = c[k] + t * (c[k + 6] + t * (c[k + 12] + t * c[k + 18]))
-    memcpy(knot, values, sizeof(Knot))
-
-
 cdef void variance_by_integral(
     const Model* model, Paper* paper, const Table* table, double intercept, double slope,
     Estimate* out,
@@ -82,15 +70,20 @@ cdef void variance_by_integral(
     cdef const Knot* upper
     cdef const Knot* lower
     cdef Py_ssize_t i
-    # The table is read ahead in a short loop, whose loads from memory can overlap.
-    _read(table, table.first, knots - 1)
-    _read(table, last, knots + paper.cuts)
+    cdef double* places = paper.knots + 6 * (paper.cuts + 2) + 2
+    cdef double* falls = places + 1  # once the table has been read
+    # What does not wait for the last piece has a short loop of its own.
+    places[0], places[paper.cuts + 1] = 0, table.rows
     for i in range(paper.cuts):
-        g *= 1 - paper.cut_share[i]
-        paper.cut_share[i] = g
         z = (paper.cut[i] - intercept) * scale
-        paper.cut[i] = z = min(z, last) if z > table.first else table.first
-        _read(table, z, knots + i)
+        z = z if z > table.first else table.first
+        paper.cut[i] = z = z if z < last else last
+        places[i + 1] = (z - table.first) * table.density
+    passes.cubics(table.values, table.rows, places, paper.cuts + 2, paper.knots)
+    for i in range(paper.cuts):
+        before, g = g, g * (1 - paper.cut_share[i])
+        paper.cut_share[i], fall = g, knots[i].failed
+        falls[i] = fall * (g - before) / ((1 - fall) * g * before) if g > 0 else 0
     for i in reversed(range(-1, paper.cuts)):
         z, lower, upper = paper.cut[i] if i >= 0 else table.first, knots + i, knots + i + 1
         r0, r1 = upper.r0 - lower.r0, upper.r1 - lower.r1
@@ -103,12 +96,9 @@ cdef void variance_by_integral(
         m1 += g * (high * upper.failed - z * lower.failed - r0)
         m2 += g * (high * high * upper.failed - z * z * lower.failed - 2 * r1)
         b0, b1 = beta0 - g * (z - lower.r0), beta1 - g * (z * z / 2 - lower.r1)
-        before = paper.cut_share[i - 1] if i > 0 else 1
-        if g > 0:
-            fall = lower.failed * (g - before) / ((1 - lower.failed) * g * before)
-            v = Symmetric(
-                v.first + fall * b0 * b0, v.mixed + fall * b0 * b1, v.second + fall * b1 * b1)
-        g, high = before, z
+        fall = falls[i] if i >= 0 else 0
+        v = Symmetric(v.first + fall * b0 * b0, v.mixed + fall * b0 * b1, v.second + fall * b1 * b1)
+        g, high = paper.cut_share[i - 1] if i > 0 else 1, z
     scale = 1 / (m0 * m0 * paper.units)
     m1 /= m0
     _finish(
