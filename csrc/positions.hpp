@@ -55,9 +55,10 @@ void summarize_as(const S *time, const unsigned char *failed, const double *weig
     wo_summary all{};
     in_blocks<T>(n, [&](ptrdiff_t start, ptrdiff_t size) WO_BODY {
         const wo_summary part = block(start, size);
-        all = {all.units + part.units,     all.failures + part.failures,
-               all.sum + part.sum,         all.squares + part.squares,
-               part.low < all.low ? part.low : all.low, part.high > all.high ? part.high : all.high};
+        all.units += part.units, all.failures += part.failures;
+        all.sum += part.sum, all.squares += part.squares;
+        if (part.low < all.low) all.low = part.low;
+        if (part.high > all.high) all.high = part.high;
     });
     *out = all;
 }

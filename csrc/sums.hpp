@@ -105,7 +105,8 @@ WO_INLINE auto choose_tail_block(bool weighted, bool twice)
         if (twice)
             return weighted ? tail_block<Family, S, T, true, true>
                             : tail_block<Family, S, T, false, true>;
-    return weighted ? tail_block<Family, S, T, true, false> : tail_block<Family, S, T, false, false>;
+    return weighted ? tail_block<Family, S, T, true, false>
+                    : tail_block<Family, S, T, false, false>;
 }
 
 void tail_sums(wo_standard family, const void *positions, const double *weight,

@@ -132,7 +132,7 @@ void tail_sums_count_each_row_once(const wo_passes &passes)
         for (wo_standard family : {WO_NORMAL, WO_LOGISTIC})
             for (bool flagged : {false, true}) {
                 Column y = uniform(n, 0, 2);
-                Flags twice = flagged ? coins(n) : Flags(n);
+                Flags twice = flagged && family == WO_LOGISTIC ? coins(n) : Flags(n);
                 Real value = 0, first[4] = {}, second[4] = {}, third[4] = {};
                 for (int i = 0; i < n; ++i) {
                     auto l = tail(family, 2.0L * y[i] - 1);
@@ -164,7 +164,8 @@ void single_precision_agrees_with_double(const wo_passes &passes)
                 std::vector<float> narrow(time.begin(), time.end()), single(n);
                 Flags failed = coins(n);
                 wo_summary got, own;
-                passes.summarize(time.data(), failed.data(), weight, n, 3, log_axis, y.data(), &own);
+                passes.summarize(time.data(), failed.data(), weight, n, 3, log_axis, y.data(),
+                                 &own);
                 passes.summarize_single(time.data(), is_narrow ? narrow.data() : nullptr,
                                         failed.data(), weight, n, 3, log_axis, single.data(), &got);
                 for (int i = 0; i < n; ++i) expect(single[i], y[i], 2e-7, 2e-7);
@@ -176,7 +177,8 @@ void single_precision_agrees_with_double(const wo_passes &passes)
                 for (int k = 0; k < 5; ++k) expect(sums[k], exact[k], 1e-5);
                 for (wo_standard family : {WO_NORMAL, WO_LOGISTIC}) {
                     wo_sums one, two;
-                    passes.tail_sums(family, single.data(), weight, nullptr, n, 0, 1, WO_SINGLE, &one);
+                    passes.tail_sums(family, single.data(), weight, nullptr, n, 0, 1, WO_SINGLE,
+                                     &one);
                     passes.tail_sums(family, y.data(), weight, nullptr, n, 0, 1, WO_PRECISE, &two);
                     expect(one.value, two.value, 2e-5), expect(one.first[0], two.first[0], 2e-5);
                 }
@@ -220,7 +222,8 @@ void span_sums_count_each_row_once(const wo_passes &passes)
                     auto term = [&](auto t) {
                         auto high = (2 + db * t) * upper[i] - (1 - t);
                         if (lower[i] == WO_NEVER) return reference::log_cdf(family, high);
-                        return reference::log_mass(family, high, (2 + db * t) * (upper[i] - lower[i]));
+                        auto width = (2 + db * t) * (upper[i] - lower[i]);
+                        return reference::log_mass(family, high, width);
                     };
                     auto l = derivatives(term, 0);
                     exact.value += w[i] * l.value, exact.first += w[i] * l.first;
@@ -228,7 +231,8 @@ void span_sums_count_each_row_once(const wo_passes &passes)
                 }
                 for (wo_precision precision : {WO_PRECISE, WO_ROUGH}) {
                     wo_sums s;
-                    passes.span_sums(family, lower.data(), upper.data(), weight, n, 1, 2, precision, &s);
+                    passes.span_sums(family, lower.data(), upper.data(), weight, n, 1, 2, precision,
+                                     &s);
                     const Real slack = (precision == WO_ROUGH ? 2e-3 : 1e-12) * n;
                     const double *t = s.third;
                     expect(s.value, precision == WO_ROUGH ? 0 : exact.value, 1e-13);

@@ -139,7 +139,7 @@ def hash_objects(cells):
 
 
 def some_rows(const int32_t[::1] codes):
-    """A row for each code up to the greatest: one that has it, or else one that has the greatest."""
+    """A row for each code up to the greatest: one that has it, or else one of the greatest."""
     cdef Py_ssize_t i, size = np.max(codes, initial=-1) + 1
     cdef Py_ssize_t[::1] rows = np.full(size, -1)
     for i in range(codes.shape[0]):

@@ -6,7 +6,7 @@ import numpy as np
 
 
 cdef inline Py_ssize_t _passed(const double* ages, Py_ssize_t n, double age) noexcept nogil:
-    """How many of these sorted ages are earlier, by a bisection that has no branch to mispredict."""
+    """How many of these sorted ages are earlier, by a bisection with no branch to mispredict."""
     cdef Py_ssize_t first = 0, half
     while n > 1:
         half = n >> 1
