@@ -44,6 +44,8 @@ def scatter(
     """
     cdef Py_ssize_t i, place, n = codes.shape[0]
     cdef size_t group, span = cursor.shape[0]
+    if n == 0:
+        return
     cdef const unsigned char* flag = NULL if flags is None else &flags[0]
     cdef const Code* code = &codes[0]
     cdef Py_ssize_t* ends = &cursor[0]
