@@ -89,6 +89,10 @@ def test_a_category_of_numbers_and_a_dictionary_that_repeats_a_value():
     check(pa.DictionaryArray.from_arrays([2, 0, 1, 2, 0], ["b", "a", "b"]), list("bbabb"))
 
 
+def test_large_integers_in_a_list_keep_their_digits():
+    check([-1, 2**63 + 1, 2**63 + 2], [-1, 2**63 + 1, 2**63 + 2])
+
+
 def test_what_is_no_label_is_refused():
     for cells in (["a", ["b"]], ["a", float("nan")], ["a", pd.NA], np.array([1, np.nan])):
         with pytest.raises(wo.DataError, match="in row 1: give every row a label"):

@@ -157,3 +157,35 @@ def test_bad_rows_are_named():
     time[5, 2] = 0
     with pytest.raises(wo.DataError, match="row 2 of data set 5"):
         wo.alt.fit(time, CELSIUS)
+
+
+@pytest.mark.parametrize("method", ["wald", "adjusted"])
+def test_the_lives_at_a_condition_keep_their_groups(method):
+    rows = table()
+    lives, asked = fit_table(rows, by=rows.part).at(50), ["part 4", "part 1", "part 4"]
+    found = lives.sf_interval([900, 2000, 3000], group=asked, method=method)
+    each = [
+        lives.group(k).sf_interval(t, method=method)
+        for k, t in zip(asked, [900, 2000, 3000], strict=True)
+    ]
+    assert_allclose(np.transpose(found), each, rtol=1e-5)
+    assert lives[2:4].to_columns()["group"].tolist() == ["part 2", "part 3"]
+
+
+def test_a_group_that_lacks_a_level_says_so():
+    fits = wo.alt.fit([3, 5, 8, 9, 2, 4, 7, 6], list("AABBAACC"), by=[0] * 4 + [1] * 4)
+    with pytest.raises(wo.NoEstimateError, match="no unit was tested with x0 at 'C'"):
+        fits[0]
+
+
+def test_a_row_that_is_fitted_exactly_leaves_no_round_off_in_an_adjusted_interval():
+    lower = np.array([0, 82, 0, 0, 122, 0, 73, 471, 117, 9, 135, 199])
+    upper = np.array([495, 163, 121, 190, 136, 501, 81, 524, 130, 18, 270, 199])
+    heat = [80, 110, 110, 110, 110, 80, 110, 80, 110, 140, 80, 110]
+    stress = np.c_[heat, np.log([2, 2, 5, 1, 5, 2, 2, 2, 2, 2, 5, 5])]
+    found = []
+    for rows in (slice(None), slice(None, None, -1)):
+        data = wo.Lifetimes.from_intervals(lower[rows], upper[rows])
+        fit = wo.alt.fit(data, stress[rows], "normal", interactions=[("x0", "x1")])
+        found.append(fit.interval("intercept", method="adjusted"))
+    assert_allclose(*found, rtol=1e-4)

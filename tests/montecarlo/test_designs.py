@@ -1,6 +1,7 @@
 """Studies with inspections, late entry and stress, against loops that simulate with SciPy."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -180,10 +181,11 @@ def test_a_pilot_fit_is_a_truth_and_another_model_may_be_fitted():
     [
         ({"coefficients": None}, "a value for each of 'x0'"),
         ({"coefficients": {"activation_energy": 0.7, "sigma": 1}}, "and no other"),
+        ({"relation": None}, "needs relation='arrhenius'"),
         ({"n": [5, 5]}, "one for each of 3 levels"),
         ({"censoring": [None]}, "one for each of 3 levels"),
         ({"stress": [100, 100, 100]}, "1 distinct level"),
-        ({"use": [40, 50]}, "several conditions"),
+        ({"use": [40, 50]}, "use must be one condition"),
     ],
 )
 def test_a_plan_that_cannot_be_run_is_refused(options, words):
@@ -202,3 +204,28 @@ def test_a_vectorised_function_has_the_seeds_of_a_plain_one():
     assert sizes[[0, -1]].tolist() == [1000, 500]
     with pytest.raises(wo.DataError, match="first axis"):
         replicate(lambda rng, size: rng.random((2, size)), 10, vectorized=True)
+
+
+def test_another_relation_keeps_the_names_and_units_of_the_pilot():
+    data, celsius = wo.datasets.motor_insulation()
+    stress = {"kelvin": celsius + 273.15, "volts": np.tile([1.0, 2], len(data) // 2)}
+    pilot = wo.alt.fit(data, stress, relation=["arrhenius", "log"], fixed={"shape": 3})
+    plan = PLAN | {"stress": {"volts": [1, 2, 1], "kelvin": [440, 460, 490]}, "use": [400, 1]}
+    own, again = alt_study(pilot, **plan), alt_study(pilot, relation=["arrhenius", "log"], **plan)
+    assert own.to_dict() == again.to_dict() and "holding sigma" in repr(own)
+    # Between two levels, any relation is the right one.
+    other = alt_study(pilot, relation=["arrhenius", "linear"], fixed={"shape": 3}, **plan)
+    assert other.rmse["mle"]["quantile_0.1"] == pytest.approx(own.rmse["mle"]["quantile_0.1"])
+
+
+def test_coefficients_are_matched_by_their_labels():
+    plan = PLAN | {"stress": {"heat": [1, 2, 3], "volts": [1, 2, 1]}, "use": [0, 0]}
+    study = alt_study(WEIBULL, coefficients=pd.Series({"volts": -1, "heat": -0.3}), **plan)
+    assert study.estimates["mle"]["heat"].mean() == pytest.approx(-0.3, abs=0.01)
+
+
+def test_units_that_never_fail_need_an_end_to_the_test():
+    truth = wo.life.distribution("weibull", shape=2, scale=60, fraction=0.3)
+    for censoring in (None, Censoring.at_time(1e4)):
+        cautions = life_study(truth, n=40, censoring=censoring, replicates=5, rng=0).cautions
+        assert ("never fail" in "".join(cautions)) == (censoring is None)

@@ -14,9 +14,8 @@ import wearout as wo
 
 # Where NaN means "none" and the result says why: by class and attribute, the share that may be NaN.
 DECLARED_NAN = {
-    r"<(Fits|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(~fits.ok),
+    r"<(Fits|Lives|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(~fits.ok),
     r"<(Extended|Defective|Threshold|Mixture)Fit>.(cov|std_errors)": lambda fit: _on_boundary(fit),
-    r"<_Lives>": lambda lives: np.isnan(lives.loglik).mean(),
     r"<Forecasts>": lambda forecasts: np.isnan(forecasts.claims).mean() * bool(forecasts.cautions),
     r"<Bootstrap>.(mu|sigma|to_columns)": lambda boot: boot.n_unfitted / boot.n_resamples,
     r"<Comparison>": lambda result: bool(result.reasons) or "No goodness of fit" in repr(result),

@@ -12,7 +12,7 @@ from wearout._core._data._sets import DataSets
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size, run_replicates
 from wearout._core._types import Floats, Indices, Seed, Side, Workers
-from wearout.alt._regression import Problem, fit_sets, planned
+from wearout.alt._regression import Lives, Problem, fit_sets, planned
 from wearout.life._simulation import Censoring, Watch
 from wearout.montecarlo._measures import measure
 from wearout.montecarlo._study import Design, Study, checked_fractions
@@ -34,7 +34,7 @@ class _Test(NamedTuple):
         columns: Any = tuple(None if own[0] is None else np.hstack(own).ravel() for own in levels)
         starts = np.arange(size + 1) * len(self.problem.stresses.x)
         fits = fit_sets(self.problem, DataSets(None, columns, None, starts), False, 1)
-        lives, held = fits._at(self.use), []
+        lives, held = Lives(fits, self.use), []
         for name, value in self.params.items():
             low, high = fits.interval(name, **self.options)
             held.append(np.count_nonzero((low <= value) & (value <= high)))
@@ -97,6 +97,7 @@ def alt_study(
     relation, dist, fixed : optional
         The model to fit, as in `alt.fit`; by default the truth's own. With a life distribution,
         `relation` is that of the truth too. Under another model only the quantiles are studied.
+        With an `alt.Fit`, a list of relations is in the order of its stresses.
     censoring : Censoring, or one for each level, optional
         Each level is censored on its own, so a rate or a number of failures holds at each.
     inspections, replicates, quantiles, interval, side, confidence_level, precision
@@ -123,7 +124,7 @@ def alt_study(
     """
     total = as_count("replicates", replicates)
     fractions = checked_fractions(quantiles, interval, side, confidence_level)
-    problem, lives, weights, life, params = planned(
+    problem, lives, condition, life, params = planned(
         truth, stress, use, coefficients, relation, dist, fixed
     )
     model, levels = problem.model.in_precision(precision), problem.stresses
@@ -132,8 +133,9 @@ def alt_study(
     ]
     designs = _for_each_level("censoring", censoring, len(lives))
     check_memory(200 * sum(units), f"a test of {sum(units):,} units", "give a smaller n")
+    marks = None if inspections is None else as_floats("inspections", inspections, life._unit)
     watches = [
-        Watch.of(own, model, number, design, inspections)
+        Watch.of(own, model, number, design, marks)
         for own, number, design in zip(lives, units, designs, strict=True)
     ]
     ages = life.quantile(fractions)
@@ -145,7 +147,7 @@ def alt_study(
         model=model, stresses=levels.rows(np.arange(len(lives)).repeat(units))
     )
     options = {"method": interval, "side": side, "confidence_level": float(confidence_level)}
-    test = _Test(problem, watches, weights, params, fractions, ages, options)
+    test = _Test(problem, watches, condition, params, fractions, ages, options)
 
     positions = [f"quantile_{p}" for p in fractions.tolist()]
     names = [*(c.about.name for c in problem.coefficients if c.about.name), *positions]
@@ -166,8 +168,15 @@ def alt_study(
     places = [names.index(name) for name in studied]
     measures = measure(estimates, lambda block: block[:, places] - truths[:, None], covered, 0)
     plan = {"stress": dict(zip(levels.names, levels.given.T, strict=True)), "units": units}
-    plan |= {} if inspections is None else {"inspections": as_floats("t", inspections, life._unit)}
+    plan |= {} if marks is None else {"inspections": marks}
+    held = ", ".join(f"{name} at {value:g}" for name, value in problem.fixed.items())
+    notes = [
+        f"Units at the levels: {', '.join(map(str, units))}. Quantiles are at the use condition.",
+        f"Relations fitted: {levels.described()}" + f"; holding {held}" * bool(held),
+    ]
     ended = tuple(designs) if isinstance(censoring, Sequence) else censoring
     asked = interval, float(confidence_level), side
-    design = Design(life, model.dist.name, sum(units), ended, ("mle",), studied, *asked, plan)
+    design = Design(
+        life, model.dist.name, sum(units), ended, ("mle",), studied, *asked, plan, notes
+    )
     return Study(design, dict(zip(names, estimates.swapaxes(0, 1), strict=True)), measures)

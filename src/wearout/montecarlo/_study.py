@@ -1,6 +1,6 @@
 """The result of a Monte Carlo study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,9 +35,8 @@ class Design(NamedTuple):
     interval: str
     confidence_level: float
     side: Side = "two-sided"
-    plan: Mapping[str, Any] | None = (
-        None  # any inspections and entries, or stresses and their units
-    )
+    plan: Mapping[str, Any] | None = None  # any inspections, entries and stresses
+    notes: Sequence[str] = ()
 
 
 def checked_fractions(quantiles: ArrayLike, interval: str, side: Side, level: float) -> Floats:
@@ -147,6 +146,14 @@ class Study(Result):
             name for name, own in zip(self.quantities, bias.T, strict=True) if np.isinf(own).any()
         ]
         cautions = [f"Some estimates of {name} are ages of zero or infinity." for name in lost]
+        design = self._design
+        if not (design.censoring or "inspections" in (design.plan or ())) and np.isinf(
+            design.truth.quantile(1 - 1e-9)
+        ):
+            cautions.append(
+                "Some units never fail, so each sample was stopped at its last failure, which "
+                "overstates the fraction that fails. Give the test's own end as censoring."
+            )
         if self._design.interval == "wald" and {"threshold", "fraction", "dead_on_arrival"} & set(
             self._estimates
         ):
@@ -169,6 +176,7 @@ class Study(Result):
         design, truth = self._design._asdict(), self._design.truth
         design["truth"] = truth if isinstance(truth, Result) else title_of(truth)
         design |= design.pop("plan") or {}
+        del design["notes"]
         return design | {name: getattr(self, name) for name in names}
 
     def _summary(self) -> Summary:
@@ -192,6 +200,7 @@ class Study(Result):
             + f", fitted as {design.dist}" * (truth != design.dist),
             table,
             [
+                *design.notes,
                 "Monte Carlo errors are in brackets. Coverage is of "
                 f"{100 * design.confidence_level:g}% {own} {kind}.",
                 f"Samples with no estimate, which are left out: {failed}.",

@@ -117,6 +117,13 @@ def test_groups_are_chosen_by_label_or_position(function):
         curves[3]
 
 
+def test_curves_outlast_the_arrays_that_they_came_from():
+    time = np.array([[1.0, 2, 3], [4, 5, 6]])
+    curves = wo.life.kaplan_meier(time)
+    time *= 100
+    assert curves[0].quantile(0.5) == curves[:1].quantile(0.5)[0] == 2
+
+
 def test_a_turnbull_search_that_fails_leaves_the_others_alone(monkeypatch):
     monkeypatch.setattr(_turnbull_search, "_MOST_ITERATIONS", 2)
     data, by = rows("intervals")

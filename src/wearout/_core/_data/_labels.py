@@ -81,6 +81,8 @@ def _as_labels(name: str, values: Any) -> NDArray[Any]:
     array = as_array(name, values)
     if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
         return np.asarray(values, dtype=object)  # NumPy turns a NaN among strings into "nan".
+    if array.dtype == float and isinstance(values, list | tuple) and (abs(array) > 2**53).any():
+        return np.asarray(values, dtype=object)  # Floats would lose their last digits.
     return array
 
 

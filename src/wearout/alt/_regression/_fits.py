@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,14 +15,14 @@ from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import rows_of_runs
 from wearout._core._data._sets import Codes, DataSets
 from wearout._core._errors import WearoutError
-from wearout._core._result import Summary, Table, counted
-from wearout._core._types import Flags, Floats, Indices, Workers
+from wearout._core._result import Summary, Table, counted, listed
+from wearout._core._types import Flags, Floats, Indices, Values, Workers
 from wearout.alt._regression._fit import Fit
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._regression._regressed import Regressed
-from wearout.life._inference import enough_failures, too_hopeful
+from wearout.life._inference import Limits, enough_failures, too_hopeful
 from wearout.life._likelihood import CODES, error_for, explained, names_of
-from wearout.life._models import Components, Profiles, Whole, records_of
+from wearout.life._models import ByGroup, Component, Profiles, Whole, paired_limits, records_of
 
 
 def _few_failures(whole: Whole, method: str, has_adjusted: bool) -> list[str]:
@@ -34,29 +33,76 @@ def _few_failures(whole: Whole, method: str, has_adjusted: bool) -> list[str]:
     return [sentence] * bool(number)
 
 
-class _Lives(Components):
-    """The life at one condition, by each regression of a batch."""
+class Lives(Batch[Component], ByGroup):
+    """The life at one condition, by each regression of a batch.
 
-    __slots__ = ()
+    It has the functions, intervals and ``group=`` of `life.Fits`. `loglik`, `aic` and `bic` are
+    those of the whole regressions.
+    """
+
+    __slots__ = ("_design", "_fits", "_given", "_weights")
+
+    @np.errstate(all="ignore")
+    def __init__(self, fits: "Fits", design: Floats) -> None:
+        self._fits, self._design, self._given = fits, design, fits._given
+        self._weights = fits._problem.weights(design[None, 1:])[0]
+        model, each = fits._model, fits._by_parameter(self._weights)
+        params = [
+            model.fixed[about.name] + 0 * row if about.name in model.fixed else about.natural(row)
+            for about, row in zip(model.dist.parameters, each @ fits._solution.linked, strict=True)
+        ]
+        root = lower_root(np.tensordot(each, fits._solution.root, 1))
+        super().__init__(model, read_only(np.vstack([params, *root, *fits._whole[:3]])))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        given = self._model, self._numbers, self._errors, self._whole, self._profiled
-        return _Lives, (*given, self._methods)
+        return Lives, (self._fits, self._design)
 
     @property
-    def _tally(self) -> list[Floats]:
-        return list(map(read_only, self._whole[:3]))
+    def ok(self) -> Flags:
+        """Whether each data set has an estimate."""
+        return self._fits.ok
 
-    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Any:
-        profiled: Any = self._profiled
-        return profiled(adjusted, ndim)
+    @property
+    def _n_parameters(self) -> int:
+        return self._fits._whole.n_parameters
+
+    @property
+    def _parameter_method(self) -> str:
+        return "wald"
+
+    def _refusal(self, method: str) -> str:
+        methods = ("wald", *self._fits._methods)
+        return "" if method in methods else f"this model has only {listed(methods)} intervals"
+
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiles:
+        return self._fits._profile(self._weights, adjusted, ndim)
+
+    def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
+        return paired_limits(self, places, linked, method, ndim)
+
+    @property
+    def cautions(self) -> list[str]:
+        return self._cautions("wald")
 
     def _cautions(self, method: str) -> list[str]:
-        return _few_failures(self._whole, self._method(None, method), bool(self._methods))
+        return _few_failures(
+            self._fits._whole, self._method(None, method), bool(self._fits._methods)
+        )
+
+    def _one(self, i: int) -> Component:
+        return self._fits[i]._at(self._design)
+
+    def _some(self, places: Indices) -> Self:
+        return type(self)(self._fits._some(places), self._design)
+
+    def to_columns(self) -> Table:
+        """A row for each data set: its parameters and their standard errors."""
+        errors = {f"{name}_std_error": error for name, error in self.std_errors.items()}
+        return self._keys.to_columns() | self.params | errors
 
     def _summary(self) -> Summary:
         title = f"{self._model.dist.title} distributions, from {counted(len(self), 'data set')}"
-        return Summary(title, self.params)
+        return Summary(title, self.to_columns())
 
 
 class Fits(Batch[Fit], Regressed[Floats]):
@@ -127,7 +173,7 @@ class Fits(Batch[Fit], Regressed[Floats]):
         given = problem.model, self._given, records, adjusted, ndim, self._workers
         return Profiles(*given, problem.regression(), np.ascontiguousarray(weights))
 
-    def at(self, stress: Any) -> Components:
+    def at(self, stress: Any) -> Lives:
         """The life distribution at one condition by each data set, with the intervals of a batch.
 
         Examples
@@ -138,22 +184,7 @@ class Fits(Batch[Fit], Regressed[Floats]):
         >>> fits.at(80).quantile(0.5).round(-2).tolist()
         [4300.0, 3700.0]
         """
-        design = self._problem.stresses.one_condition(stress)
-        return self._at(self._problem.weights(design[None, 1:])[0])
-
-    @np.errstate(all="ignore")
-    def _at(self, weights: Floats) -> Components:
-        model, solution, each = self._model, self._solution, self._by_parameter(weights)
-        params = each @ solution.linked
-        for about, row in zip(model.dist.parameters, params, strict=True):
-            row[:] = (
-                model.fixed[about.name] + 0 * row
-                if about.name in model.fixed
-                else about.natural(row)
-            )
-        root = lower_root(np.tensordot(each, solution.root, 1))
-        profile: Any = partial(self._profile, weights)
-        return _Lives(model, params, root.view, self._whole, profile, self._methods)
+        return Lives(self, self._problem.stresses.one_condition(stress))
 
     def _rows(self, places: Indices) -> tuple[Problem, DataSets]:
         problem, sets = self._problem, self._given.take(places)

@@ -21,14 +21,23 @@ from wearout.life._families import Distribution, get_model
 class Planned(NamedTuple):
     problem: Problem  # with a row of stresses for each level, and no data to speak of
     lives: list[Distribution]  # the true one at each level
-    use: Floats  # the weights of the problem's coefficients at the use condition
+    use: Floats  # a one and the transformed stresses, at the use condition
     life: Distribution  # the true one there
     params: dict[str, float]  # the true values of the free ones, if the model is right
 
 
 def _read(stress: Any, relation: Any) -> Stresses:
     columns = list(as_columns(stress, [f"x{k}" for k in range(200)]).values())
+    if columns and not np.ndim(columns[0]):
+        raise DataError("stress is one number: give a list of the test's levels")
     return read_stresses(stress, relation, int(np.size(columns[0])) if columns else 0)
+
+
+def _condition(stresses: Stresses, use: Any) -> Floats:
+    try:
+        return stresses.one_condition(use)
+    except DataError as error:
+        raise DataError(f"use must be one condition, given as a stress is: {error}") from None
 
 
 def _from_values(life: Distribution, stresses: Stresses, use: Any, given: Any) -> Fit:
@@ -36,16 +45,23 @@ def _from_values(life: Distribution, stresses: Stresses, use: Any, given: Any) -
     model = get_model(life.dist, None, life._unit)
     problem = Problem.of(model, Lifetimes([1.0])._in(life._unit), stresses)
     names = [column.name for column in problem.columns]
-    if given is not None and not isinstance(given, Mapping):
+    if hasattr(given, "keys"):
+        given = dict(given)
+    elif given is not None:
         values = as_floats("coefficients", given).ravel().tolist()
-        given = dict(zip(names, values, strict=True)) if len(values) == len(names) else None
-    held = Problem.of(model, problem.data, stresses, fixed=given or {})
-    if set(held.fixed) != set(names):
+        given = dict(zip(names, values, strict=True)) if len(values) == len(names) else {}
+    thermal = stresses.thermal() if model.dist.moves_log_life else None
+    given = {
+        thermal if thermal and k == "activation_energy" else k: v for k, v in (given or {}).items()
+    }
+    if set(given) != set(names):
         raise DataError(
             f"coefficients must have a value for each of {listed(names)}, and no other: give a "
-            "dict such as {'activation_energy': 0.7}, or numbers in that order"
+            "dict, or numbers in that order. An 'activation_energy' needs relation='arrhenius', "
+            "and a law of log time"
         )
-    weights = problem.weights(stresses.one_condition(use)[None, 1:])[0]
+    held = Problem.of(model, problem.data, stresses, fixed=given)
+    weights = problem.weights(_condition(stresses, use)[None, 1:])[0]
     linked = np.array([c.fixed for c in held.coefficients])
     own = np.isnan(linked)
     linked[own] = life._linked()
@@ -69,10 +85,8 @@ def planned(
         own = truth._problem.stresses
         x = own.transformed(stress)
         stresses = own._replace(given=np.atleast_2d(own._conditions(stress)), x=x)
-        stresses, is_right = (
-            stresses if relation is None else _read(stress, relation),
-            relation is None,
-        )
+        stresses = stresses if relation is None else stresses.related(relation)
+        is_right = stresses.relations == own.relations
     elif isinstance(truth, Distribution) and not truth._model.dist.wrappers:
         stresses = _read(stress, "linear" if relation is None else relation)
         truth, x, is_right = _from_values(truth, stresses, use, coefficients), stresses.x, True
@@ -84,9 +98,10 @@ def planned(
     true, terms = truth._problem, truth._problem.interactions
     model = get_model(truth.dist if dist is None else dist, None, truth._unit)
     is_right &= model.dist == true.model.dist
+    varying = true.varying if len(model.dist.parameters) > 1 else ()
     fixed = true.fixed if fixed is None and is_right else fixed
     problem = Problem.of(
-        model, Lifetimes([1.0])._in(truth._unit), stresses, terms, true.varying or "common", fixed
+        model, Lifetimes([1.0])._in(truth._unit), stresses, terms, varying or "common", fixed
     )
     stresses.check_values()
     free = [c for c in problem.free(0) if c.column >= 0]
@@ -97,6 +112,6 @@ def planned(
         )
         check_rank(columns, [c.about.name for c in free], every, every)
     lives = [Distribution(truth._model, tuple(own)) for own in truth._parameters(x).T.tolist()]
-    weights = problem.weights(stresses.one_condition(use)[None, 1:])[0]
+    condition = _condition(stresses, use)
     params = {c.about.name: truth.params[c.about.name] for c in problem.free() if is_right}
-    return Planned(problem, lives, weights, truth.at(use)._alone(), params)
+    return Planned(problem, lives, condition, truth.at(use)._alone(), params)

@@ -121,6 +121,12 @@ def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception
     free = [c for c in problem.free(0) if c.column >= 0]
     for k, labels in enumerate(stresses.labels):
         failing = set(stresses.given[seen & data.failed, k].tolist())
+        tested = set(stresses.given[seen, k].tolist())
+        if absent := [x for j, x in enumerate(labels or ()) if j not in tested]:
+            return NoEstimateError(
+                f"no estimate: no unit was tested with {stresses.names[k]} at {absent[0]!r}. Fit "
+                "these rows on their own, without that level"
+            )
         if failing and (spared := [x for j, x in enumerate(labels or ()) if j not in failing]):
             return NoEstimateError(
                 f"no estimate: no unit failed with {stresses.names[k]} at {spared[0]!r}, so the "

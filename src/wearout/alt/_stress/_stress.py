@@ -131,6 +131,24 @@ class Stresses(NamedTuple):
     def rows(self, rows: Any) -> "Stresses":
         return self._replace(given=self.given[rows], x=self.x[rows])
 
+    def related(self, relation: Relation | Sequence[Relation]) -> "Stresses":
+        """The same under other relations. One for all is that of the stresses that are numbers."""
+        several = isinstance(relation, list | tuple)
+        each: Any = relation if several else ["factor" if own else relation for own in self.labels]
+        if [is_word(own, "factor") for own in each] != list(map(bool, self.labels)):
+            raise DataError(
+                f"relation must have an entry for each of {list(self.names)}, with 'factor' for "
+                "those that are factors and for no other"
+            )
+        units = tuple(
+            _scale_of(name, values) if _is_thermal(new) and not (unit or _is_thermal(old)) else unit
+            for name, values, unit, old, new in zip(
+                self.names, self.given.T, self.units, self.relations, each, strict=True
+            )
+        )
+        columns = dict(zip(self.names, self.given.T, strict=True))
+        return read_stresses(columns, each, len(self.x), units, dict(enumerate(self.labels)))
+
     def thermal(self) -> str | None:
         """The name of the one stress that has an activation energy."""
         names = [n for n, each in zip(self.names, self.relations, strict=True) if _is_thermal(each)]
@@ -367,7 +385,7 @@ def read_stresses(
     relation: Relation | Sequence[Relation],
     rows: int,
     units: tuple[Unit | None, ...] | None = None,
-    labels: Mapping[int, _factors.Labels] | None = None,
+    labels: Mapping[int, Any] | None = None,
 ) -> Stresses:
     """`units` and `labels` are those of a saved model, whose columns are not asked again. With
     labels of {}, no stress is a factor."""

@@ -137,6 +137,10 @@ cdef class Adjustment:
         self.log_variance = self._log_determinant(
             self._variance + 1, size + 1, NULL, NULL, &self.orientation)
         self.by_rows = self.log_variance - self.log_information > self.n * log(LEAST_SPAN)
+        # A row that a coefficient fits exactly has no score, which leaves one pivot to round-off.
+        for c in range(0 if self.nudge else self.n):
+            scale = covariance[self.free[c] * (size + 1)]
+            self.by_rows &= fabs(self._matrix[c * (self.n + 1)]) * scale > 1e-9
 
     cdef double _precision(self, const double* covariance, const double* slope) noexcept nogil:
         """The standard error that the weights would give as counts, over the one that they do.

@@ -10,9 +10,11 @@ from wearout._core._checks import plain
 from wearout._core._data._keys import Keys
 from wearout._core._result import Summary, counted
 from wearout._core._types import Floats, Indices, Side, Values
+from wearout.life._families._distribution import against
 from wearout.life._families._remaining import Remaining
 from wearout.life._inference._estimated import Estimated
 from wearout.life._inference._limits import Limits
+from wearout.life._models._data_sets import PairedProfiles
 
 
 class _Gathered:
@@ -61,6 +63,16 @@ class _Paired(Estimated[Floats]):
 
     def _summary(self) -> Summary:
         return Summary(f"The lives of {counted(len(self._places), 'unit')}")
+
+
+def paired_limits(
+    batch: Any, places: Indices, linked: list[Values], method: str, ndim: int
+) -> Limits:
+    """`ByGroup._limits_at`, for a batch whose `_profile` is `Profiles`."""
+    root, profile = against(batch._root[..., places], ndim), None
+    if method != "wald":
+        profile = PairedProfiles(batch._profile(method == "adjusted"), places, ndim)
+    return Limits(batch._model.dist, linked, root, profile)
 
 
 class ByGroup(Estimated[Floats]):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout._core._data._runs import rows_of_runs
 from wearout._core._data._sets import Codes, DataSets
 from wearout._core._parallel import run_chunks
 from wearout._core._types import Floats, Indices, Values, Workers
@@ -82,6 +83,14 @@ class Profiles:
         self._model, self._sets, self._records, self._workers = model, sets, records, workers
         self.adjusted, self.lost = adjusted, against(np.zeros(records.shape[1]), ndim)
 
+    def take(self, places: Indices, ndim: int) -> "Profiles":
+        regression, starts = self._regression, self._sets.starts
+        if regression and len(regression.stress) == starts[-1]:
+            rows = rows_of_runs(places, starts)[0]
+            regression = regression._replace(stress=regression.stress[rows])
+        some = self._sets.take(places), self._records[:, places], self.adjusted, ndim
+        return Profiles(self._model, *some, self._workers, regression, self._condition)
+
     def limits(
         self,
         function: Function,
@@ -145,8 +154,7 @@ class PairedProfiles:
             asked = order[(first[own, None] + np.arange(width))[filled]]
             table = np.full((3, *filled.shape), np.nan)
             table[:, filled] = given[:, asked]
-            some = whole._sets.take(sets[own]), whole._records[:, sets[own]]
-            part = Profiles(whole._model, *some, self.adjusted, 1, whole._workers)
+            part = whole.take(sets[own], 1)
             out[asked] = (part.limits(function, table[0], table[1], place, table[2]))[filled]
             self.lost[np.isin(self._places, sets[own][np.isnan(part.lost[:, 0])])] = np.nan
         return out.reshape(owner.shape)

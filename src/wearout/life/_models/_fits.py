@@ -16,7 +16,6 @@ from wearout._core._data._sets import Codes, DataSets
 from wearout._core._errors import WearoutError
 from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Flags, Floats, Indices, Values
-from wearout.life._families._distribution import against
 from wearout.life._families._model import METHODS, Model
 from wearout.life._future import Lives, Separate
 from wearout.life._inference._cautions import (
@@ -28,8 +27,8 @@ from wearout.life._inference._cautions import (
 from wearout.life._inference._exact import ExactLimits
 from wearout.life._inference._limits import Limits
 from wearout.life._likelihood._status import CODES, error_for, explained, names_of
-from wearout.life._models._by_group import ByGroup
-from wearout.life._models._data_sets import PairedProfiles, Profiles, records_of
+from wearout.life._models._by_group import ByGroup, paired_limits
+from wearout.life._models._data_sets import Profiles, records_of
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit, why_refused
 
@@ -97,9 +96,7 @@ class Fits(Batch[Fit], ByGroup):
     def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
         if method == "exact":
             return ExactLimits(self._model, self._sets.columns, self._sets.starts, ndim, places)
-        profile = PairedProfiles(self._profile(method == "adjusted"), places, ndim)
-        root = against(self._root[..., places], ndim)
-        return Limits(self._model.dist, linked, root, None if method == "wald" else profile)
+        return paired_limits(self, places, linked, method, ndim)
 
     def _lives(self) -> Lives:
         return Separate(self._model.dist, np.array(self._linked()), self._root)

@@ -48,6 +48,8 @@ class Curves(Batch[Curve], Timed):
     def _of(
         cls, sets: DataSets, unit: Unit | None, workers: Workers = None, progress: bool = False
     ) -> Self:
+        if sets.labels is None:  # The rows are needed again, and the caller may refill its arrays.
+            sets = sets.part(0, len(sets.starts) - 1, copy=True)
         bounds = sets.chunk_bounds(cls._cost)
         parts: list[Any] = [None] * (len(bounds) - 1)
 
