@@ -94,10 +94,18 @@ struct Whole {
     WO_INLINE Mask<T> flags(const unsigned char *x) const
     {
         const bool *own = reinterpret_cast<const bool *>(x + start);
-        // With AVX-512, xsimd has one instruction for a mask of integers alone.
         using Word = xsimd::as_unsigned_integer_t<T>;
-        if constexpr (HAS_MASKS) return Mask<T>(Mask<Word>::load_unaligned(own).data);
-        else return Mask<T>::load_unaligned(own);
+        if constexpr (HAS_MASKS) {
+            // With AVX-512, xsimd has one instruction for a mask of integers alone.
+            return Mask<T>(Mask<Word>::load_unaligned(own).data);
+        } else if constexpr (sizeof(Doubles) > 16) {
+            return Mask<T>::load_unaligned(own);
+        } else {
+            // For a narrow vector it goes through memory, and waits for its own stores.
+            typename Native<Word, lanes>::type words{};
+            WO_EACH(k, lanes) words[k] = x[start + k];
+            return Mask<T>(typename Mask<T>::register_type(-words));
+        }
     }
     WO_INLINE Vector<T> keep(Vector<T> v, T = 0) const { return v; }
     WO_INLINE void store(T *x, Vector<T> v) const { v.store_unaligned(x + start); }
