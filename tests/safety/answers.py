@@ -14,7 +14,9 @@ import wearout as wo
 
 # Where NaN means "none" and the result says why: by class and attribute, the share that may be NaN.
 DECLARED_NAN = {
-    r"<(Fits|Lives|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(~fits.ok),
+    r"<(Fits|Lives|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(
+        ~fits.ok | _at_an_end(fits)
+    ),
     r"<(Extended|Defective|Threshold|Mixture)Fit>.(cov|std_errors)": lambda fit: _on_boundary(fit),
     r"<Forecasts>": lambda forecasts: np.isnan(forecasts.claims).mean() * bool(forecasts.cautions),
     r"<Bootstrap>.(mu|sigma|to_columns)": lambda boot: boot.n_unfitted / boot.n_resamples,
@@ -37,6 +39,10 @@ PROBABILITY = re.compile(
     r"\.(sf|cdf|sf_interval|survival|jump|mass|pvalue|reliability|hub_reliability|probability|late"
     r"|gap|fraction|coverage|pass_probability|type_one_error|type_two_error)(\(\))?(\.[01])?$"
 )
+
+
+def _at_an_end(batch):
+    return batch._grounds("wald").get("on_boundary", False) if hasattr(batch, "_grounds") else False
 
 
 def _on_boundary(fit):

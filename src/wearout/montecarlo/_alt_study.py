@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logit
 
 from wearout._core._checks import as_count, as_floats, as_numbers
 from wearout._core._data._sets import DataSets
@@ -13,6 +14,7 @@ from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size, run_replicates
 from wearout._core._types import Floats, Indices, Seed, Side, Workers
 from wearout.alt._regression import Lives, Problem, fit_sets, planned
+from wearout.life._families import Function
 from wearout.life._simulation import Censoring, Watch
 from wearout.montecarlo._measures import measure
 from wearout.montecarlo._study import Design, Study, checked_fractions
@@ -40,8 +42,7 @@ class _Test(NamedTuple):
             held.append(np.count_nonzero((low <= value) & (value <= high)))
         low, high = lives.quantile_interval(self.fractions, **self.options)
         held += np.count_nonzero((low <= self.ages) & (self.ages <= high), axis=0).tolist()
-        with np.errstate(divide="ignore"):
-            positions = self.problem.model.dist.position(lives.quantile(self.fractions))
+        positions = lives._log(Function.QUANTILE, logit(self.fractions))
         return np.vstack([*fits.params.values(), positions.T]), np.array(held, np.intp)
 
 

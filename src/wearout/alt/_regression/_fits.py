@@ -40,16 +40,17 @@ class Lives(Batch[Component], ByGroup):
     those of the whole regressions.
     """
 
-    __slots__ = ("_design", "_fits", "_given", "_weights")
+    __slots__ = ("_design", "_fits", "_given", "_own", "_weights")
 
     @np.errstate(all="ignore")
     def __init__(self, fits: "Fits", design: Floats) -> None:
         self._fits, self._design, self._given = fits, design, fits._given
         self._weights = fits._problem.weights(design[None, 1:])[0]
         model, each = fits._model, fits._by_parameter(self._weights)
+        self._own = each @ fits._solution.linked  # finite even where a scale would overflow
         params = [
             model.fixed[about.name] + 0 * row if about.name in model.fixed else about.natural(row)
-            for about, row in zip(model.dist.parameters, each @ fits._solution.linked, strict=True)
+            for about, row in zip(model.dist.parameters, self._own, strict=True)
         ]
         root = lower_root(np.tensordot(each, fits._solution.root, 1))
         super().__init__(model, read_only(np.vstack([params, *root, *fits._whole[:3]])))
@@ -61,6 +62,9 @@ class Lives(Batch[Component], ByGroup):
     def ok(self) -> Flags:
         """Whether each data set has an estimate."""
         return self._fits.ok
+
+    def _linked(self, ndim: int = 0) -> list[Values]:
+        return [row.reshape(-1, *[1] * ndim) for row in self._own]
 
     @property
     def _n_parameters(self) -> int:

@@ -128,7 +128,7 @@ class Estimated(Law[One], Intervals[One]):
         place, parameter = self._model.dist.quantities.get(name, (0, None))
         if parameter is None:
             return place, 0 * self._numbers[0]
-        return place, parameter.slope(self._numbers[0] if name == "mu" else self._named(name))
+        return place, 1.0 if name == "mu" else parameter.slope(self._named(name))
 
     @np.errstate(all="ignore")
     def _scaled_rows(self, names: Sequence[str]) -> list[Floats]:
