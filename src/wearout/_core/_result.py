@@ -105,7 +105,7 @@ def json_safe(value: Any) -> Any:
 @np.errstate(divide="ignore", invalid="ignore")
 def schwarz(aic: Any, loglik: Any, size: Any) -> Any:
     """The Bayesian information criterion of the model that has this AIC."""
-    criterion = aic + (aic / 2 + loglik) * (np.log(size) - 2)
+    criterion = aic + (aic / 2 + loglik) * (np.log(1.0 * size) - 2)
     return criterion if np.ndim(criterion) else float(criterion)
 
 

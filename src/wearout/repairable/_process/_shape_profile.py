@@ -38,6 +38,7 @@ def pivot_holds(
     level under a half excludes an estimate by design.
     """
     holds: Flags = np.greater(total, 0) & np.greater(free, 0)
+    tail_levels(side, level)  # refuses any that is not valid
     for own in {("two-sided", 0.95), (side, level if side == "two-sided" or level > 0.5 else 0.95)}:
         low, high = pivot_limits(free, total, *own)
         holds = holds & (low <= shape) & (shape <= high)
