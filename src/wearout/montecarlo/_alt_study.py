@@ -1,6 +1,5 @@
 """Monte Carlo studies of the plan of an accelerated test."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,13 +10,13 @@ from scipy.special import logit
 from wearout._core._checks import as_count, as_floats, as_numbers
 from wearout._core._data._sets import DataSets
 from wearout._core._errors import DataError
-from wearout._core._replication import check_memory, chunk_size, run_replicates
+from wearout._core._replication import check_memory, chunk_size
 from wearout._core._types import Floats, Indices, Seed, Side, Workers
 from wearout.alt._regression import Lives, Problem, fit_sets, planned
 from wearout.life._families import Function
 from wearout.life._simulation import Censoring, Watch
 from wearout.montecarlo._measures import measure
-from wearout.montecarlo._study import Design, Study, checked_fractions
+from wearout.montecarlo._study import Design, Study, checked_fractions, collect
 
 
 class _Test(NamedTuple):
@@ -153,17 +152,12 @@ def alt_study(
     positions = [f"quantile_{p}" for p in fractions.tolist()]
     names = [*(c.about.name for c in problem.coefficients if c.about.name), *positions]
     check_memory(8 * len(names) * total, f"{total:,} replicates", "ask for fewer at a time")
-    estimates, covered = np.empty((1, len(names), total)), np.zeros((1, len(truths)), np.intp)
-    lock = threading.Lock()
-
-    def keep(span: slice, part: tuple[Floats, Indices]) -> None:
-        estimates[0, :, span] = part[0]
-        with lock:
-            np.add(covered, part[1], out=covered)
-
     # The intervals of a chunk cost about as much as fitting a thousand small tests.
     size = chunk_size(total, sum(units) * model.cost) * (4 if interval == "wald" else 1)
-    run_replicates(test.run, (), keep, total, size, rng=rng, workers=workers, progress=progress)
+    shape = 1, len(names), total
+    estimates, covered = collect(
+        test.run, (), shape, len(truths), size, rng=rng, workers=workers, progress=progress
+    )
 
     studied = (*params, *positions)
     places = [names.index(name) for name in studied]

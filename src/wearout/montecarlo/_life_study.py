@@ -1,10 +1,8 @@
 """Monte Carlo studies of the life estimators."""
 
-import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout._core._checks import (
@@ -13,13 +11,13 @@ from wearout._core._checks import (
     is_word,
 )
 from wearout._core._errors import DataError
-from wearout._core._replication import check_memory, chunk_size, run_replicates
-from wearout._core._types import Floats, Indices, Seed, Side, Workers
+from wearout._core._replication import check_memory, chunk_size
+from wearout._core._types import Seed, Side, Workers
 from wearout.life._families import Distribution, get_line, get_model
 from wearout.life._simulation import Censoring, Sampler, alone
 from wearout.montecarlo._measures import measure
 from wearout.montecarlo._quantities import Quantities, studied
-from wearout.montecarlo._study import Design, Study, checked_fractions
+from wearout.montecarlo._study import Design, Study, checked_fractions, collect
 
 
 def life_study(
@@ -121,19 +119,15 @@ def life_study(
 
     sampler = Sampler(life, model, n, censoring, inspections, entry)
     quantities = Quantities(sampler, model, fractions)
-    linked = np.empty((len(methods), len(sampler.model.dist.names), total))
-    covered = np.zeros((len(methods), len(quantities.names)), np.intp)
-    lock = threading.Lock()
-
-    def keep(span: slice, part: tuple[Floats, Indices]) -> None:
-        linked[:, :, span] = part[0]
-        with lock:
-            np.add(covered, part[1], out=covered)
-
-    arguments = recipes, interval, side, float(confidence_level)
-    size = chunk_size(total, n * model.cost)
-    run_replicates(
-        quantities.run, arguments, keep, total, size, rng=rng, workers=workers, progress=progress
+    linked, covered = collect(
+        quantities.run,
+        (recipes, interval, side, float(confidence_level)),
+        (len(methods), len(sampler.model.dist.names), total),
+        len(quantities.names),
+        chunk_size(total, n * model.cost),
+        rng=rng,
+        workers=workers,
+        progress=progress,
     )
 
     reference = methods.index("mle") if "mle" in methods else 0

@@ -101,9 +101,7 @@ def replicate(
 
     # Nothing is known of the function's cost, so chunks are short.
     size = 1000 if vectorized else min(max(total // 512, 1), 100)
-    size, run = (
-        size if batch is None else as_count("batch", batch),
-        _at_once if vectorized else _repeat,
-    )
+    size = size if batch is None else as_count("batch", batch)
+    run = _at_once if vectorized else _repeat
     run_replicates(run, (function,), keep, total, size, rng=rng, workers=workers, progress=progress)
     return out[0]

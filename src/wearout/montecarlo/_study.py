@@ -1,6 +1,7 @@
 """The result of a Monte Carlo study."""
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from wearout._core._checks import (
 )
 from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError
+from wearout._core._replication import run_replicates
 from wearout._core._result import Result, Summary, Table
-from wearout._core._types import Floats, Side
+from wearout._core._types import Floats, Indices, Side
 from wearout.life._families import Distribution, Life, title_of
 from wearout.life._simulation import Censoring
 from wearout.montecarlo._measures import MEASURES
@@ -37,6 +39,28 @@ class Design(NamedTuple):
     side: Side = "two-sided"
     plan: Mapping[str, Any] | None = None  # any inspections, entries and stresses
     notes: Sequence[str] = ()
+
+
+def collect(
+    run: Callable[..., tuple[Floats, Indices]],
+    arguments: tuple[Any, ...],
+    shape: tuple[int, int, int],
+    quantities: int,
+    size: int,
+    **options: Any,
+) -> tuple[Floats, Indices]:
+    """From chunks of `size`: the estimates, by method, parameter and replicate; and by method and
+    quantity, how often the interval held the truth. The options are those of `run_replicates`."""
+    estimates, covered = np.empty(shape), np.zeros((shape[0], quantities), np.intp)
+    lock = threading.Lock()
+
+    def keep(span: slice, part: tuple[Floats, Indices]) -> None:
+        estimates[:, :, span] = part[0]
+        with lock:
+            np.add(covered, part[1], out=covered)
+
+    run_replicates(run, arguments, keep, shape[2], size, **options)
+    return estimates, covered
 
 
 def checked_fractions(quantiles: ArrayLike, interval: str, side: Side, level: float) -> Floats:

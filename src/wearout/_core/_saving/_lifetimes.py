@@ -4,6 +4,7 @@ import numpy as np
 
 from wearout._core._data._columns import COLUMNS, Columns
 from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._data._runs import starts_of
 from wearout._core._data._sets import DataSets
 from wearout._core._saving._fields import Fields, Json
 from wearout._core._saving._labels import read_labels, write_labels
@@ -46,4 +47,4 @@ def read_groups(fields: Fields, data: Lifetimes) -> DataSets:
         cells = [] if labels is None else labels.tolist()
         whole = {len(label) if type(label) is tuple else 0 for label in cells} == {len(names)}
         fields.require(whole, "groups", "must have a label for each of keys")
-    return DataSets(labels, data._columns, None, np.append(0, rows.cumsum()), names)
+    return DataSets(labels, data._columns, None, starts_of(rows), names)

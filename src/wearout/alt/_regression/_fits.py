@@ -20,9 +20,10 @@ from wearout._core._types import Flags, Floats, Indices, Values, Workers
 from wearout.alt._regression._fit import Fit
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._regression._regressed import Regressed
-from wearout.life._inference import Limits, enough_failures, too_hopeful
+from wearout.life._families import against
+from wearout.life._inference import enough_failures, too_hopeful
 from wearout.life._likelihood import CODES, error_for, explained, names_of
-from wearout.life._models import ByGroup, Component, Profiles, Whole, paired_limits, records_of
+from wearout.life._models import ByGroup, Component, Profiles, Whole, records_of
 
 
 def _few_failures(whole: Whole, method: str, has_adjusted: bool) -> list[str]:
@@ -64,7 +65,7 @@ class Lives(Batch[Component], ByGroup):
         return self._fits.ok
 
     def _linked(self, ndim: int = 0) -> list[Values]:
-        return [row.reshape(-1, *[1] * ndim) for row in self._own]
+        return [against(row, ndim) for row in self._own]
 
     @property
     def _n_parameters(self) -> int:
@@ -80,9 +81,6 @@ class Lives(Batch[Component], ByGroup):
 
     def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiles:
         return self._fits._profile(self._weights, adjusted, ndim)
-
-    def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
-        return paired_limits(self, places, linked, method, ndim)
 
     @property
     def cautions(self) -> list[str]:

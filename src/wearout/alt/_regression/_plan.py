@@ -13,8 +13,7 @@ from wearout._core._result import listed
 from wearout._core._types import Floats
 from wearout.alt._regression._fit import Fit
 from wearout.alt._regression._problem import Problem, Solution
-from wearout.alt._stress._factors import as_columns
-from wearout.alt._stress._stress import Stresses, check_rank, read_stresses
+from wearout.alt._stress._stress import Stresses, read_levels
 from wearout.life._families import Distribution, get_model
 
 
@@ -24,13 +23,6 @@ class Planned(NamedTuple):
     use: Floats  # a one and the transformed stresses, at the use condition
     life: Distribution  # the true one there
     params: dict[str, float]  # the true values of the free ones, if the model is right
-
-
-def _read(stress: Any, relation: Any) -> Stresses:
-    columns = list(as_columns(stress, [f"x{k}" for k in range(200)]).values())
-    if columns and not np.ndim(columns[0]):
-        raise DataError("stress is one number: give a list of the test's levels")
-    return read_stresses(stress, relation, int(np.size(columns[0])) if columns else 0)
 
 
 def _condition(stresses: Stresses, use: Any) -> Floats:
@@ -88,7 +80,7 @@ def planned(
         stresses = stresses if relation is None else stresses.related(relation)
         is_right = stresses.relations == own.relations
     elif isinstance(truth, Distribution) and not truth._model.dist.wrappers:
-        stresses = _read(stress, "linear" if relation is None else relation)
+        stresses = read_levels(stress, "linear" if relation is None else relation)
         truth, x, is_right = _from_values(truth, stresses, use, coefficients), stresses.x, True
     else:
         raise DataError(
@@ -104,13 +96,8 @@ def planned(
         model, Lifetimes([1.0])._in(truth._unit), stresses, terms, varying or "common", fixed
     )
     stresses.check_values()
-    free = [c for c in problem.free(0) if c.column >= 0]
-    if free and problem.coefficients[0] in problem.free(0):
-        columns, every = (
-            problem.matrix(stresses.x)[:, [c.column for c in free]],
-            np.ones(len(x), bool),
-        )
-        check_rank(columns, [c.about.name for c in free], every, every)
+    every = np.ones(len(x), bool)
+    problem.check_rank(every, every)
     lives = [Distribution(truth._model, tuple(own)) for own in truth._parameters(x).T.tolist()]
     condition = _condition(stresses, use)
     params = {c.about.name: truth.params[c.about.name] for c in problem.free() if is_right}

@@ -10,7 +10,7 @@ import numpy as np
 from wearout._core._checks import is_word
 from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._errors import ConvergenceError, NoEstimateError
-from wearout._core._types import Floats, Values
+from wearout._core._types import Flags, Floats, Values
 from wearout.alt._regression import _design
 from wearout.alt._regression._design import Coefficient, Column
 from wearout.alt._stress._stress import Stresses, check_rank
@@ -77,6 +77,13 @@ class Problem(NamedTuple):
         """At these transformed stresses, each coefficient's weight in its parameter."""
         return np.c_[self.matrix(x), np.ones(len(x))][:, [c.column for c in self.coefficients]]
 
+    def check_rank(self, seen: Flags, failed: Flags) -> None:
+        """Name what is wrong, if these rows cannot fix the coefficients of mu."""
+        free = [c for c in self.free(0) if c.column >= 0]
+        if free and self.coefficients[0] in self.free(0):
+            x = self.matrix(self.stresses.x)[:, [c.column for c in free]]
+            check_rank(x, [c.about.name for c in free], seen, failed)
+
     def regression(self, sandwich: bool = False) -> Regression:
         design = [
             (c.parameter, c.column, c.fixed if math.isnan(c.fixed) else c.about.linked(c.fixed))
@@ -118,7 +125,6 @@ def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception
     refuse_arrivals(data, "leave out the units that were dead on arrival")
     seen = (data.count * data.weight > 0) & (data.failed | (data.time > data.entry))
     stresses.check_values()
-    free = [c for c in problem.free(0) if c.column >= 0]
     for k, labels in enumerate(stresses.labels):
         failing = set(stresses.given[seen & data.failed, k].tolist())
         tested = set(stresses.given[seen, k].tolist())
@@ -132,9 +138,7 @@ def _refusal(problem: Problem, status: int, direction: list[float]) -> Exception
                 f"no estimate: no unit failed with {stresses.names[k]} at {spared[0]!r}, so the "
                 "likelihood rises for ever as life there grows. Merge that level, or leave it out"
             )
-    if free and problem.coefficients[0] in problem.free(0):
-        x = problem.matrix(stresses.x)[:, [c.column for c in free]]
-        check_rank(x, [c.about.name for c in free], seen, data.failed)
+    problem.check_rank(seen, data.failed)
     if name in ("collinear", "not_converged"):
         return ConvergenceError(
             "the search found no place to start: check for extreme stresses or times"

@@ -424,3 +424,11 @@ def read_stresses(
     units = units or tuple(found)
     x = transform(given, names, relations, units, check=False)
     return Stresses(names, relations, given, x, units, tuple(map(labels.get, range(width))))
+
+
+def read_levels(stress: Any, relation: Relation | Sequence[Relation]) -> Stresses:
+    """Those of a planned test, which has no data to say how many rows there are."""
+    columns = list(_factors.as_columns(stress, _DEFAULT_NAMES).values())
+    if columns and not np.ndim(columns[0]):
+        raise DataError("stress is one number: give a list of the test's levels")
+    return read_stresses(stress, relation, int(np.size(columns[0])) if columns else 0)

@@ -1,6 +1,6 @@
 """The registry of families, the laws that wrappers make of them, and what a life must offer."""
 
-from wearout.life._families._distribution import Distribution, Drawn, Law
+from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws, Life, as_life, known_until, title_of
 from wearout.life._families._model import Model, Recipe, get_line, get_model
 from wearout.life._families._registry import (
@@ -34,6 +34,7 @@ __all__ = [
     "Model",
     "Parameter",
     "Recipe",
+    "against",
     "as_life",
     "get_dist",
     "get_line",

@@ -95,12 +95,8 @@ class Model(NamedTuple):
         return self._replace(line=line)
 
     def in_precision(self, precision: str) -> "Model":
-        return self._replace(single=is_single(precision))
-
-
-def is_single(precision: str) -> bool:
-    check_choice("precision", precision, ("double", "single"))
-    return precision == "single"
+        check_choice("precision", precision, ("double", "single"))
+        return self._replace(single=precision == "single")
 
 
 _PLAIN = {name: Model(dist, {}, (dist.code, ())) for name, dist in DISTS.items()}

@@ -1,6 +1,6 @@
 """The fits that users call: one data set, many, wrappers, modes and rankings."""
 
-from wearout.life._models._by_group import ByGroup, paired_limits
+from wearout.life._models._by_group import ByGroup
 from wearout.life._models._component import PROFILED, Component, Components, Whole
 from wearout.life._models._data_sets import Profiles, Regression, records_of
 from wearout.life._models._fit import fit_model
@@ -19,7 +19,6 @@ __all__ = [
     "Whole",
     "fit_model",
     "fit_sets",
-    "paired_limits",
     "records_of",
     "with_rows",
 ]

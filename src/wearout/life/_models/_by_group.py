@@ -14,7 +14,7 @@ from wearout.life._families._distribution import against
 from wearout.life._families._remaining import Remaining
 from wearout.life._inference._estimated import Estimated
 from wearout.life._inference._limits import Limits
-from wearout.life._models._data_sets import PairedProfiles
+from wearout.life._models._data_sets import PairedProfiles, Profiles
 
 
 class _Gathered:
@@ -65,16 +65,6 @@ class _Paired(Estimated[Floats]):
         return Summary(f"The lives of {counted(len(self._places), 'unit')}")
 
 
-def paired_limits(
-    batch: Any, places: Indices, linked: list[Values], method: str, ndim: int
-) -> Limits:
-    """`ByGroup._limits_at`, for a batch whose `_profile` is `Profiles`."""
-    root, profile = against(batch._root[..., places], ndim), None
-    if method != "wald":
-        profile = PairedProfiles(batch._profile(method == "adjusted"), places, ndim)
-    return Limits(batch._model.dist, linked, root, profile)
-
-
 class ByGroup(Estimated[Floats]):
     """The base of a batch. With ``group=``, a function takes a label for each value of its
     argument, and gives one value for each."""
@@ -85,9 +75,15 @@ class ByGroup(Estimated[Floats]):
     def _keys(self) -> Keys:
         raise NotImplementedError
 
+    def _profile(self, adjusted: bool = False, ndim: int = 0) -> Profiles:
+        raise NotImplementedError
+
     def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
         """`_limits` of the laws at these places, whose linked parameters are given."""
-        raise NotImplementedError
+        root, profile = against(self._root[..., places], ndim), None
+        if method != "wald":
+            profile = PairedProfiles(self._profile(method == "adjusted"), places, ndim)
+        return Limits(self._model.dist, linked, root, profile)
 
     def _each(self, function: str, name: str, given: ArrayLike, group: Any, **options: Any) -> Any:
         if group is None:

@@ -27,7 +27,7 @@ from wearout.life._inference._cautions import (
 from wearout.life._inference._exact import ExactLimits
 from wearout.life._inference._limits import Limits
 from wearout.life._likelihood._status import CODES, error_for, explained, names_of
-from wearout.life._models._by_group import ByGroup, paired_limits
+from wearout.life._models._by_group import ByGroup
 from wearout.life._models._data_sets import Profiles, records_of
 from wearout.life._models._fit import fit_model
 from wearout.life._models._fitted import Fit, why_refused
@@ -96,7 +96,7 @@ class Fits(Batch[Fit], ByGroup):
     def _limits_at(self, places: Indices, linked: list[Values], method: str, ndim: int) -> Limits:
         if method == "exact":
             return ExactLimits(self._model, self._sets.columns, self._sets.starts, ndim, places)
-        return paired_limits(self, places, linked, method, ndim)
+        return super()._limits_at(places, linked, method, ndim)
 
     def _lives(self) -> Lives:
         return Separate(self._model.dist, np.array(self._linked()), self._root)

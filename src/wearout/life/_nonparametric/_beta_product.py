@@ -23,6 +23,7 @@ from wearout._core._data._runs import Runs, order_within, owners, starts_of
 from wearout._core._data._ties import just_after, just_before
 from wearout._core._types import Floats, Indices
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
+from wearout.life._nonparametric._steps import ages_of
 
 
 class Watched(NamedTuple):
@@ -59,7 +60,7 @@ class Watched(NamedTuple):
 
     @property
     def ends(self) -> Floats:
-        return (self.keys >> np.uint64(1)).view(float)
+        return ages_of(self.keys)
 
     def before(self, places: Indices) -> Any:
         """The units in the rows before each place."""

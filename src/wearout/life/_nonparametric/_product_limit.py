@@ -15,7 +15,7 @@ from wearout._core._data._ties import just_after, just_before
 from wearout._core._types import Floats, Indices, Side, Values
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
 from wearout.life._nonparametric._beta_product import Product, Watched
-from wearout.life._nonparametric._steps import first_reached
+from wearout.life._nonparametric._steps import ages_of, first_reached
 
 # A survival s moved by d, a multiple of its standard error, on each method's scale.
 _MOVES: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -63,7 +63,7 @@ def product_limit(columns: Columns, starts: Indices) -> tuple[Table, Indices, Wa
     if watched.entries is not None:
         at_risk -= watched.unseen(time, owners(steps) if len(steps) > 2 else 0)
     survival, jump, error, hazard = kernel.product_limit(failures, at_risk, steps)
-    last_time = (watched.keys[last] >> np.uint64(1)).view(float)
+    last_time = ages_of(watched.keys[last])
     table = Table(time, at_risk, failures, survival, jump, error, hazard, units, last_time)
     return table, steps, watched
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._checks import as_probabilities, plain
 from wearout._core._curve import Valued
@@ -28,6 +28,11 @@ class Steps(TimedRecord, Valued[float]):
     def _spent(self, time: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.asarray(0 - np.log(self.sf(time)))
+
+
+def ages_of(keys: NDArray[np.uint64]) -> Floats:
+    """A key is the bits of an age, and then one more."""
+    return (keys >> np.uint64(1)).view(float)
 
 
 def first_reached(

@@ -21,13 +21,12 @@ from wearout._core._result import Summary, counted
 from wearout._core._types import Flags, Floats, Indices, Seed, Side, Values, Workers
 from wearout.life._families._life import Draws
 from wearout.life._nonparametric._curves import Curves
-from wearout.life._nonparametric._steps import Steps, first_reached
+from wearout.life._nonparametric._steps import Steps, ages_of, first_reached
 from wearout.life._nonparametric._turnbull_bounds import bound
 from wearout.life._nonparametric._turnbull_masses import (
     EVER,
     Table,
     Units,
-    ages_of,
     masses,
     masses_of_each,
     survival_after,

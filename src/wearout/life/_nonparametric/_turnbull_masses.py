@@ -10,6 +10,7 @@ from wearout._core._data._runs import Runs, order_within, owners, rows_where, st
 from wearout._core._data._ties import joined
 from wearout._core._types import Flags, Floats, Indices
 from wearout.life._nonparametric import _turnbull_kernel as kernel
+from wearout.life._nonparametric._steps import ages_of
 from wearout.life._nonparametric._turnbull_search import Rows, maximize, maximize_each
 
 Keys = NDArray[np.uint64]
@@ -72,10 +73,6 @@ class _Problem(NamedTuple):
     runs: Indices
     rows: Rows
     gaps: Floats
-
-
-def ages_of(keys: Keys) -> Floats:
-    return (keys >> np.uint64(1)).view(float)
 
 
 def _innermost(
