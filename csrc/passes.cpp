@@ -41,6 +41,18 @@ void exponentiate(const double *x, ptrdiff_t n, double *out)
     });
 }
 
+void divide(const double *x, const double *y, ptrdiff_t n, double *out)
+{
+    sweep<double>(n, [=](auto rows) WO_BODY { rows.store(out, rows.load(x) / rows.load(y)); });
+}
+
+void times_root(const double *x, const double *y, ptrdiff_t n, double *out)
+{
+    sweep<double>(n, [=](auto rows) WO_BODY {
+        rows.store(out, rows.load(x) * sqrt(rows.load(y)));
+    });
+}
+
 void cubics(const double *table, ptrdiff_t rows, const double *places, ptrdiff_t n, double *out)
 {
     for (ptrdiff_t i = 0; i < n; ++i) {
@@ -62,7 +74,8 @@ void cubics(const double *table, ptrdiff_t rows, const double *places, ptrdiff_t
 #define WO_PASTE(name) wo_passes_##name
 #define WO_TABLE(name)                                                                 \
     extern "C" const wo_passes WO_PASTE(name) = {                                      \
-        WO_QUOTE(name), log_ratio, exponentiate, summarize, summarize_single,          \
-        place_starts, power_sums, tail_sums, span_sums, log_tails, chances, are_ages,  \
-        compare_ages, variates, censor, ranks, cubics, describe, start, evaluate}
+        WO_QUOTE(name), log_ratio, exponentiate, divide, times_root, summarize,        \
+        summarize_single, place_starts, power_sums, tail_sums, span_sums, log_tails,   \
+        chances, are_ages, compare_ages, variates, censor, ranks, cubics, describe,    \
+        start, evaluate}
 WO_TABLE(WO_NAME);

@@ -11,6 +11,8 @@ int are_ages(const double *x, ptrdiff_t n)
     // One less than zero, and one more in the exponent of inf or NaN, both set the sign bit.
     Bits signs(0);
     sweep<double>(n, [&](auto rows) WO_BODY {
+        // A large batch waits on memory, and the processor's own prefetch stops at each page.
+        if constexpr (requires { rows.start; }) prefetch(x + rows.start, 4096);
         Bits bits = xsimd::bitwise_cast<uint64_t>(rows.load(x));
         signs |= (bits - Bits(1)) | (bits + Bits(uint64_t(1) << 52));
     });

@@ -72,6 +72,10 @@ typedef struct {
     /* out = exp(x), with x held within [-708, 709]. `out` may be `x`. */
     void (*exp)(const double *x, ptrdiff_t n, double *out);
 
+    /* out = x / y, and out = x sqrt(y), both rounded as in C. `out` is neither x nor y. */
+    void (*divide)(const double *x, const double *y, ptrdiff_t n, double *out);
+    void (*times_root)(const double *x, const double *y, ptrdiff_t n, double *out);
+
     /* y = log(time / origin), or time / origin - 1, and its summary. Rows of zero weight get
      * y = 0. On the log axis a ratio that is not a positive normal number gives |y| > 700. */
     void (*summarize)(const double *time, const unsigned char *failed, const double *weight,

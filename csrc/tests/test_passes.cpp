@@ -323,6 +323,17 @@ void cubics_are_read_from_their_rows(const wo_passes &passes)
     }
 }
 
+void quotients_and_roots_are_those_of_c(const wo_passes &passes)
+{
+    for (int n : LENGTHS) {
+        Column x = uniform(n, -9, 9), y = uniform(n, 0.1, 9), quotients(n), products(n);
+        passes.divide(x.data(), y.data(), n, quotients.data());
+        passes.times_root(x.data(), y.data(), n, products.data());
+        for (int i = 0; i < n; ++i)
+            expect(quotients[i], x[i] / y[i], 0), expect(products[i], x[i] * std::sqrt(y[i]), 0);
+    }
+}
+
 #define TEST(function) {#function, function}
 const struct {
     const char *name;
@@ -345,6 +356,7 @@ const struct {
     TEST(samples_are_checked_censored_and_ranked),
     TEST(ages_are_compared_in_every_row),
     TEST(cubics_are_read_from_their_rows),
+    TEST(quotients_and_roots_are_those_of_c),
 };
 
 }  // namespace

@@ -46,6 +46,8 @@ cdef extern from "wearout_simd.h" nogil:
         const char* name
         void (*log_ratio)(const double*, Py_ssize_t, double, double*) noexcept nogil
         void (*exp)(const double*, Py_ssize_t, double*) noexcept nogil
+        void (*divide)(const double*, const double*, Py_ssize_t, double*) noexcept nogil
+        void (*times_root)(const double*, const double*, Py_ssize_t, double*) noexcept nogil
         void (*summarize)(
             const double*, const unsigned char*, const double*, Py_ssize_t, double, int,
             double*, Summary*) noexcept nogil

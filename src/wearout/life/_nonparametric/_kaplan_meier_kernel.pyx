@@ -1,9 +1,9 @@
 """The product-limit pass. A row is one integer key, so that a sort of plain keys orders it."""
 
-from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from wearout._core._numeric._arrays cimport numbers
+from wearout._core._numeric._simd cimport passes
 from wearout._core._numeric._sort cimport (
     Item, are_tied, key_of, sort_few_ages, sort_items, time_of)
 
@@ -85,36 +85,42 @@ def count_risk(
     return steps.base
 
 
-def product_limit(
-    const int64_t[::1] failures, const int64_t[::1] at_risk, const Py_ssize_t[::1] steps,
-):
-    """Rows of the survival, the jump, Greenwood's error and the Nelson-Aalen estimate.
+cdef void _multiply_out(
+    const int64_t* failures, const int64_t* at_risk, Py_ssize_t steps, double* out,
+    Py_ssize_t stride,
+) noexcept nogil:
+    """The divisions and roots, which are most of the work, are left to the vector passes."""
+    cdef double[BLOCK] failing, risk, left, hazard, kept, spread
+    cdef double survival = 1, greenwood = 0, total = 0
+    cdef Py_ssize_t i, n
+    while steps:
+        n = min(steps, BLOCK)
+        for i in range(n):
+            failing[i], risk[i] = failures[i], at_risk[i]
+            left[i] = risk[i] - failing[i]
+        passes.divide(failing, risk, n, hazard)
+        passes.divide(left, risk, n, kept)
+        passes.divide(hazard, left, n, spread)
+        for i in range(n):
+            out[stride + i] = survival * hazard[i]
+            survival, total = survival * kept[i], total + hazard[i]
+            # Where none is left the curve is zero, and so is the limit of its error.
+            if kept[i] > 0:
+                greenwood += spread[i]
+            out[i], spread[i], out[3 * stride + i] = survival, greenwood, total
+        passes.times_root(out, spread, n, out + 2 * stride)
+        failures, at_risk, out, steps = failures + n, at_risk + n, out + n, steps - n
 
-    The divisions and roots have loops of their own, in which they are taken two at a time.
-    """
-    cdef double[:, ::1] out = np.empty((4, failures.shape[0]))
-    cdef double[BLOCK] hazard, kept, spread
-    cdef Py_ssize_t g, i, first, n
-    cdef double survival, greenwood, total, failing, risk
+
+def product_limit(failures, at_risk, const Py_ssize_t[::1] steps):
+    """Rows of the survival, the jump, Greenwood's error and the Nelson-Aalen estimate."""
+    cdef Py_ssize_t g, first, size = len(failures)
+    cdef const int64_t* failing = <const int64_t*>numbers(failures)
+    cdef const int64_t* risk = <const int64_t*>numbers(at_risk)
+    table = np.empty((4, size))
+    cdef double* out = numbers(table)
     with nogil:
         for g in range(steps.shape[0] - 1):
-            first, survival, greenwood, total = steps[g], 1, 0, 0
-            while first < steps[g + 1]:
-                n = min(steps[g + 1] - first, BLOCK)
-                for i in range(n):
-                    hazard[i], kept[i] = failures[first + i], at_risk[first + i]
-                for i in range(n):
-                    failing, risk = hazard[i], kept[i]
-                    hazard[i], kept[i] = failing / risk, (risk - failing) / risk
-                    spread[i] = hazard[i] / (risk - failing)
-                for i in range(n):
-                    out[1, first + i] = survival * hazard[i]
-                    survival, total = survival * kept[i], total + hazard[i]
-                    # Where none is left the curve is zero, and so is the limit of its error.
-                    if kept[i] > 0:
-                        greenwood += spread[i]
-                    kept[i], spread[i], out[3, first + i] = survival, greenwood, total
-                for i in range(n):
-                    out[0, first + i], out[2, first + i] = kept[i], kept[i] * sqrt(spread[i])
-                first += n
-    return out.base
+            first = steps[g]
+            _multiply_out(failing + first, risk + first, steps[g + 1] - first, out + first, size)
+    return table

@@ -173,17 +173,18 @@ cdef class Simulator(Source):
             _pick(bits, &self.alias[0, 0], self.alias.shape[0], n, ends)
             return
         _fill(bits, self.source, n, ends)
+        for i in range(n):
+            ends[i] = shift + stretch * ends[i]
         if self.link == LOG:
             for i in range(n):
-                ends[i] = max(shift + stretch * ends[i], 0)
+                ends[i] = max(ends[i], 0)
             passes.log_ratio(ends, n, 1, ends)
         elif self.link == EXP:
             for i in range(n):
-                ends[i] = exp(shift + stretch * ends[i])
-        if self.link:
-            shift, stretch = 0, 1
-        for i in range(n):
-            ends[i] = (shift + stretch * ends[i] - origin) * scale
+                ends[i] = exp(ends[i])
+        # A plan with no link has an origin of zero and a unit of one.
+        for i in range(n if self.link else 0):
+            ends[i] = (ends[i] - origin) * scale
 
     cdef void draw(self, bitgen_t* bits, int count) noexcept nogil:
         cdef Py_ssize_t n = self.n * count
