@@ -6,27 +6,32 @@
 
 namespace {
 
-// y = log(age / origin), or age / origin - 1. `y` may be `age`.
-template <class S, class T>
-WO_INLINE void place(const S *age, ptrdiff_t n, double origin, int log_axis, T *y)
+// y = log(age / origin), or age / origin - 1. `y` may be `age`. Calls see(rows, y) for each vector.
+template <class S, class T, class See>
+WO_INLINE void place(const S *age, ptrdiff_t n, double origin, int log_axis, T *y, See see)
 {
     const T inverse = T(1 / origin);
-    if (log_axis)
-        transform(age, n, y, [=](auto &pack) WO_BODY {
-            WO_EACH(k, sizeof(pack) / sizeof(pack[0])) pack[k] *= inverse;
-            normal_logs(pack);
-        });
-    else
-        sweep<T>(n, [=](auto rows) WO_BODY { rows.store(y, rows.load(age, origin) * inverse); });
+    auto logs = [=](auto &pack) WO_BODY {
+        WO_EACH(k, sizeof(pack) / sizeof(pack[0])) pack[k] *= inverse;
+        normal_logs(pack);
+    };
+    if (log_axis) return transform(age, n, y, logs, see);
+    sweep_packs<T>(n, [&](auto &rows) WO_BODY {
+        constexpr size_t size = sizeof(rows) / sizeof(rows[0]);
+        Vector<T> pack[size];
+        WO_EACH(k, size) pack[k] = rows[k].load(age, origin) * inverse;
+        WO_EACH(k, size) rows[k].store(y, pack[k]), see(rows[k], pack[k]);
+    });
 }
 
-template <bool Weighted, class T>
-WO_INLINE wo_summary add_up(T *y, const unsigned char *failed, const double *weight, ptrdiff_t n)
+template <bool Weighted, class S, class T>
+WO_INLINE wo_summary add_up(const S *time, const unsigned char *failed, const double *weight,
+                            ptrdiff_t n, double origin, int log_axis, T *y)
 {
     using V = Vector<T>;
     V units(0), failures(0), sum(0), squares(0), low(0), high(0);
-    sweep<T>(n, [&](auto rows) WO_BODY {
-        V v = rows.load(y), w = weigh<Weighted>(rows, weight, V(1));
+    place(time, n, origin, log_axis, y, [&](auto rows, V v) WO_BODY {
+        V w = weigh<Weighted>(rows, weight, V(1));
         if constexpr (Weighted) {
             v = where(rows.load(weight) > V(0), v);
             rows.store(y, v);
@@ -47,9 +52,11 @@ void summarize_as(const S *time, const unsigned char *failed, const double *weig
                   double origin, int log_axis, T *y, wo_summary *out)
 {
     auto block = [=](ptrdiff_t start, ptrdiff_t size) WO_BODY {
-        place(time + start, size, origin, log_axis, y + start);
-        return weight ? add_up<true>(y + start, failed + start, weight + start, size)
-                      : add_up<false>(y + start, failed + start, nullptr, size);
+        const unsigned char *flags = failed + start;
+        if (weight)
+            return add_up<true>(time + start, flags, weight + start, size, origin, log_axis,
+                                y + start);
+        return add_up<false>(time + start, flags, nullptr, size, origin, log_axis, y + start);
     };
     if (n <= BLOCK * ptrdiff_t(Vector<T>::size)) return void(*out = block(0, n));
     wo_summary all{};
@@ -78,7 +85,7 @@ void place_starts(const double *start, const double *end, const double *weight, 
 {
     const Doubles zero(0);
     Doubles length(0), low(0), shortest(-WO_NEVER);
-    place(start, n, origin, log_axis, y);
+    place(start, n, origin, log_axis, y, [](auto, auto) WO_BODY {});
     specialize(weight, [&](auto weighted) WO_BODY {
         sweep<double>(n, [&](auto rows) WO_BODY {
             auto begun = rows.load(start) > zero;

@@ -77,8 +77,8 @@ void tail_block(const S *y, const double *weight, const unsigned char *twice, pt
         Tail<T> tail = Family::tail(fms(V(T(b)), v, V(T(a))), exponentials[used++]);
         if constexpr (multiply) {
             V factor = rows.keep(tail.factor, 1);
-            // w is 0, 1 or 2, and this is factor^w.
-            product *= Twice ? factor * fma(w - 1.0, factor - 1.0, V(1)) : factor;
+            if constexpr (Twice) factor = select(rows.flags(twice), factor * factor, factor);
+            product *= factor;
             value = fma(w, tail.plain, value);
             if (++factors == Family::safe_factors) {
                 value += Family::sign * normal_log(product);

@@ -178,36 +178,74 @@ WO_INLINE void in_packs(ptrdiff_t n, Body body)
     if (n & 1) body(n - 1, std::integral_constant<int, 1>{});
 }
 
-// As `sweep`, but the body gets an array of vectors of rows.
+// A vector of a pack, which is the `Rest` if it is the last. That is known at compile time.
+template <class T>
+struct InPack {
+    bool is_last;
+    Whole<T> whole;
+    Rest<T> rest;
+
+    template <class S>
+    WO_INLINE Vector<T> load(const S *x, double shift = 0) const
+    {
+        return whole.load(x, shift);
+    }
+    WO_INLINE Mask<T> flags(const unsigned char *x) const { return whole.flags(x); }
+    WO_INLINE Vector<T> keep(Vector<T> v) const { return is_last ? rest.keep(v) : v; }
+    WO_INLINE Vector<T> keep(Vector<T> v, T otherwise) const
+    {
+        return is_last ? rest.keep(v, otherwise) : v;
+    }
+    WO_INLINE void store(T *x, Vector<T> v) const { whole.store(x, v); }
+};
+
+// As `sweep`, but the body gets an array of vectors of rows. A lone vector would take nearly as
+// long as a pack, so the last pack has from 2 to PACK + 1. Its last vector overlaps the one before
+// it: a body that writes over its input must load the whole pack first.
 template <class T, class Body>
 WO_INLINE void sweep_packs(ptrdiff_t n, Body body)
 {
     constexpr ptrdiff_t lanes = Vector<T>::size;
-    in_packs(size_t(n) / lanes, [&](ptrdiff_t i, auto size) WO_BODY {
-        Whole<T> rows[size];
-        WO_EACH(k, size) rows[k].start = (i + k) * lanes;
+    if (n <= lanes) {
+        if (Rest<T> rows[] = {{n, n}}; n) body(rows);
+        return;
+    }
+    ptrdiff_t start = 0;
+    for (; n - start > (PACK + 1) * lanes; start += PACK * lanes) {
+        Whole<T> rows[PACK];
+        WO_EACH(k, PACK) rows[k].start = start + k * lanes;
         body(rows);
-    });
-    if (Rest<T> rows[] = {{n, ptrdiff_t(size_t(n) % lanes)}}; rows[0].left) body(rows);
+    }
+    auto finish = [&]<size_t Size>(std::integral_constant<size_t, Size>) WO_BODY {
+        InPack<T> rows[Size];
+        WO_EACH(k, Size) rows[k] = {false, {ptrdiff_t(start + k * lanes)}, {}};
+        rows[Size - 1] = {true, {n - lanes}, {n, ptrdiff_t(n - start - (Size - 1) * lanes)}};
+        body(rows);
+    };
+    [&]<size_t... K>(std::index_sequence<K...>) WO_BODY {
+        const size_t size = size_t(n - start - 1) / lanes + 1;
+        ((size == K + 2 && (finish(std::integral_constant<size_t, K + 2>{}), true)) || ...);
+    }(std::make_index_sequence<PACK>{});
 }
 
-// out = f(x), where `change` turns a pack of vectors into their f in place. `out` may be `x`.
+// out = f(x), where `change` turns a pack of vectors into their f in place. `out` may be `x`. Each
+// pack of f is then shown to `see`, with its rows.
+template <class S, class T, class Change, class See>
+WO_INLINE void transform(const S *x, ptrdiff_t n, T *out, Change change, See see)
+{
+    sweep_packs<T>(n, [&](auto &rows) WO_BODY {
+        constexpr size_t size = sizeof(rows) / sizeof(rows[0]);
+        Vector<T> pack[size];
+        WO_EACH(k, size) pack[k] = rows[k].load(x);
+        change(pack);
+        WO_EACH(k, size) rows[k].store(out, pack[k]), see(rows[k], pack[k]);
+    });
+}
+
 template <class S, class T, class Change>
 WO_INLINE void transform(const S *x, ptrdiff_t n, T *out, Change change)
 {
-    constexpr ptrdiff_t lanes = Vector<T>::size;
-    const Rest<T> rest{n, ptrdiff_t(size_t(n) % lanes)};
-    // The last vector overlaps the one before it, so it is read first and written last.
-    Vector<T> last[] = {T(1)};
-    if (rest.left) last[0] = rest.load(x), change(last);
-    in_packs(size_t(n) / lanes, [=](ptrdiff_t i, auto size) WO_BODY {
-        Vector<T> pack[size];
-        WO_EACH(k, size) pack[k] = Whole<T>{ptrdiff_t(i + k) * lanes}.load(x);
-        change(pack);
-        WO_EACH(k, size) pack[k].store_unaligned(out + (i + k) * lanes);
-    });
-    if (n < lanes) rest.store(out, last[0]);
-    else if (rest.left) last[0].store_unaligned(out + n - lanes);
+    transform(x, n, out, change, [](auto, auto) WO_BODY {});
 }
 
 // A hint, which is harmless at any address.

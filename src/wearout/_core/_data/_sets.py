@@ -62,10 +62,11 @@ class DataSets(NamedTuple):
 
     def part(self, first: int, stop: int, *, copy: bool = False) -> "DataSets":
         starts = self.starts[first : stop + 1]
+        span = slice(int(starts[0]), int(starts[-1]))
 
-        def cut(column: NDArray[Any]) -> NDArray[Any]:
+        def cut(column: "NDArray[Any]") -> "NDArray[Any]":  # Unquoted, each call would build them.
             # Arrays that crossed a network may be unaligned.
-            rows = column[starts[0] : starts[-1]]
+            rows = column[span]
             return rows.copy() if copy or not rows.flags.aligned else rows
 
         weights = None if self.weights is None else cut(self.weights)

@@ -18,10 +18,12 @@ cdef enum Outcome:
 
 cdef struct Search:
     Precision precision  # of the next pass
-    double mean, a, b
+    double mean, a, b, spread
     double da, db, p, q, s  # the last step, and the information at its end
     double gain  # in log-likelihood, by that step
     double gross  # what the entries took from p
+    double ga, gb, scale  # the gradient, and one over the information's determinant
+    bint is_concave
     Sums sums
 
 
@@ -46,36 +48,50 @@ cdef inline bint _begin(
         not isnan(model.sigma) and search.b * search.b * mean * mean < 1e3)
 
 
-cdef inline Outcome _step(
-    Search* search, const Layout* data, const Model* model, int turn,
-) noexcept nogil:
-    """Work out the step from the sums, and take it unless it is the last."""
+cdef inline void _newton(Search* search, const Layout* data, bint held) noexcept nogil:
+    """Newton's step from the sums."""
     cdef Sums* sums = &search.sums
-    cdef double b = search.b, spread = 1 / b, r = data.summary.failures
-    cdef double ga, gb, p, q, s, dp, dq, ds, da, db, scale, size, shift, cut
-    cdef bint held = not isnan(model.sigma)
-    ga, gb = -sums.first[0], sums.first[1] + r * spread
-    p, q, s = -sums.second[0], sums.second[1], r * spread * spread - sums.second[2]
+    cdef double spread = 1 / search.b, r = data.summary.failures
+    cdef double ga = -sums.first[0], gb = sums.first[1] + r * spread
+    cdef double p = -sums.second[0], q = sums.second[1], s = r * spread * spread - sums.second[2]
     if held:
         gb, q, s = 0, 0, 1
-    scale = 1 / (p * s - q * q)
-    if data.entries and not (scale > 0 and p > 0):
-        # Where it is not concave, climb with the information that the failures would have if exact.
+    cdef double scale = 1 / (p * s - q * q)
+    search.is_concave = not data.entries or scale > 0 and p > 0
+    if not search.is_concave:
+        # Climb with the information that the failures would have if exact.
         p, q = data.whole.failures * 0.5, -data.whole.sum * 0.5 * (not held)
         s = 0.5 * data.whole.squares + data.whole.failures * spread * spread
-        scale, turn = 1 / (p * s - q * q), -1
-    da, db = (s * ga - q * gb) * scale, (p * gb - q * ga) * scale
+        scale = 1 / (p * s - q * q)
+    search.da, search.db = (s * ga - q * gb) * scale, (p * gb - q * ga) * scale
+    search.p, search.q, search.s = p, q, s
+    search.ga, search.gb, search.scale, search.spread = ga, gb, scale, spread
+
+
+cdef inline void _halley(Search* search, const Layout* data, bint held) noexcept nogil:
+    """Correct it by the third derivatives."""
+    cdef Sums* sums = &search.sums
+    cdef double spread = search.spread, r = data.summary.failures, dp, dq, ds, cut
+    cdef double ga = search.ga, gb = search.gb, p = search.p, q = search.q, s = search.s
+    cdef double da = search.da, db = search.db
     search.gain = 0.5 * (da * ga + db * gb)
     # How the information changes along that Newton step.
     dp = sums.third[0] * da - sums.third[1] * db
     dq = 0 if held else sums.third[2] * db - sums.third[1] * da
     ds = 0 if held else sums.third[2] * da - (sums.third[3] + 2 * r * spread * spread * spread) * db
     cut = (p + 0.5 * dp) * (s + 0.5 * ds) - (q + 0.5 * dq) * (q + 0.5 * dq)
-    if turn >= 0 and 0.25 < cut * scale < 4:
+    if search.is_concave and 0.25 < cut * search.scale < 4:
         cut = 1 / cut
-        da = ((s + 0.5 * ds) * ga - (q + 0.5 * dq) * gb) * cut
-        db = ((p + 0.5 * dp) * gb - (q + 0.5 * dq) * ga) * cut
-    if not (0 < scale < INFINITY and search.gain >= 0):
+        search.da = ((s + 0.5 * ds) * ga - (q + 0.5 * dq) * gb) * cut
+        search.db = ((p + 0.5 * dp) * gb - (q + 0.5 * dq) * ga) * cut
+    search.p, search.q, search.s = p + dp, q + dq, s + ds
+
+
+cdef inline Outcome _step(Search* search, int turn) noexcept nogil:
+    """Take the step, unless it is the last."""
+    cdef double b = search.b, spread = search.spread, da = search.da, db = search.db
+    cdef double size, shift, cut
+    if not (0 < search.scale < INFINITY and search.gain >= 0):
         if search.precision != ROUGH:
             return DECLINED
         search.precision = PRECISE
@@ -85,10 +101,9 @@ cdef inline Outcome _step(
     shift = da - db * search.mean
     size = shift * shift + db * db * spread * spread
     if search.precision == ROUGH:
-        if size < 2e-3 or turn > 6:
+        if size < 2e-3 or turn > 6 and search.is_concave:
             search.precision = PRECISE
-    elif turn >= 0 and size < (1e-4 if search.precision == SINGLE else 1e-9):
-        search.da, search.db, search.p, search.q, search.s = da, db, p + dp, q + dq, s + ds
+    elif search.is_concave and size < (1e-4 if search.precision == SINGLE else 1e-9):
         return LAST
     if size > 0.36:  # Neither overshoot, nor let b reach zero.
         cut = min(min(1.0, 2 / sqrt(size)), 0.6 * b / -db if db < 0 else 1)
@@ -136,6 +151,7 @@ cdef unsigned solve_by_halley(
     cdef unsigned left = live, solved = 0
     cdef int k, turn, filled = 0
     cdef Outcome outcome
+    cdef bint held = not isnan(model.sigma)
     while left:
         k = next_set(&left)
         logs[filled] = sets[k].whole.units / sets[k].whole.failures
@@ -156,10 +172,19 @@ cdef unsigned solve_by_halley(
             search = searches + k
             search.gross = sum_terms(
                 sets + k, model.standard, search.a, search.b, search.precision, &search.sums)
+        # Short loops, so that one data set's divisions need not wait for those of another.
         left = live
         while left:
             k = next_set(&left)
-            outcome = _step(searches + k, sets + k, model, turn)
+            _newton(searches + k, sets + k, held)
+        left = live
+        while left:
+            k = next_set(&left)
+            _halley(searches + k, sets + k, held)
+        left = live
+        while left:
+            k = next_set(&left)
+            outcome = _step(searches + k, turn)
             solved |= (outcome == LAST) << k
             live ^= (outcome != GO_ON) << k
         if not live:

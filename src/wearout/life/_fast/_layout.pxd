@@ -2,7 +2,7 @@ from libc.math cimport fabs
 from libc.stdint cimport uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from wearout._core._numeric._simd cimport PRECISE, Precision, Summary
+from wearout._core._numeric._simd cimport PRECISE, Precision, Summary, passes
 from wearout.life._likelihood._structs cimport Model, Rows
 
 
@@ -78,6 +78,25 @@ cdef inline bint is_ordinary(bint log_axis, double low, double high) noexcept no
     if log_axis:
         return -700 < low and high < 700
     return -1 + 1e-15 < low and high < 1e6
+
+
+cdef inline void begin_layout(
+    const Rows* points, double origin, void* y, Layout* out,
+) noexcept nogil:
+    out.origin, out.precision, out.spans, out.entries = origin, PRECISE, 0, 0
+    out.is_one_age = False
+    out.n, out.y, out.failed, out.count = points.n, y, points.failed, points.count
+
+
+cdef inline bint place_plain(
+    const Rows* rows, bint log_axis, double origin, double* y, Layout* out,
+) noexcept nogil:
+    """All that `solve_extreme` needs of `lay_out`, for plain rows. It leaves `whole` unset."""
+    if origin == 0:
+        return False
+    begin_layout(rows, origin, y, out)
+    passes.summarize(rows.time, rows.failed, rows.count, rows.n, origin, log_axis, y, &out.summary)
+    return is_ordinary(log_axis, out.summary.low, out.summary.high)
 
 
 cdef inline int next_set(unsigned* left) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from wearout._core._numeric._laws cimport NORMAL
-from wearout._core._numeric._simd cimport NEVER, PRECISE, SINGLE, Stretches, passes
+from wearout._core._numeric._simd cimport NEVER, SINGLE, Stretches, passes
 from wearout._core._numeric._sort cimport are_tied
 
 ctypedef fused Number:
@@ -31,12 +31,6 @@ cdef inline void _keep_running(Layout* out, Number* y, double* count) noexcept n
             y[kept] = y[i]
             kept += failed[i] == 0
     out.n, out.failed = kept, NULL
-
-
-cdef inline void _begin(const Rows* points, double origin, void* y, Layout* out) noexcept nogil:
-    out.origin, out.precision, out.spans, out.entries = origin, PRECISE, 0, 0
-    out.is_one_age = False
-    out.n, out.y, out.failed, out.count = points.n, y, points.failed, points.count
 
 
 cdef void _deal(const Rows* rows, double* scratch, Py_ssize_t room, Layout* out) noexcept nogil:
@@ -130,7 +124,7 @@ cdef bint lay_out(
     cdef const double* time = rows.time
     if origin == 0:
         return False
-    _begin(rows, origin, scratch, out)
+    begin_layout(rows, origin, scratch, out)
     if rows.upper:
         _deal(rows, scratch, room, out)
         time = scratch
@@ -154,7 +148,7 @@ cdef bint lay_out_single(
     cdef Py_ssize_t first = first_failure(rows)
     if first < 0:
         return False
-    _begin(rows, narrow[first] if narrow else rows.time[first], scratch, out)
+    begin_layout(rows, narrow[first] if narrow else rows.time[first], scratch, out)
     out.precision = SINGLE
     passes.summarize_single(
         rows.time, narrow, rows.failed, rows.count, rows.n, out.origin, model.log_axis,

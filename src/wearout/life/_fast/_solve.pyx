@@ -15,8 +15,10 @@ from wearout._core._numeric._simd cimport PRECISE, Sums
 from wearout.life._fast._estimate cimport Axis, log_jacobian
 from wearout.life._fast._extreme cimport solve_extreme
 from wearout.life._fast._halley cimport solve_by_halley
-from wearout.life._fast._layout cimport Layout, aligned, lay_out, lay_out_single, origin_of
+from wearout.life._fast._layout cimport (
+    Layout, aligned, lay_out, lay_out_single, origin_of, place_plain)
 from wearout.life._fast._sums cimport sum_terms
+from wearout.life._likelihood._structs cimport are_plain
 
 
 cdef bint suits_fast_path(const Rows* rows, const Model* model) noexcept nogil:
@@ -31,7 +33,7 @@ cdef unsigned _solve(
     cdef unsigned profiled = 0, others = 0
     cdef Py_ssize_t rows = 0, width = sizeof(float) if narrow else sizeof(double)
     cdef const char* ages = <const char*>narrow if narrow else <const char*>sets.time
-    cdef bint ready
+    cdef bint ready, bare = model.standard == EXTREME and are_plain(sets)
     cdef int k
     for k in range(count):
         rows += sets[k].n
@@ -39,6 +41,8 @@ cdef unsigned _solve(
     for k in range(count):
         if single:
             ready = lay_out_single(sets + k, narrow, model, scratch, layouts + k)
+        elif bare:
+            ready = place_plain(sets + k, model.log_axis, origin_of(sets + k), scratch, layouts + k)
         else:
             ready = lay_out(sets + k, model, origin_of(sets + k), scratch, layouts + k)
             ready = ready and not layouts[k].is_one_age

@@ -6,6 +6,7 @@ the linked coefficients in place of the parameters.
 """
 
 from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, isnan, log, log1p
+from libc.string cimport memcpy, memset
 
 from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._laws cimport MEAN, ODDS, QUANTILE, SAME
@@ -20,6 +21,9 @@ from wearout.life._likelihood._structs cimport (
     INVALID, NOT_CONVERGED, OK, Rows, Tally, rows_of, some_rows, to_link)
 
 import numpy as np
+
+cdef enum:
+    BLOCK = 256  # laws
 
 cdef double EULER = 0.5772156649015329
 
@@ -159,8 +163,14 @@ def limits_of_each(
     return out.base, status.base
 
 
-cdef inline double _unless_zero(double product, double one, double other) noexcept nogil:
-    return product if product == product or (one != 0 and other != 0) else 0
+cdef inline void _add_products(
+    const double* one, const double* other, Py_ssize_t n, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double x, y
+    for i in range(n):
+        x, y = one[i], other[i]
+        out[i] += (x if y != 0 else 0) * (y if x != 0 else 0)
 
 
 def covariances(
@@ -172,23 +182,23 @@ def covariances(
 
     The law is the last axis of the result too.
     """
-    cdef Py_ssize_t law, i, j, k, size = places.shape[0], laws = root.shape[2]
-    cdef double[:, :, ::1] out = np.zeros((size, size, laws))
-    cdef double[:, ::1] column = np.empty((size, laws))
-    cdef double one, other
+    cdef Py_ssize_t i, j, k, n, first = 0, size = places.shape[0], laws = root.shape[2]
+    cdef double[:, :, ::1] out = np.empty((size, size, laws))
+    cdef double[:, ::1] column = np.empty((size, min(laws, BLOCK)))
     with nogil:
-        for k in range(root.shape[1]):
+        while first < laws:
+            n = min(laws - first, BLOCK)
             for i in range(size):
-                for law in range(laws):
-                    one = slopes[i, law]
-                    column[i, law] = _unless_zero(one * root[places[i], k, law], one, one)
-                    column[i, law] += blanks[i, law]
                 for j in range(i + 1):
-                    for law in range(laws):
-                        one, other = column[i, law], column[j, law]
-                        out[i, j, law] += _unless_zero(one * other, one, other)
-        for i in range(size):
-            for j in range(i):
-                for law in range(laws):
-                    out[j, i, law] = out[i, j, law]
+                    memset(&out[i, j, first], 0, n * sizeof(double))
+            for k in range(root.shape[1]):
+                for i in range(size):
+                    memcpy(&column[i, 0], &blanks[i, first], n * sizeof(double))
+                    _add_products(&slopes[i, first], &root[places[i], k, first], n, &column[i, 0])
+                    for j in range(i + 1):
+                        _add_products(&column[i, 0], &column[j, 0], n, &out[i, j, first])
+            for i in range(size):
+                for j in range(i):
+                    memcpy(&out[j, i, first], &out[i, j, first], n * sizeof(double))
+            first += n
     return out.base

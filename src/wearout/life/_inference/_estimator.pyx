@@ -25,6 +25,17 @@ cdef enum:
     SMALL = 2048  # Handing over the interpreter lock costs more than a fit in so much scratch.
 
 
+cdef inline void _put_columns(
+    const double* records, Py_ssize_t count, int width, double* table, Py_ssize_t stride,
+) noexcept nogil:
+    cdef Py_ssize_t j, k
+    for j in range(count):
+        for k in range(5):  # No record is shorter.
+            table[k * stride + j] = records[j * RECORD + k]
+        for k in range(5, width):
+            table[k * stride + j] = records[j * RECORD + k]
+
+
 cdef class Estimator:
     """A method with its scratch, for one thread.
 
@@ -189,7 +200,7 @@ cdef class Estimator:
         cdef Rows everything = rows_of(columns), rows
         cdef const double* given = numbers(weights)
         cdef const float* narrow = NULL
-        cdef Py_ssize_t i, j, k, count, longest = 0, sets = starts.shape[0] - 1
+        cdef Py_ssize_t i, j, count, longest = 0, sets = starts.shape[0] - 1
         cdef Py_ssize_t most = 1 if self.is_line else LANES
         cdef double failures = 0
         cdef Rows group[LANES]
@@ -221,9 +232,7 @@ cdef class Estimator:
                     narrow + starts[i] if narrow else NULL)
                 for j in range(count):
                     status[i + j] = statuses[j]
-                for k in range(self.width):
-                    for j in range(count):
-                        table[k * sets + i + j] = records[j * RECORD + k]
+                _put_columns(records, count, self.width, table + i, sets)
                 i += count
         return results
 

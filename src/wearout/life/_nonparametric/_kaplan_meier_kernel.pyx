@@ -13,12 +13,18 @@ cdef enum:
     BLOCK = 256  # steps
 
 
+cdef void _make_keys(
+    const double* time, const unsigned char* failed, Py_ssize_t n, uint64_t* keys,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        keys[i] = key_of(time[i], failed[i])
+
+
 def make_keys(const double[::1] time, const unsigned char[::1] failed):
     cdef uint64_t[::1] keys = np.empty(time.shape[0], np.uint64)
-    cdef Py_ssize_t i
     with nogil:
-        for i in range(keys.shape[0]):
-            keys[i] = key_of(time[i], failed[i])
+        _make_keys(&time[0], &failed[0], keys.shape[0], &keys[0])
     return keys.base
 
 
@@ -47,22 +53,23 @@ cdef Py_ssize_t _count_risk(
     uint64_t* time_bits, int64_t* failures, int64_t* not_gone,
 ) noexcept nogil:
     cdef Py_ssize_t i, m = 0
-    cdef int64_t leaving = 0, failing = 0, size
+    cdef int64_t left = units, failing = 0, size
     cdef uint64_t key, later = keys[0], first = later
     for i in range(n):
         key, size = later, count[i] if count else 1
         later = keys[i + 1] if i + 1 < n else <uint64_t>-1
-        leaving += size
+        left -= size
         failing += size * <int64_t>(~key & 1)
         # Ages that tie are at most 128 floats apart.
         if later - key < 512 and are_tied(time_of(key), time_of(later)):
             continue
+        if m > room:
+            break
         # Always written and kept only for failures: a branch on the flag would mispredict.
         time_bits[m], failures[m], not_gone[m] = first >> 1, failing, units
-        m += (failing > 0) & (m < room)
-        units -= leaving
-        leaving, failing, first = 0, 0, later
-    return m
+        m += failing > 0
+        units, failing, first = left, 0, later
+    return min(m, room)
 
 
 def count_risk(

@@ -59,46 +59,42 @@ cdef void variance_by_integral(
 ) noexcept nogil:
     """For equal weights, W = G: the fitted law with the reverse Kaplan-Meier curve.
 
-    G is constant between censorings. By parts, a piece then adds the integral of F (e B' + B e'),
-    which the table gives, and its lower end adds B B' F / S times the fall of 1 / G there.
+    G falls by c at each censoring, and to zero at the table's end. With U = (z - R0, z^2 / 2 - R1),
+    B(z) is the sum of c (U - U(z)) over the later falls. By parts, each fall then adds
+    c (R U' + U R' - Q) to the integral, and takes B B' F / S times the rise of 1 / G from it.
     """
     cdef double last = table.first + table.rows / table.density, scale = 1 / slope
-    cdef double g = 1, before, z, high = last, b0 = 0, b1 = 0, r0, r1, beta0, beta1, fall
+    cdef double g = 1, after, z, c, u0, u1, b0, b1, later0 = 0, later1 = 0, rise
     cdef double m0 = 0, m1 = 0, m2 = 0
     cdef Symmetric v = Symmetric(0, 0, 0)
-    cdef Knot* knots = <Knot*>paper.knots + 1
-    cdef const Knot* upper
-    cdef const Knot* lower
-    cdef Py_ssize_t i
-    cdef double* places = paper.knots + 6 * (paper.cuts + 2) + 2
-    cdef double* falls = places + 1  # once the table has been read
-    # What does not wait for the last piece has a short loop of its own.
-    places[0], places[paper.cuts + 1] = 0, table.rows
-    for i in range(paper.cuts):
-        z = (paper.cut[i] - intercept) * scale
+    cdef Py_ssize_t i, n = paper.cuts
+    cdef const Knot* knots = <const Knot*>paper.knots
+    cdef const Knot* at
+    cdef double* places = paper.knots + 6 * (n + 1) + 2
+    cdef double* ends = paper.cut
+    cdef double* levels = paper.cut_share  # G just before each fall
+    for i in range(n):
+        z = (ends[i] - intercept) * scale
         z = z if z > table.first else table.first
-        paper.cut[i] = z = z if z < last else last
-        places[i + 1] = (z - table.first) * table.density
-    passes.cubics(table.values, table.rows, places, paper.cuts + 2, paper.knots)
-    for i in range(paper.cuts):
-        before, g = g, g * (1 - paper.cut_share[i])
-        paper.cut_share[i], fall = g, knots[i].failed
-        falls[i] = fall * (g - before) / ((1 - fall) * g * before) if g > 0 else 0
-    for i in reversed(range(-1, paper.cuts)):
-        z, lower, upper = paper.cut[i] if i >= 0 else table.first, knots + i, knots + i + 1
-        r0, r1 = upper.r0 - lower.r0, upper.r1 - lower.r1
-        # On this piece B(u) = beta - g U(u), with U = (u - R0, u^2 / 2 - R1).
-        beta0, beta1 = b0 + g * (high - upper.r0), b1 + g * (high * high / 2 - upper.r1)
-        v.first += 2 * r0 * beta0 - g * (upper.q00 - lower.q00)
-        v.mixed += r0 * beta1 + r1 * beta0 - g * (upper.q01 - lower.q01)
-        v.second += 2 * r1 * beta1 - g * (upper.q11 - lower.q11)
-        m0 += g * (upper.failed - lower.failed)
-        m1 += g * (high * upper.failed - z * lower.failed - r0)
-        m2 += g * (high * high * upper.failed - z * z * lower.failed - 2 * r1)
-        b0, b1 = beta0 - g * (z - lower.r0), beta1 - g * (z * z / 2 - lower.r1)
-        fall = falls[i] if i >= 0 else 0
-        v = Symmetric(v.first + fall * b0 * b0, v.mixed + fall * b0 * b1, v.second + fall * b1 * b1)
-        g, high = paper.cut_share[i - 1] if i > 0 else 1, z
+        ends[i] = z = z if z < last else last
+        places[i] = (z - table.first) * table.density
+        levels[i], g = g, g * (1 - levels[i])
+    places[n], ends[n], levels[n] = table.rows, last, g
+    passes.cubics(table.values, table.rows, places, n + 1, paper.knots)
+    g = 0
+    for i in reversed(range(n + 1)):
+        z, at, after, g = ends[i], knots + i, g, levels[i]
+        c, u0, u1 = g - after, z - at.r0, z * z / 2 - at.r1
+        b0, b1 = later0 - after * u0, later1 - after * u1
+        rise = at.failed * c / ((1 - at.failed) * g * after) if after > 0 else 0
+        u0, u1 = c * u0, c * u1
+        later0, later1 = later0 + u0, later1 + u1
+        v.first += 2 * at.r0 * u0 - c * at.q00 - rise * b0 * b0
+        v.mixed += at.r0 * u1 + at.r1 * u0 - c * at.q01 - rise * b0 * b1
+        v.second += 2 * at.r1 * u1 - c * at.q11 - rise * b1 * b1
+        m0 += c * at.failed
+        m1 += c * (z * at.failed - at.r0)
+        m2 += c * (z * (z * at.failed) - 2 * at.r1)
     scale = 1 / (m0 * m0 * paper.units)
     m1 /= m0
     _finish(
