@@ -109,10 +109,10 @@ cdef inline int next_set(unsigned* left) noexcept nogil:
 cdef inline void fetch_upcoming(const Layout* data, int turn) noexcept nogil:
     """Half in each of the first two passes, which otherwise leave the memory idle. Ages in single
     precision may have only one."""
-    cdef Py_ssize_t place = 64 * turn, passes = 2 if data.precision == PRECISE else 1
-    while turn < passes and place < data.upcoming_bytes:
+    cdef Py_ssize_t place = 64 * turn, turns = 2 if data.precision == PRECISE else 1
+    while turn < turns and place < data.upcoming_bytes:
         __builtin_prefetch(data.upcoming + place, 0, 3)
-        place += 64 * passes
+        place += 64 * turns
 
 
 cdef inline bint holds_in_single(
