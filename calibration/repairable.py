@@ -182,7 +182,14 @@ def mixture(rng: Generator, systems: int) -> Checks:
 def tests(rng: Generator, systems: int) -> Checks:
     fleet = repairable.simulate(_process(4, 1.0), n_systems=systems, end=_ends(systems), rng=rng)
     simulated = {"n_resamples": 99, "rng": rng, "workers": 1}
-    statistics = ("cramer_von_mises", "anderson_darling", "kolmogorov_smirnov", "kuiper", "watson")
+    statistics: tuple[str, ...] = (
+        "cramer_von_mises",
+        "anderson_darling",
+        "kolmogorov_smirnov",
+        "kuiper",
+        "watson",
+    )
+    statistics += ("lilliefors", "shapiro_wilk", "stephens")
     return {
         **{
             f"trend, `{method}`": rejects(repairable.trend_test, fleet, method=method)

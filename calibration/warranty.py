@@ -70,6 +70,25 @@ def forecast(nevada: bool, rng: Generator, failures: int) -> Checks:
     }
 
 
+def terms(rng: Generator, units: int) -> Checks:
+    """Units of mixed ages, whose cover ends at age 150 or at a usage of 120, are replaced."""
+    ages, rates = rng.uniform(20, 100, units), wo.life.distribution("lognormal", mu=0, sigma=0.5)
+    lives, cover = (
+        WEIBULL.sample(units, rng=rng),
+        np.minimum(150, 120 / rates.sample(units, rng=rng)),
+    )
+    fit = wo.life.fit(samples.censored(lives, ages))
+    failures = lives[:, None] + np.cumsum(
+        np.c_[np.zeros(units), WEIBULL.sample((units, 9), rng=rng)], 1
+    )
+    claims = np.count_nonzero((failures <= np.minimum(ages + 90, cover)[:, None])[lives > ages])
+    ahead = wo.warranty.forecast(
+        fit, n_periods=1, period=90, warranty=150, usage_limit=120, usage_rate=rates,
+        replacements=True, n_draws=400, rng=rng,
+    )  # fmt: skip
+    return {"claims to come": covers(claims, ahead.interval)}
+
+
 def screening(rng: Generator, systems: int) -> Checks:
     def replaces(mixture: wo.repairable.MixtureFit | dict[str, float]) -> float:
         rule = wo.warranty.screening_rule(mixture, **_TERMS)
@@ -90,5 +109,6 @@ CASES = (
     Case("warranty-methods", "the same, by other estimators", "units", (20, 100), 600, imputation),
     Case("warranty-forecast", "exact ages", "failures", (8, 40), 600, partial(forecast, False)),
     Case("warranty-nevada", "a Nevada chart", "failures", (8, 40), 600, partial(forecast, True)),
+    Case("warranty-terms", "replacements and a usage limit", "units", (40, 200), 400, terms),
     Case("warranty-screening", "20% lemons", "systems", (20, 100), 1000, screening),
 )

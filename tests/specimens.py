@@ -80,6 +80,13 @@ BUILDERS = {
     "frailty": lambda: repairable.fit(COPIERS, frailty=True),
     "processes": lambda: repairable.fit_many(COPIERS),
     "mean": lambda: repairable.mean_cumulative(COPIERS),
+    "means": lambda: repairable.mean_cumulative(FLEET, by=["<b>a</b>", "b", "b"]),
+    "difference": lambda: made("mean").difference(repairable.mean_cumulative(FLEET)),
+    "counts": lambda: wo.Histories.from_counts(1, [0, 5, 9], [5, 9, 20], [4, 1, 2]),
+    "constant rate": lambda: repairable.fit(made("counts"), fixed={"shape": 1}),
+    "imperfect": lambda: repairable.fit(FLEET, repair="kijima1"),
+    "projection": lambda: repairable.growth_projection(MODES, {"x": 0.7, "y": 0.5}),
+    "masking": lambda: made("covariates").masking,
     "mixture": lambda: repairable.fit_mixture(COPIERS),
     "resamples": lambda: made("mixture").bootstrap(50, rng=0),
     "test": lambda: repairable.mixture_test(COPIERS, n_resamples=20, rng=0),
@@ -159,6 +166,12 @@ CHOOSERS = {
     ),
     "repairable.mean_cumulative variance": lambda word: repairable.mean_cumulative(
         FLEET, variance=word
+    ),
+    "repairable.mean_cumulative of": lambda word: repairable.mean_cumulative(FLEET, of=word),
+    "repairable.fit repair": lambda word: repairable.fit(FLEET, repair=word),
+    "warranty.from_nevada returned": lambda word: warranty.from_nevada([9], [[1]], returned=word),
+    "warranty.forecast replacements": lambda word: warranty.forecast(
+        made("weibull"), n_periods=1, replacements=word
     ),
     "warranty.fit_sales_lag dist": lambda word: sales_lag(dist=word),
     "warranty.fit_sales_lag lag": lambda word: sales_lag(lag=word),

@@ -4,12 +4,14 @@ import inspect
 
 import numpy as np
 import pytest
+from recurrent import recorded
 from scipy import optimize
 
 import wearout as wo
 from wearout import alt, life, repairable
 
 L, H = wo.Lifetimes, wo.Histories
+POWER = {"rate": 1, "shape": 1.2}
 
 
 def lives(rng, kind=""):
@@ -84,6 +86,11 @@ FITS = {
     "modes": lambda rng: repairable.fit_modes(fleet(rng), equal_shape=rng.random() < 0.5),
     "one mode": lambda rng: repairable.fit_modes(fleet(rng)).modes.popitem()[1],
     "mean": lambda rng: repairable.mean_cumulative(fleet(rng)),
+    "windows": lambda rng: repairable.fit(recorded(POWER, "gaps", rng, 3)),
+    "counts": lambda rng: repairable.fit(recorded(POWER, "counts", rng, 4)),
+    "mean of counts": lambda rng: repairable.mean_cumulative(recorded(POWER, "counts", rng, 4)),
+    "constant rate": lambda rng: repairable.fit(fleet(rng), fixed={"shape": 1}),
+    "imperfect": lambda rng: repairable.fit(fleet(rng), repair=rng.choice(["kijima1", "kijima2"])),
     "sales lag": sales,
     "region": region,
 }

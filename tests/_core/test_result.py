@@ -13,6 +13,7 @@ PLAIN = (
     "lifetimes",
     "intervals",
     "histories",
+    "counts",
     "censoring",
     "table",
     "reading",

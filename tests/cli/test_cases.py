@@ -63,6 +63,7 @@ def test_a_weibull_fit_has_the_right_answer(wearout, line, file, shape, scale):
         ("--time 'Time between failures'", "gaps.csv", 2.999),
         ("", "gaps-hours.csv", 2.999),
         ("", "work-orders.csv", 2.389),
+        ("", "late-start.csv", 0.451),
         ("--spellings same", "labels.csv", 1.323),
     ],
 )
@@ -81,7 +82,6 @@ def test_a_power_law_has_the_right_shape(wearout, flags, file, shape):
         ("fit", "no-value.xlsx", "B4 holds a formula", "--ignore"),
         ("fit", "stray-cell.xlsx", "AU1048576", "--ignore"),
         ("fit", "quote.csv", "line 2: a quotation mark", "--ignore"),
-        ("repairable", "late-start.csv", "Entry", "--ignore"),
         ("repairable", "labels.csv", "'truck a'", "--ignore"),
         ("warranty", "nevada-total.csv", "'All 2031'", "--all-failed"),
     ],

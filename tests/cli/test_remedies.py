@@ -96,6 +96,10 @@ REMEDIES = [
     ("repairable", table(Unit="aaab", Installed=NEW, Date=[*DATES[:3], ""]), "--as-of 2031-05-16", H([*"aaab"], T, failed=F, end=500)),
     ("repairable", table(Unit="abab", Installed=NEW, Opened=DATES, Closed=DATES[::-1]), "--failure-date Opened", H([*"abab"], T)),
     ("repairable", table(Unit="abab", Installed=NEW, Date=DATES, Hours=[2, 3, 4, 5], Event="FFFF"), "--in-service Installed", H([*"abab"], T)),
+    ("repairable", table(Unit="abab", Hours=T, Hours_at_install=[90, 30] * 2), "--start 'Hours at install'", H([*"abab"], T, start=[90, 30])),
+    ("repairable --lower Q", table(Q=[0, *T[:3]], R=T, Failures=[3, 2, 0, 1]), "--upper R", H.from_counts(1, [0, *T[:3]], T, [3, 2, 0, 1])),
+    ("repairable", table(Hours=T, Failures=[5, 2, 3, 2]), "--grouped", H.from_counts(1, [0, *T[:3]], T, [5, 2, 3, 2])),
+    ("repairable --start 5 --observed-from 2030-02-01", table(Installed=NEW, Failure_date=DATES), "--observed-from 2030-01-11", H(1, T, start=10)),
     ("warranty", CLEAN.replace("Shipped", "Built"), "--shipments Built", RETURNS),
     ("warranty", CHART.format("2,4,7,9", "3,5,8,", "1,4,,", "3,,,"), "--columns age", RETURNS),
     ("warranty", CLEAN.replace("\n", ",80\n").replace("Apr,80", "Apr,Q"), "--ignore Q", RETURNS),
@@ -109,7 +113,9 @@ def test_a_remedy_that_is_offered_gives_the_right_answer(wearout, command, text,
     flags = {word for word in shlex.split(remedy) if word.startswith("--")}
     assert flags <= set(re.findall(r"--[a-z-]+", out + err))
     # A remedy takes the place of the flags that it answers.
-    kept = command if command.split()[1:2] == ["--suspensions"] else command.split()[0]
+    kept = (
+        command if command.split()[1:2] in (["--suspensions"], ["--lower"]) else command.split()[0]
+    )
     fit = (wo.life.fit if isinstance(data, L) else wo.repairable.fit)(data)
     assert wearout.params(f"{kept} {remedy}", text) == approx(list(fit.params.values()))
 

@@ -11,6 +11,7 @@ import astropy.units as u
 import numpy as np
 import pandas as pd
 import pytest
+from recurrent import recorded
 from specimens import FLEET, HEAT, LIVES, REGION, SITES, UNITS, outlook, sales_lag
 
 import wearout as wo
@@ -21,6 +22,7 @@ TIMES = [12, 30, 41, 25, 50, 64]
 DATA = wo.Lifetimes(TIMES, failed=[1, 1, 1, 1, 0, 1])
 PATHS = np.repeat([1, 2, 3], 3), [0, 1, 2] * 3, [1, 2.2, 2.9, 0.4, 2, 3.9, 1.5, 2.1, 3]
 life, alt, repairable, spatial = wo.life, wo.alt, wo.repairable, wo.spatial
+POWER = {"rate": 1, "shape": 1.2}
 
 
 MODELS = {
@@ -42,6 +44,7 @@ MODELS = {
     "repairable.mode": lambda: repairable.fit_modes(FLEET, equal_shape=True).modes["y"],
     "repairable.fits": lambda: repairable.fit_many(FLEET),
     "repairable.mixture": lambda: repairable.fit_mixture(FLEET),
+    "repairable.imperfect": lambda: repairable.fit(FLEET, repair="kijima2"),
     "warranty.sales_lag": sales_lag,
     "alt.fit": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius"),
     "alt.fits": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius", by=list("ab") * 6),
@@ -63,6 +66,20 @@ MODELS = {
         wo.Lifetimes.from_intervals(LIVES, np.add(LIVES, 30)), ["a", "b"] * 6
     ),
     "stopped": lambda: repairable.fit(wo.datasets.copiers()),
+    "windows": lambda: repairable.fit(recorded(POWER, "gaps", 0, 5), frailty=True),
+    "counts": lambda: repairable.fit_modes(
+        recorded({"modes": {1: POWER, 2: POWER}}, "counts", 0, 5)
+    ),
+    "lemons by period": lambda: repairable.fit_mixture(recorded(POWER, "counts", 1, 5)),
+    "costs": lambda: repairable.fit(
+        wo.Histories(1, [2, 5], cost=[3, 9], end=7), fixed={"shape": 1}
+    ),
+    "no failures": lambda: repairable.fit(wo.Histories(1, [9], failed=[0]), fixed={"shape": 1}),
+    "constant rates": lambda: repairable.fit_many(
+        recorded(POWER, "late", 0, 5), fixed={"shape": 1}
+    ),
+    "perfect repair": lambda: repairable.fit(FLEET, repair="perfect"),
+    "repairs": lambda: repairable.fit_many(FLEET, repair="kijima1"),
     "imputed": lambda: sales_lag(method="imputation", n_rounds=30, rng=0),
     "truncated": lambda: sales_lag(method="truncated"),
     "registered": lambda: sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
@@ -164,6 +181,7 @@ ANSWERS = {
         lambda m: m.expected_failures_interval(50),
         [2.295371, 0.18127929, 0.0094606464, 10.558407, 5.3861066, 7.0061173],
     ),
+    "repairable.imperfect": (lambda m: m.virtual_age, [VIRTUAL]),
     "repairable.mixture": (lambda m: m.posterior, [0.99964927, 0.010749314, 0.0018245985]),
     "warranty.sales_lag": (
         lambda m: m.life.quantile_interval(0.1, method="wald"),

@@ -242,3 +242,36 @@ def test_bad_modes_and_covariates_name_the_cause():
         repairable.fit_modes(fleet, covariates=[1, np.nan, 1])
     with pytest.raises(wo.DataError, match="no modes"):
         repairable.fit_modes(wo.datasets.copiers())
+
+
+def test_the_masking_probability_is_binomial():
+    fleet = wo.Histories(
+        1, range(1, 11), mode=["a", "b", None, "a", "b", None, "a", None, "a", "b"]
+    )
+    masking = wo.repairable.fit_modes(fleet).masking
+    assert (masking.probability, masking.std_error) == pytest.approx((0.3, 0.021**0.5))
+    assert masking.interval() == pytest.approx(tuple(stats.binomtest(3, 10).proportion_ci()))
+
+
+def test_a_prediction_by_mode_follows_the_systems_own_covariates_and_record():
+    load, variance = np.linspace(-1, 1, 3000), 0.5
+    modes = {"a": {"rate": 1, "shape": 0.8, "load": 1}, "b": {"rate": 0.5, "shape": 2, "load": -1}}
+    given = {"covariates": {"load": load}}
+    model = {"modes": modes, "frailty_variance": variance}
+    fleet = wo.repairable.simulate(model, n_systems=3000, end=3, masking=0.1, rng=0, **given)
+    fits = wo.repairable.fit_modes(fleet, frailty=True, **given)
+    for system in (0, 2999, fleet.failures.argmax()):
+        rate = {
+            k: m.params["rate"] * np.exp(m.params["load"] * load[system])
+            for k, m in fits.modes.items()
+        }
+        shape, size = (
+            {k: m.params["shape"] for k, m in fits.modes.items()},
+            1 / fits.frailty_variance,
+        )
+        past = sum(rate[k] * 3 ** shape[k] for k in "ab")
+        for view, labels in ((fits.modes["b"], "b"), (fits, "ab")):
+            ages = np.array(view.next_failure(2, system=system, confidence_level=0.8))
+            ahead = sum(rate[k] * (ages ** shape[k] - 3 ** shape[k]) for k in labels)
+            law = stats.nbinom(size + fleet.failures[system], 1 / (1 + ahead / (size + past)))
+            assert law.sf(1) == pytest.approx([0.1, 0.9], abs=2e-3)

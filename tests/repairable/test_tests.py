@@ -124,3 +124,28 @@ def test_five_percent_tests_reject_three_to_seven_percent(name, null_fleets):
 def test_too_little_data_is_refused(name):
     with pytest.raises(wo.NoEstimateError):
         TESTS[name](wo.Histories(0, [5], mode=["a"]))
+
+
+def test_the_exponential_tests_of_fit_have_their_textbook_statistics():
+    fleet = wo.repairable.simulate({"rate": 20, "shape": 0.7}, end=1, rng=0)
+    x = -np.log(fleet.to_columns()["time"][:-1])
+    n = len(x)
+    expected = {
+        "lilliefors": stats.kstest(x, stats.expon(scale=x.mean()).cdf).statistic,
+        "shapiro_wilk": (x.mean() - x.min()) ** 2 / ((n - 1) * x.var()),
+        "stephens": x.sum() ** 2 / (n * ((n + 1) * x @ x - x.sum() ** 2)),
+    }
+    for method, statistic in expected.items():
+        test = wo.repairable.goodness_of_fit(fleet, method=method, rng=0)
+        assert test.statistic == pytest.approx(statistic)
+    peer = stats.goodness_of_fit(stats.expon, x, known_params={"loc": 0}, statistic="ks", rng=0)
+    own = wo.repairable.goodness_of_fit(fleet, method="lilliefors", n_resamples=9999, rng=0)
+    assert own.pvalue == pytest.approx(peer.pvalue, abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["shapiro_wilk", "stephens"])
+@pytest.mark.parametrize("spread", [0.2, 2.5])
+def test_shapiro_wilk_and_stephens_reject_on_both_sides(method, spread):
+    gaps = np.random.default_rng(0).lognormal(0, spread, 60)
+    fleet = wo.Histories(1, np.exp(-gaps / gaps.max()), end=1)
+    assert wo.repairable.goodness_of_fit(fleet, method=method, rng=0).pvalue < 0.01

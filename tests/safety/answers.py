@@ -14,6 +14,8 @@ import wearout as wo
 
 # Where NaN means "none" and the result says why: by class and attribute, the share that may be NaN.
 DECLARED_NAN = {
+    r"<Fits>.time_to_mtbf": lambda fits: np.mean(~(fits.params["shape"] < 1)),
+    r"<ImperfectFit>.(cov|std_errors)": lambda fit: "boundary" in repr(fit),
     r"<(Fits|Lives|KaplanMeierCurves|TurnbullCurves)>": lambda fits: np.mean(
         ~fits.ok | _at_an_end(fits)
     ),

@@ -31,6 +31,15 @@ SYSTEM = np.repeat(np.arange(6), [2, 3, 2, 3, 14, 2])
 AGE = 20 * _rng.uniform(0.05, 0.95, 26)
 FLEET = Call(wo.Histories, system=SYSTEM, time=AGE, end=20.0)
 MODES = FLEET.but(mode=np.array(["a", "b", "a", "b", "a", None] * 5, object)[:26])
+OTHER_CURVE = Call(wo.repairable.mean_cumulative, fleet=FLEET.but(time=AGE / 2))
+LATE = MODES.but(start=np.array([0, 0.5, 0.2, 0.9, 0, 0.7]), cost=AGE + 1)
+PERIODS = Call(
+    wo.Histories.from_counts,
+    system=np.repeat(np.arange(6), 2),
+    lower=np.array([0, 4, 0, 7, 2, 9, 0, 5, 0, 12, 1, 6.0]),
+    upper=np.array([4, 20, 7, 18, 9, 20, 5, 15, 10, 20, 6, 19.0]),
+    count=np.array([1, 3, 2, 0, 1, 2, 2, 1, 9, 7, 0, 2]),
+)
 LEMONS = {"conforming_rate": 0.2, "nonconforming_rate": 1.0, "shape": 1.0, "fraction": 0.1}
 
 POINTS = _rng.uniform(0.5, 7.5, (14, 2))
@@ -104,6 +113,9 @@ ASKS = {
     "score.as_of": "2020-03-20",
     "backtest.table": UNITS,
     "size": 3,
+    "target": 30.0,
+    "width": 4.0,
+    "other": OTHER_CURVE,
     "rng": 1,
     "n_resamples": 40,
     "n_draws": 100,

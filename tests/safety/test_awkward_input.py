@@ -33,10 +33,16 @@ NOT_FOR_THIS_RESULT = {
     },
     "fleet.outlook, ages": {"backtest", "bootstrap"},
     "repairable.fit": {"at"},
-    "repairable.fit, frailty": {"at", "next_failure"},
-    "repairable.fit_modes": {"at", "confidence_region", "next_failure", "posterior"},
+    "repairable.fit, frailty": {"at"},
+    "repairable.fit, windows": {"at"},
+    "repairable.fit, counts": {"at"},
+    "repairable.fit, constant": {"at", "time_to_mtbf", "time_to_mtbf_interval"},
+    "repairable.fit_modes, windows": {"at", "confidence_region", "posterior"},
+    "repairable.mean_cumulative, counts": {"intensity_interval"},
+    "repairable.mean_cumulative, groups": {"difference"},  # of one curve, with a label for another
+    "repairable.fit_modes": {"at", "confidence_region", "posterior"},
     "repairable.fit_modes, one shape": {"at"},
-    "repairable.fit_modes, covariates": {"confidence_region", "next_failure", "posterior"},
+    "repairable.fit_modes, covariates": {"confidence_region", "posterior"},
     "alt.fit, sigma": {"acceleration_factor", "acceleration_factor_interval", "relation_test"},
     "life.turnbull, groups": {"sf_interval", "quantile_interval"},
     "spatial.krige": {"surface"},
@@ -92,7 +98,8 @@ def test_awkward_arguments_that_are_valid_are_answered(name):
     ]
     for _, path, asked in questions(name):
         if path.endswith((".sf()", ".cdf()", ".expected_failures()")):
-            calls += [asked.but(t=np.array(t)) for t in ([], [0.0], [1e-150], [3.0, 3.0], [1e20])]
+            far = [1e3 if "imperfect" in name else 1e20]  # which is simulated failure by failure
+            calls += [asked.but(t=np.array(t)) for t in ([], [0.0], [1e-150], [3.0, 3.0], far)]
     for call in calls:
         assert call() is not None
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from scipy import stats
 
 import wearout as wo
 
@@ -77,9 +78,10 @@ def test_columns_that_are_not_one_for_each_period_are_refused(columns, message):
         wo.warranty.from_nevada(SHIPPED, pd.DataFrame(RETURNS, columns=columns))
 
 
-def test_lots_of_later_periods_are_not_started_without_a_word():
-    with pytest.warns(wo.DataWarning, match="900 units that start service after"):
-        wo.warranty.from_nevada([500, 800, 900], [[2], [0], [0]])
+def test_lots_of_later_periods_wait_for_their_own():
+    data, law = wo.warranty.from_nevada([500, 800, 900], [[2], [0], [0]]), stats.expon(scale=100)
+    claims = wo.warranty.forecast(law, data, n_periods=1).claims
+    assert claims == pytest.approx([(498 + 800) * law.cdf(1)])
 
 
 def test_a_period_may_be_a_duration():

@@ -8,4 +8,5 @@ py.install_sources(
 subdir('_data')
 subdir('_door')
 subdir('_numeric')
+subdir('_repairs')
 subdir('_saving')

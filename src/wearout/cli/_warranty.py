@@ -1,5 +1,6 @@
 """`wearout warranty`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from wearout.cli._options import (
     refuse,
 )
 from wearout.io._meaning import Codes, Roles, read_chart, read_counts, read_status
+from wearout.warranty._charts import RETURNED
 
 _DESCRIPTION = """\
 Estimate life and forecast warranty claims. The file is a Nevada chart: a row
@@ -52,11 +54,36 @@ def register(commands: Any) -> None:
     add("--periods", type=int, default=6, metavar="N", help="how many to forecast (default 6)")
     add("--period", type=float, default=1.0, metavar="TIME", help="their length (default 1)")
     add("--warranty", type=float, metavar="AGE", help="the age at which cover ends")
+    add("--usage-limit", type=float, metavar="USAGE", help="at which cover ends, if that is first")
+    add("--usage-rate", type=float, metavar="MEAN", help="the mean usage for each unit of age")
+    add("--usage-sd", type=float, metavar="SD", help="the spread of that rate, which is lognormal")
+    add(
+        "--replacements",
+        nargs="?",
+        const="remaining",
+        choices=("remaining", "renewed"),
+        help="count their claims too, under the remaining warranty (default) or a renewed one",
+    )
+    add("--returned", choices=RETURNED, help="when in its period; Weibull++ takes at_end")
     add("--cost", type=float, default=1.0, metavar="X", help="of one claim")
     add("--columns", choices=("calendar", "age"), help="what a chart's columns count")
     add("--shipped", type=int, metavar="N", help="the units in the batch")
     add("--window", type=float, metavar="TIME", help="the time since the batch was shipped")
-    add("--lag", metavar="NAME", help="the distribution of the sales lag (default exponential)")
+    add("--lag", metavar="NAME", help="the sales lag's distribution: as --dist (exponential)")
+
+
+def _usage(options: Options) -> dict[str, Any]:
+    if options.usage_limit is options.usage_rate is options.usage_sd is None:
+        return {}
+    need(options, "a limit on usage", "usage_limit", "usage_rate", "usage_sd")
+    rate: Any = as_number("usage_rate", options.usage_rate, positive=True)
+    if not 0 <= (spread := options.usage_sd / rate) < 1e6:
+        raise wo.DataError(f"--usage-sd is {options.usage_sd:g}: give a spread of zero or more")
+    if variance := math.log1p(spread**2):
+        rate = wo.life.distribution(
+            "lognormal", mu=math.log(rate) - variance / 2, sigma=variance**0.5
+        )
+    return {"usage_limit": options.usage_limit, "usage_rate": rate}
 
 
 def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
@@ -64,7 +91,9 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     usual = ("shipments", "shipped", "sales", "sold", "quantity", "units")
     hint = "name it with --shipments or, for a list of failures, give --shipped and --window"
     shipped = need_column(table, "shipments", options.shipments, usual, hint)
-    layout = chosen(options, "period", "columns", "warranty")
+    layout = chosen(options, "period", "columns", "warranty") | {
+        "returned": options.returned or "within"
+    }
     data, planned, periods, roles = read_chart(table, shipped, options.ignore, **layout)
     fit = wo.life.fit(data, options.dist)
     used = [f"{clipped(heading)!r} (as {role})" for role, heading in roles.used.items()]
@@ -87,7 +116,9 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
         Summary("95% likelihood-ratio intervals", estimates(parameters | lives)),
     ]
     answer.method = "Each shipment is taken to start service at the start of its period."
-    terms = chosen(options, "period", "warranty", "cost")
+    answer.method += " A return is put at the end of its period." * (options.returned == "at_end")
+    terms = chosen(options, "period", "warranty", "cost") | _usage(options)
+    terms["replacements"] = options.replacements or False
     forecast = wo.warranty.forecast(
         fit, n_periods=options.periods, shipments=planned, rng=options.seed, **terms
     )
@@ -100,7 +131,8 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
 
 def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     need(options, "a list of failures", "shipped", "window")
-    refuse(options, "a list of failures", "shipments", "columns")
+    refuse(options, "a list of failures", "shipments", "columns", "returned", "replacements")
+    refuse(options, "a list of failures", "usage_limit", "usage_rate", "usage_sd")
     columns = {
         "installed": need_column(table, "installed", options.installed, ("installed", "lag")),
         "life": need_column(table, "life", options.life, ("life", "time", "age", "hours")),
@@ -155,7 +187,8 @@ def _run(options: Options) -> Answer:
         f" The {dist_name(options.dist)} life was fitted by maximum likelihood. Prediction "
         "intervals are simulated, and allow for the uncertainty of the fit."
     )
-    answer.cautions.append("The forecast covers the units in the file, and one claim for each.")
+    each = "the replacements of those that fail" if options.replacements else "one claim for each"
+    answer.cautions.append(f"The forecast covers the units in the file, and {each}.")
     answer.sections.append(forecast)
     answer.results, answer.table = {"fit": fit, "forecast": forecast}, forecast.to_columns()
     return answer

@@ -17,6 +17,7 @@ from wearout.plot._maps._network import network
 from wearout.plot._maps._variogram import variogram
 from wearout.plot._repairable._bootstrap import bootstrap
 from wearout.plot._repairable._duane import duane
+from wearout.plot._repairable._intensity import intensity
 from wearout.plot._repairable._mean_cumulative import mean_cumulative
 from wearout.plot._repairable._posterior import posterior
 from wearout.plot._repairable._standardized_counts import standardized_counts
@@ -36,6 +37,7 @@ __all__ = [
     "duane",
     "hazard",
     "importance",
+    "intensity",
     "kriged",
     "life_stress",
     "likelihood",

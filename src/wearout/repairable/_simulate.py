@@ -12,14 +12,20 @@ from wearout._core._checks import (
     as_generator,
     as_number,
     as_probabilities,
+    check_choice,
     one_each,
     require,
 )
 from wearout._core._data._histories import Histories
+from wearout._core._data._runs import Runs, starts_of
+from wearout._core._data._ties import TIE
 from wearout._core._door._frames import columns_of, paired
+from wearout._core._door._units import Unit
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory
 from wearout._core._types import Floats, Indices, Seed
+from wearout.repairable._imperfect._fitted import ImperfectFit
+from wearout.repairable._imperfect._stretches import REPAIRS, Stretches
 from wearout.repairable._mixture._mixture import NAMES, MixtureFit
 from wearout.repairable._process._mode_fits import ModeFits
 from wearout.repairable._process._process import Model
@@ -36,6 +42,8 @@ def _description(model: Any) -> dict[str, Any]:
         for params in modes.values():
             params.pop("frailty_variance", None)
         return {"modes": modes, "frailty_variance": model.frailty_variance}
+    if isinstance(model, ImperfectFit):
+        return model.params | {"repair": model.repair}
     if isinstance(model, Model | MixtureFit):
         return model.params
     if not isinstance(model, Mapping):
@@ -68,11 +76,18 @@ def _process(
 
 
 def _arrivals(
-    generator: np.random.Generator, rate: Floats, shape: float, end: Floats, most: Floats
+    generator: np.random.Generator,
+    rate: Floats,
+    shape: float,
+    start: Floats,
+    end: Floats,
+    most: Floats,
 ) -> tuple[Indices, Floats]:
     """The systems and ages of one process's failures: all by `end`, but no more than `most`."""
     with np.errstate(all="ignore"):
         expected = np.where(rate > 0, np.exp(np.log(rate) + shape * np.log(end)), 0)
+        before = np.where(rate * start > 0, np.exp(np.log(rate) + shape * np.log(start)), 0)
+        expected = np.maximum(expected - before, 0)
         size = np.minimum(expected, most).sum()
         check_memory(
             100 * int(min(size, 1e30)), f"about {size:.3g} failures", "lower the rate or end"
@@ -86,16 +101,45 @@ def _arrivals(
         others = np.arange(len(rate)).repeat(np.minimum(count, most - 1).astype(int))
         system = np.append(others, np.flatnonzero(stopped))
         part = np.append(1 - generator.random(len(others)), np.ones(stopped.sum()))
-        age = np.exp((np.log(part * reached[system]) - np.log(rate[system])) / shape)
-    return system, np.clip(age, 5e-324, end[system])
+        age = np.exp(
+            (np.log(before[system] + part * reached[system]) - np.log(rate[system])) / shape
+        )
+    return system, np.clip(age, start[system] * (1 + 4 * TIE) + 5e-324, end[system])
+
+
+def _imperfect(
+    generator: np.random.Generator,
+    params: dict[str, Any],
+    ends: Floats,
+    most: Floats,
+    unit: Unit | None,
+) -> Histories:
+    check_choice("the model's repair", repair := params.pop("repair", None), REPAIRS)
+    q = as_number("q", params.pop("q", 0 if repair == "perfect" else None))
+    if not 0 <= q <= (repair != "perfect"):
+        raise DataError(f"q is {q:g}: give a fraction from 0 to 1, and 0 for perfect repair")
+    (rate,), shape = _process(params, {}, 1)
+    if not rate:
+        raise DataError("rate is 0: give a number above zero")
+    # In units of the first failure's scale, so that no power overflows.
+    with np.errstate(all="ignore"):
+        scale = np.exp(-np.log(rate) / shape).clip(1e-300, 1e300)
+        drawn = Stretches.drawn(generator, REPAIRS[repair][0], (0, shape, q), ends / scale, most)
+        system, failed = drawn.system, drawn.count > 0
+        ages = Runs(starts_of(np.bincount(system))).sums(drawn.gap) * scale
+    ages = np.where(failed, ages.clip(5e-324, ends[system]), ends[system])
+    fleet = Histories(system, ages, failed=failed, end=ends[system], max_failures=most[system])
+    fleet._unit = unit
+    return fleet
 
 
 def simulate(
-    model: Model | MixtureFit | Mapping[str, Any],
+    model: Model | MixtureFit | ImperfectFit | Mapping[str, Any],
     *,
     n_systems: int = 1,
     end: ArrayLike | None = None,
     max_failures: ArrayLike | None = None,
+    start: ArrayLike | None = None,
     covariates: Mapping[str, ArrayLike] | None = None,
     masking: float = 0.0,
     rng: Seed | None = None,
@@ -107,9 +151,12 @@ def simulate(
     model : a fit of this subpackage, or dict
         ``{"rate": ..., "shape": ...}``; the four parameters of a mixture; or
         ``{"modes": {label: {"rate": ..., "shape": ...}}}``. Any may have a ``"frailty_variance"``.
+        For imperfect repair, the first has a ``"repair"`` and a ``"q"``, as in `fit`.
     n_systems : int
     end, max_failures : number or one for each system
         A system stops at whichever comes first. Give one or both.
+    start : number or one for each system, optional
+        The age from which its failures are recorded, and count towards `max_failures`.
     covariates : dict of array_like, optional
         Values for each system by name. Each process then needs a coefficient of that name.
     masking : float
@@ -136,6 +183,14 @@ def simulate(
     require(ends > 0, "end", ends, "give an age above zero")
     require((most >= 1) & (most == np.floor(most)), "max_failures", most, "give a whole number")
     require(np.isfinite(ends) | np.isfinite(most), "end", ends, "give end or max_failures")
+    begun = one_each(
+        "start", as_floats("start", 0 if start is None else start, unit), systems, "systems"
+    )
+    require((begun >= 0) & (begun < ends), "start", begun, "give an age from zero to before end")
+    if "repair" in params or "q" in params:
+        if begun.any() or covariates is not None or masking:
+            raise DataError("imperfect repair takes no start, covariates or masking")
+        return _imperfect(generator, params, ends, most, unit)
     hidden = float(as_probabilities("masking", as_number("masking", masking)))
     variance = _not_negative("frailty_variance", params.pop("frailty_variance", 0))
     multiplier = generator.gamma(1 / variance, variance, systems) if variance else np.ones(systems)
@@ -157,7 +212,7 @@ def simulate(
     processes = [_process(mode, given, systems) for mode in modes.values()]
     with np.errstate(over="ignore"):
         processes = [(rate * multiplier, shape) for rate, shape in processes]
-    drawn = [_arrivals(generator, rate, shape, ends, most) for rate, shape in processes]
+    drawn = [_arrivals(generator, rate, shape, begun, ends, most) for rate, shape in processes]
     system, age = (np.concatenate(column) for column in zip(*drawn, strict=True))
     mode = np.arange(len(modes)).repeat([len(ages) for _, ages in drawn])
     order = np.lexsort((age, system))
@@ -177,6 +232,7 @@ def simulate(
         mode=None if None in modes else labels[np.append(shown, np.full(len(running), -1))],
         end=ends[index],
         max_failures=most[index],
+        start=None if start is None else begun[index],
     )
     fleet._unit = unit
     return fleet

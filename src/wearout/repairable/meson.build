@@ -1,9 +1,11 @@
 py.install_sources(
-  '__init__.py', '_mean_cumulative.py', '_simulate.py', '_tests.py', '_uniformity_kernel.pyi',
+  '__init__.py', '_fit.py', '_growth.py', '_simulate.py',
   subdir: 'wearout/repairable',
 )
 
-kernels += {'repairable': ['_uniformity_kernel']}
-
+subdir('_batch')
+subdir('_cumulative')
+subdir('_imperfect')
 subdir('_mixture')
 subdir('_process')
+subdir('_tests')

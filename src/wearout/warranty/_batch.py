@@ -15,6 +15,7 @@ from wearout._core._result import Summary, Table, counted
 from wearout._core._types import Floats, Indices, Side
 from wearout.life import Fits
 from wearout.life._future import Counts, Lives, counts_of, failing
+from wearout.warranty._cover import Cover
 from wearout.warranty._forecast import Claims
 
 
@@ -92,10 +93,13 @@ class Forecasts(Claims):
 
 
 def _totals(
-    lives: Lives, age: Floats, count: Floats, starts: Indices, horizon: Floats, warranty: float
+    lives: Lives, age: Floats, count: Floats, starts: Indices, horizon: Floats, cover: Cover
 ) -> Floats:
-    ends = (np.minimum(age + time, warranty) for time in horizon)
-    return np.array([totals for _, totals in failing(lives, age, ends, count, starts)])
+    total: Any = 0.0
+    for length, share in zip(*cover, strict=True):
+        ends = (np.clip(length, age, age + time) for time in horizon)
+        total += share * np.array([own for _, own in failing(lives, age, ends, count, starts)])
+    return np.asarray(total)
 
 
 def forecast_each(
@@ -104,18 +108,18 @@ def forecast_each(
     count: Floats,
     group: Indices,
     horizon: Floats,
-    warranty: float,
+    cover: Cover,
     cost: float,
 ) -> Forecasts:
     """From the working units' ages, counts and places in the batch."""
     order = np.argsort(group, kind="stable")
     starts = starts_of(np.bincount(group, minlength=len(fits)))
-    covered, starts = rows_where((age < warranty)[order], starts)
+    covered, starts = rows_where((age < cover.longest)[order], starts)
     age, count, lives = age[order[covered]], count[order[covered]], fits._lives()
     units, layout = sum_runs(count, starts), lives.layout()
 
     def arguments(groups: slice, rows: slice, own: Indices) -> tuple[Any, ...]:
-        return lives.take(groups), age[rows], count[rows], own, horizon, warranty
+        return lives.take(groups), age[rows], count[rows], own, horizon, cover.fewer(32)
 
     totals = np.concatenate(map_runs(_totals, arguments, starts, fits._workers), axis=1)
     by, within = (

@@ -16,6 +16,7 @@ from wearout._core._percentiles import percentile_interval
 from wearout._core._result import Summary, Table, TimedRecord
 from wearout._core._types import Floats, Side
 from wearout.life._families import Draws, Life
+from wearout.warranty._cover import Cover
 
 # Ages in the field are merged into this many cohorts for the simulation.
 _COHORTS = 200
@@ -60,6 +61,12 @@ class Forecast(Claims):
 
     _draws: Floats
     _cautions: tuple[str, ...] = ()
+    _replaced: Floats | None = None
+
+    @property
+    def replacement_claims(self) -> Floats:
+        """The part of `claims` that comes from replacements; zero unless they were counted."""
+        return np.zeros(len(self.claims)) if self._replaced is None else self._replaced
 
     @property
     def cautions(self) -> list[str]:
@@ -91,6 +98,7 @@ class Forecast(Claims):
 
     def _contents(self) -> Mapping[str, Any]:
         own = {"cumulative": self.cumulative, "cost": self.cost}
+        own |= {} if self._replaced is None else {"replacement_claims": self._replaced}
         return {**super()._contents(), **own, "intervals": self.intervals}
 
     def _summary(self) -> Summary:
@@ -99,7 +107,10 @@ class Forecast(Claims):
             for k, v in self.to_columns().items()
             if self.cost_per_claim != 1 or "cost" not in k
         }
-        return Summary("Forecast of claims", table, ["low, high: 95% prediction intervals."])
+        notes = ["low, high: 95% prediction intervals."]
+        if self._replaced is not None:
+            notes.append(f"Of these claims, {self._replaced.sum():.3g} are those of replacements.")
+        return Summary("Forecast of claims", table, notes)
 
 
 def warranty_length(warranty: float | None, unit: Unit | None) -> float:
@@ -118,7 +129,7 @@ def check_terms(warranty: float | None, cost: float, unit: Unit | None) -> tuple
 
 
 def failing_by(
-    spent: Callable[[Floats], Floats], age: Floats, horizon: Floats, warranty: float
+    spent: Callable[[Floats], Floats], age: Floats, horizon: Floats, cover: Cover
 ) -> Floats:
     """The chance of a claim by each horizon (the last axis), for a working unit of each age, given
     the cumulative hazard.
@@ -127,18 +138,21 @@ def failing_by(
     to show whether it is dead on arrival.
     """
     start = np.maximum(age, 0)[:, None]
-    end = np.minimum(age[:, None] + horizon, warranty)
-    both = spent(np.c_[np.where(start > 0, start, -1e-300), end])
-    with np.errstate(all="ignore"):
-        chance = -np.expm1(both[..., :1] - both[..., 1:])
+    end = np.minimum(age[:, None] + horizon, cover.longest)
+    if len(cover.lengths) > 1:
+        chance = cover.claiming(spent, np.where(start > 0, start, -1e-300), end)
+    else:
+        both = spent(np.c_[np.where(start > 0, start, -1e-300), end])
+        with np.errstate(all="ignore"):
+            chance = -np.expm1(both[..., :1] - both[..., 1:])
     return np.where(end > start, np.nan_to_num(chance, nan=1.0), 0.0)
 
 
-def expected_by(life: Life, age: Floats, count: Floats, horizon: Floats, warranty: float) -> Floats:
+def expected_by(life: Life, age: Floats, count: Floats, horizon: Floats, cover: Cover) -> Floats:
     """The expected claims by each horizon, a block of cohorts at a time."""
     step, total = 1 + 2**18 // len(horizon), np.zeros(len(horizon))
     for i in range(0, len(age), step):
-        total += count[i : i + step] @ failing_by(life._spent, age[i : i + step], horizon, warranty)
+        total += count[i : i + step] @ failing_by(life._spent, age[i : i + step], horizon, cover)
     return total
 
 
@@ -170,12 +184,12 @@ def simulate_field(
     age: Floats,
     count: Floats,
     horizon: Floats,
-    warranty: float,
+    cover: Cover,
 ) -> Floats:
     """Claims by draw and period from these cohorts, under each of so many drawn lives."""
     claims, step = np.zeros((size, len(horizon))), 1 + 2**19 // (len(horizon) * len(age) + 1)
     for i in range(0, size if len(age) else 0, step):
         span = slice(i, min(i + step, size))
-        chances = failing_by(partial(draws, span), age, horizon, warranty)
+        chances = failing_by(partial(draws, span), age, horizon, cover)
         claims[span] = simulate_claims(generator, count, chances)
     return claims

@@ -55,6 +55,7 @@ class ScreeningRule(TimedRecord):
     def apply(self, fleet: Histories) -> NDArray[Any]:
         """The labels of the systems that the rule would replace."""
         fleet = as_histories(fleet)
+        fleet._require_whole("a screening rule", "rank the systems by mixture.predict(fleet)")
         early = fleet._ages_in(self._unit, fleet._time) < just_before(self.age_limit)
         return fleet.systems[fleet._total(fleet._count * early) >= self.failures]
 

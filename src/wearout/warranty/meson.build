@@ -1,5 +1,6 @@
 py.install_sources(
-  '__init__.py', '_batch.py', '_field.py', '_forecast.py', '_screening.py',
+  '__init__.py', '_batch.py', '_cover.py', '_field.py', '_forecast.py', '_replacements.py',
+  '_screening.py',
   subdir: 'wearout/warranty',
 )
 

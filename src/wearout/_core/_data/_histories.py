@@ -1,27 +1,28 @@
 """Failure histories of systems that are repaired."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_array, as_flags, as_numbers, read_only, require
-from wearout._core._data._columns import as_ages, as_counts, matching
-from wearout._core._data._groups import Groups, sum_by
-from wearout._core._data._modes import Modes, read_modes
-from wearout._core._data._ties import just_before, tied
-from wearout._core._door._frames import check_named_units, counts_rows, for_frames, index_of, paired
-from wearout._core._door._units import Unit, converted
-from wearout._core._errors import DataError, warn
+from wearout._core._checks import as_floats, as_numbers, read_only, require
+from wearout._core._data._columns import as_ages, matching
+from wearout._core._data._ties import just_before
+from wearout._core._door._frames import check_named_units, for_frames, paired
+from wearout._core._door._instants import as_instants
+from wearout._core._door._units import named_unit
+from wearout._core._errors import DataError
+from wearout._core._repairs._by_system import BySystem
+from wearout._core._repairs._calendar import Calendar, before_failures, in_unit
+from wearout._core._repairs._records import Records, failure_flags
+from wearout._core._repairs._windows import Windows, outages_of
 from wearout._core._result import counted
-from wearout._core._types import Flags, Floats, Indices
+from wearout._core._types import Flags, Floats
 
-BySystem = ArrayLike | Mapping[Any, Any]
+__all__ = ["BySystem", "Histories", "as_histories"]
 
 
-class Histories:
+class Histories(Records):
     """The failures of one or more repairable systems, and how long each was observed.
 
     Parameters
@@ -41,6 +42,14 @@ class Histories:
         A system with no end row ends at the age `end` or at its `max_failures`-th failure,
         whichever comes first; with neither, at its last failure. A pandas Series whose index
         holds the systems' labels is a mapping.
+    start : number, array_like or mapping by system, optional
+        The age at which observation began, given as `end` is. Values that differ among a system's
+        rows say that it was observed from each row's `start` to its `time`, with gaps elsewhere.
+    unobserved : table or mapping, optional
+        Gaps in the records: a table with the columns `system`, `lower` and `upper`, or a mapping
+        from a system to its pairs of ages (lower, upper).
+    cost : array_like, optional
+        The cost of all the failures in each row, for `repairable.mean_cumulative`.
 
     Notes
     -----
@@ -54,25 +63,7 @@ class Histories:
     Histories(2 systems, 2 failures)
     """
 
-    __slots__ = (
-        "_count", "_end", "_failures", "_index", "_limit", "_modes", "_most", "_row_index",
-        "_row_labels", "_stopped", "_systems", "_time", "_unit",
-    )  # fmt: skip
-
-    _unit: Unit | None
-    _row_labels: Any  # the index of the pandas columns that the rows came from, if any
-    # For each failure row, in the caller's order.
-    _index: Indices
-    _time: Floats
-    _count: Floats
-    _modes: Modes | None
-    # For each system. Its stopping rule was the age `_limit` or the `_most`-th failure.
-    _systems: NDArray[Any]
-    _failures: Floats
-    _end: Floats
-    _stopped: Flags
-    _limit: Floats
-    _most: Floats
+    __slots__ = ()
 
     def __init__(
         self,
@@ -84,182 +75,169 @@ class Histories:
         mode: Any = None,
         end: BySystem | None = None,
         max_failures: BySystem | None = None,
+        start: BySystem | None = None,
+        unobserved: Any = None,
+        cost: ArrayLike | None = None,
     ) -> None:
         ages, self._unit = as_ages("time", time)
-        if ages.ndim != 1:
-            raise DataError(f"time has shape {ages.shape}: give one row for each event")
-        self._row_labels = paired(time=time, system=system, failed=failed, count=count, mode=mode)
-        check_named_units(time=time, end=end)
-        if as_array("system", system).ndim == 0:
-            system = np.full(len(ages), system)
-        groups = Groups("system", system, len(ages))
-        self._systems, self._row_index = groups.labels, groups.index()
-        counts = np.ones(len(ages)) if count is None else as_counts(count, ages)
-        running = counts == 0
-        if failed is not None:
-            remedy = "use 1 or True for a failure, and 0 or False for the end of observation"
-            running = ~matching("failed", as_flags("failed", failed, remedy), ages, bool)
-        require(
-            ~running | (counts <= 1), "count", counts, "an end row is of one system: give 0 or 1"
-        )
-        rows = np.flatnonzero(~running & (counts > 0))
-        require(running | (ages > 0), "time", ages, "a failure needs an age above zero")
-        self._index, self._time, self._count = self._row_index[rows], ages[rows], counts[rows]
-        self._failures = self._total(self._count)
-        self._modes = None if mode is None else read_modes(mode, rows, len(ages))
-        self._close(self._row_index[running], ages[running], end, max_failures)
+        others = {"failed": failed, "count": count, "mode": mode, "cost": cost}
+        self._label(system, "time", ages, paired(time=time, system=system, **others))
+        check_named_units(time=time, end=end, start=start)
+        _, running = self._read_rows(ages, **others)
+        begun, by_row = self._starts(start, ages)
+        ended = np.flatnonzero(running)
+        if by_row:  # Only a system's last row can end it; any other begins a gap.
+            last = self._greatest(ages)
+            ended = ended[ages[ended] >= just_before(last)[self._row_index[ended]]]
+            ended = ended[np.unique(self._row_index[ended], return_index=True)[1]]
+        self._close(self._row_index[ended], ages[ended], end, max_failures)
+        if by_row:
+            spans = (self._row_index, np.arange(len(self))), (begun, last), (ages, self._end)
+            system, lower, upper = map(np.concatenate, spans)
+            self._watch(Windows.covering(system, lower, upper, len(self)))
+        elif begun is not None:
+            self._watch_from(begun)
+        if unobserved is not None:
+            labels, *ends = outages_of(unobserved)
+            ends = [as_floats("unobserved", ages, self._unit) for ages in ends]
+            self._leave_out(self._places("unobserved", labels), *ends)
 
-    def _only(self, systems: Flags) -> "Histories":
-        """The chosen systems alone."""
-        part, rows = object.__new__(Histories), systems[self._index]
-        for name in ("_systems", "_failures", "_end", "_stopped", "_limit", "_most"):
-            setattr(part, name, getattr(self, name)[systems])
-        part._unit, part._row_labels = self._unit, None
-        position = np.cumsum(systems) - 1
-        part._index, part._time, part._count = (
-            position[self._index[rows]],
-            self._time[rows],
-            self._count[rows],
-        )
-        part._row_index = position[self._row_index[systems[self._row_index]]]
-        part._modes = self._modes and self._modes._replace(code=self._modes.code[rows])
-        return part
+    @classmethod
+    def from_counts(
+        cls,
+        system: ArrayLike,
+        lower: Any,
+        upper: Any,
+        count: ArrayLike,
+        *,
+        mode: Any = None,
+        cost: ArrayLike | None = None,
+        in_service: Any = None,
+        unit: str = "days",
+    ) -> Self:
+        """Failures that are known only by period, as at inspections or from monthly totals.
 
-    def __getstate__(self) -> tuple[None, dict[str, Any]]:
-        # Without the index, so that the other end needs no pandas.
-        return None, {name: getattr(self, name) for name in self.__slots__} | {"_row_labels": None}
+        Parameters
+        ----------
+        system : array_like of labels
+            The system of each row; or one label for all rows.
+        lower, upper : array_like
+            The failures came after `lower` and by `upper`. Ages that no row covers were not
+            observed, so give a period with no failures a row too.
+        count : array_like of whole numbers
+        mode, cost : optional
+            As in `Histories`. A period may have a row for each mode.
+        in_service : date, array_like or mapping by system, optional
+            The date on which each system was new. `lower` and `upper` are then dates.
+        unit : str
+            That of the ages, if they come from dates; as in `Lifetimes.from_dates`.
 
-    def _total(self, values: Floats) -> Floats:
-        """A value for each failure row, summed by system."""
-        return sum_by(self._index, values, len(self))
-
-    def _refuse(self, bad: Flags, problem: str, *values: NDArray[Any]) -> None:
-        if bad.any():
-            k = int(bad.argmax())
-            shown = problem.format(*(f"{column[k]:.15g}" for column in values))
-            raise DataError(f"system {self._systems[k]} {shown}")
-
-    def _keyed(self, name: str, values: Any) -> Any:
-        """A pandas Series as a mapping, if its index labels the systems and not the rows."""
-        index, rows = index_of(values), self._row_labels
-        if index is None or np.ndim(values) != 1:
-            return values
-        one_a_row = len(index) == len(self._row_index)
-        if one_a_row and rows is not None and index.names == rows.names and index.equals(rows):
-            return values
-        systems = set(self._systems.tolist())
-        known = systems.intersection(index) if index.is_unique else set()
-        if index.dtype.kind not in "iu":
-            keyed = bool(known)
-        elif not one_a_row:
-            keyed = known == systems
+        Examples
+        --------
+        >>> import wearout as wo
+        >>> wo.Histories.from_counts("press", [0, 100, 300], [100, 200, 400], [7, 4, 0])
+        Histories(1 system, 11 failures, counted in 3 periods)
+        """
+        fleet = object.__new__(cls)
+        labels = paired(lower=lower, upper=upper, system=system, count=count, mode=mode, cost=cost)
+        if in_service is None:
+            high, fleet._unit = as_ages("upper", upper)
+            fleet._label(system, "upper", high, labels)
+            check_named_units(upper=upper, lower=lower)
+            low = matching("lower", as_floats("lower", lower, fleet._unit), high, float)
         else:
-            # Whole numbers label rows as often as systems, and 0, 1, 2, ... do so by default.
-            keyed = known == systems and len(index) == len(systems)
-            if keyed and counts_rows(index) and index.name is None:
-                keyed = False
-                if (self._row_index != np.arange(len(index))).any():
-                    warn(
-                        f"the index of {name} could number the rows or the systems, and was taken "
-                        "for the rows: give .to_dict() for the systems, or .to_numpy() for the rows"
-                    )
-        if keyed:
-            return values.to_dict()
-        if one_a_row and (rows is not None or len(index) != len(self)):
-            paired(time=self, **{name: values})
-        elif len(index) == len(self) and not counts_rows(index):
-            order = "rows in turn" if one_a_row else "systems in sorted order"
-            warn(
-                f"the index of {name} does not hold the systems' labels, so its values went to the "
-                f"{order}: index it by system, or give .to_numpy()"
-            )
-        return values
+            dates, fleet._unit = as_instants("upper", upper), named_unit(unit)
+            fleet._label(system, "upper", dates.days, labels)
+            calendar, index = Calendar(fleet, in_service, dates), fleet._row_index
+            # A system may enter service within its first period.
+            low = in_unit(calendar.ages("lower", lower, index).clip(0), fleet._unit)
+            high = in_unit(calendar.ages("upper", dates, index), fleet._unit)
+            require(high > 0, "the age at upper", high, "give a date after in_service")
+        require(low >= 0, "lower", low, "give an age of zero or more")
+        remedy = "give an age above lower; for failures of known age, use Histories(system, time)"
+        require(low < just_before(high), "upper", high, remedy)
+        rows, _ = fleet._read_rows(high, True, count, mode, cost)
+        fleet._divide(low, high, rows)
+        return fleet
 
-    def _by_system(self, name: str, values: BySystem) -> NDArray[Any]:
-        """From one value, a mapping by system, or a value for each row or for each system."""
-        return self._each(name, self._keyed(name, values), as_array)
+    @classmethod
+    def from_dates(
+        cls,
+        system: ArrayLike,
+        in_service: Any,
+        date: Any,
+        *,
+        as_of: Any,
+        failed: ArrayLike | None = None,
+        observed_from: Any = None,
+        unobserved: Any = None,
+        unit: str = "days",
+        count: ArrayLike | None = None,
+        mode: Any = None,
+        cost: ArrayLike | None = None,
+    ) -> Self:
+        """Failures that are known by their dates, as in a list of work orders.
 
-    def _each(self, name: str, values: Any, read: Callable[..., NDArray[Any]]) -> NDArray[Any]:
-        if isinstance(values, Mapping):
-            missing = np.array([label not in values for label in self._systems.tolist()])
-            self._refuse(missing, f"has no entry in {name}: give one for every system")
-            return read(name, [values[label] for label in self._systems.tolist()])
-        array = read(name, values)
-        if array.ndim == 0:
-            return np.full(len(self), array)
-        if len(array) == len(self._row_index):
-            each = np.empty_like(array, shape=(len(self), *array.shape[1:]))
-            each[self._row_index] = array
-            spread = each[self._row_index]
-            same = (spread == array) | ((spread != spread) & (array != array))
-            varies = np.bincount(self._row_index, ~same.reshape(len(array), -1).all(axis=1)) > 0
-            self._refuse(varies, f"has more than one value of {name}: give it a single one")
-            return each
-        if len(array) != len(self):
-            raise DataError(
-                f"{name} has length {len(array)}: give a value for each of {len(self._row_index)} "
-                f"rows or of {len(self)} systems, or a mapping by system"
-            )
-        return array
+        Parameters
+        ----------
+        system : array_like of labels
+        in_service, as_of, observed_from : date, array_like or mapping by system
+            The dates on which a system was new, up to which its records are complete, and on
+            which they begin. By default they begin when it was new.
+        date : array_like of dates
+            Of each failure. A null only says that the system is in the fleet.
+        failed : array_like of bool, optional
+            False for the date on which a system left service.
+        unobserved : table or mapping, optional
+            As in `Histories`, with dates for ages.
+        unit : str
+            As in `Lifetimes.from_dates`.
+        count, mode, cost : optional
+            As in `Histories`.
 
-    def _rule(self, name: str, values: BySystem | None) -> Floats:
-        if values is None:
-            return np.full(len(self), np.inf)
-        read = partial(as_numbers, unit=self._unit if name == "end" else None)
-        rule = self._each(name, values := self._keyed(name, values), read).astype(float)
-        if name == "end" and isinstance(values, Mapping) and len(values) > len(self):
-            absent = next(iter(set(values) - set(self._systems.tolist())))
-            raise DataError(
-                f"system {absent} is in end but has no row: if it never failed, give it a row with "
-                "failed False; otherwise leave it out of end"
-            )
-        if rule.ndim != 1:
-            raise DataError(f"{name} has shape {rule.shape}: give one number for each system")
-        good = (rule >= 1) & (rule == np.floor(rule)) if name == "max_failures" else rule > 0
-        kind = "a whole number" if name == "max_failures" else "an age"
-        self._refuse(~good, f"has {name} {{}}: give {kind} above zero", rule)
-        return rule
-
-    def _close(
-        self, ended: Indices, ages: Floats, end: BySystem | None, max_failures: BySystem | None
-    ) -> None:
-        """Settle each system's end and stopping rule, given the end rows."""
-        limit, most = self._rule("end", end), self._rule("max_failures", max_failures)
-        failures = self._failures
-        end_rows = np.bincount(ended, minlength=len(self))
-        self._refuse(end_rows > 1, "has {} end rows: keep one", end_rows)
-        last = np.zeros(len(self))
-        np.maximum.at(last, self._index, self._time)
-        planned = np.where(tied(limit, last), last, limit)
-        limit[ended] = ages
-        limit = np.where(tied(limit, last), last, limit)
-        self._time = np.where(
-            self._time < just_before(last)[self._index], self._time, last[self._index]
-        )
-        self._refuse(last > limit, "fails at {}, after its end at {}: correct one", last, limit)
-        earlier = self._total(self._count * (self._time < last[self._index]))
-        ruled = end_rows == 0
-        self._refuse(
-            ruled & (earlier >= most),
-            "fails at {}, after the failure that ends it (max_failures {}): correct one",
-            last,
-            most,
-        )
-        self._refuse(
-            np.isinf(limit) & (failures < np.where(np.isinf(most), 1, most)),
-            "has {} failures and no end: give end, or a row with failed False",
-            failures,
-        )
-        stopped = (failures > 0) & (
-            (last == limit) | np.isinf(limit) | (ruled & (failures >= most))
-        )
-        self._stopped, self._end = stopped, np.where(stopped, last, limit)
-        # An end that only marks the last failure was no limit on age.
-        self._limit = np.where(stopped, np.where(planned > last, planned, np.inf), limit)
-        unruled = np.where(failures < most, most, np.inf)
-        self._most = np.where(stopped & (last < self._limit), np.minimum(most, failures), unruled)
-        if not self._end.max() > 0:
-            raise DataError("every system ends at age 0: give the age that each has reached")
+        Examples
+        --------
+        >>> import wearout as wo
+        >>> fleet = wo.Histories.from_dates(
+        ...     ["a", "a", "b"], {"a": "2023-01-01", "b": "2024-03-01"},
+        ...     ["2024-02-10", "2024-09-05", None], as_of="2024-12-31", observed_from="2024-01-01",
+        ... )
+        >>> fleet.start.tolist(), fleet.end.tolist()
+        ([365.0, 0.0], [730.0, 305.0])
+        """
+        fleet, dates, own = object.__new__(cls), as_instants("date", date), named_unit(unit)
+        labels = paired(date=date, system=system, failed=failed, count=count, mode=mode, cost=cost)
+        fleet._label(system, "date", dates.days, labels)
+        calendar, index, fleet._unit = Calendar(fleet, in_service, dates), fleet._row_index, own
+        days = calendar.ages("date", dates, index, nulls=True)
+        require(~(days < 0), "the age in days", days, "give a date after in_service")
+        end = calendar.by_system("as_of", as_of) - calendar.born
+        fleet._refuse(end < 0, "entered service after as_of: leave it out")
+        # A date with no time of day stands for the whole of that day.
+        require(~(days >= end[index] + 1), "the age in days", days, "give a date up to as_of")
+        broke = np.isnan(days) | (failed is None or failure_flags(failed, days))
+        counts = np.ones(len(days)) if count is None else as_numbers("count", count)
+        counts = np.where(np.isnan(days), 0, matching("count", counts, days, float))
+        # A failure on the day of installation came after part of it.
+        days = np.where(np.isnan(days) | (broke & (days == 0)), 0.5, days)
+        end = np.maximum(end, fleet._greatest(days * (counts > 0)))
+        rows, running = fleet._read_rows(in_unit(days, own), broke, counts, mode, cost)
+        # A system that is new on the last day has an end row at age zero.
+        new = np.setdiff1d(np.flatnonzero(end == 0), index[running])
+        ended, ages = np.append(index[running], new), np.append(days[running], end[new])
+        by_row = in_unit(np.where(end > 0, end, np.inf), own)[index]
+        fleet._close(ended, in_unit(ages, own), by_row, None)
+        if observed_from is not None:
+            first = (calendar.by_system("observed_from", observed_from) - calendar.born).clip(0)
+            first = before_failures(first, np.arange(len(fleet)), fleet._index, days[rows])
+            fleet._watch_from(np.minimum(in_unit(first, own), fleet._end))
+        if unobserved is not None:
+            named, *ends = outages_of(unobserved)
+            places = fleet._places("unobserved", named)
+            low, high = (calendar.ages("unobserved", own_dates, places) for own_dates in ends)
+            high = before_failures(high, places, fleet._index, days[rows])
+            fleet._leave_out(places, in_unit(low, own), in_unit(high, own))
+        return fleet
 
     @property
     def systems(self) -> NDArray[Any]:
@@ -277,6 +255,20 @@ class Histories:
         return read_only(self._end)
 
     @property
+    def start(self) -> Floats:
+        """The age at which each system's observation began."""
+        spans, start = self._spans, self._end.copy()
+        start[self._seen] = spans.lower[spans.first[:-1][self._seen]]
+        return start
+
+    @property
+    def windows(self) -> dict[str, NDArray[Any]]:
+        """A table of the stretches that were observed: `system`, `lower` and `upper`."""
+        spans = self._spans
+        ends = {"lower": read_only(spans.lower), "upper": read_only(spans.upper)}
+        return {"system": for_frames(self._systems[spans.owner]), **ends}
+
+    @property
     def failures(self) -> NDArray[np.int64]:
         """The number of failures of each system."""
         return self._failures.astype(np.int64)
@@ -291,31 +283,45 @@ class Histories:
         """The labels of the failure modes, in sorted order."""
         return self._modes.labels if self._modes else ()
 
-    def _ages_in(self, unit: Unit | None, ages: Floats) -> Floats:
-        """Some of the fleet's ages, in the unit of a model that was fitted to another."""
-        return converted("fleet", ages, self._unit, unit)
-
-    def __len__(self) -> int:
-        return len(self._systems)
-
     def __repr__(self) -> str:
         modes = f", {counted(len(self.modes), 'mode')}" if self.modes else ""
         failures = counted(self._failures.sum(), "failure")
+        kept = f", in {counted(len(self._windows.lower), 'window')}" if self._windows else ""
+        kept = (
+            f", counted in {counted(len(self._periods.lower), 'period')}" if self._periods else kept
+        )
         unit = f", in {self.time_unit}" if self._unit else ""
-        return f"Histories({counted(len(self), 'system')}, {failures}{modes}{unit})"
+        return f"Histories({counted(len(self), 'system')}, {failures}{modes}{kept}{unit})"
 
     def to_columns(self) -> dict[str, NDArray[Any]]:
         """The failures and each system's end row, in order of system and age.
+
+        After a late start or with gaps, each row has the `start` of its window, and each window
+        ends in such a row. Failures counted by period have the columns of `from_counts`.
 
         A masked mode is a frozenset of labels, or None. A data frame holds such a set of text as
         "a|b". The rows do not hold the stopping rule, which simulated tests need: pass `end` and
         `max_failures` again with them.
         """
-        index = np.append(self._index, np.arange(len(self)))
-        time, count = np.append(self._time, self._end), np.append(self._count, 0 * self._end)
-        table = {"system": self._systems[index], "time": time, "failed": count > 0, "count": count}
+        spans, own = self._periods or self._windows, self._period
+        system, lower, upper = np.arange(len(self)), self._end, self._end
+        if spans and own is not None:
+            empty = np.bincount(own, minlength=len(spans.lower)) == 0
+            system, lower, upper = spans.owner[empty], spans.lower[empty], spans.upper[empty]
+        elif spans:
+            own, bare = spans.find(self._index, self._time), spans.find(system, self._end) < 0
+            system = np.append(spans.owner, system[bare])
+            lower, upper = np.append(spans.lower, lower[bare]), np.append(spans.upper, upper[bare])
+        index, time = np.append(self._index, system), np.append(self._time, upper)
+        count, table = np.append(self._count, 0 * upper), {"system": self._systems[index]}
+        if spans:
+            table["lower" if self._periods else "start"] = np.append(spans.lower[own], lower)
+        table |= {"upper": time} if self._periods else {"time": time, "failed": count > 0}
+        table["count"] = count
         if self._modes:
-            table["mode"] = np.append(self._modes.written(), np.full(len(self), None))
+            table["mode"] = np.append(self._modes.written(), np.full(len(upper), None))
+        if self._cost is not None:
+            table["cost"] = np.append(self._cost, 0 * upper)
         order = np.lexsort((count == 0, time, index))
         return {name: for_frames(column[order]) for name, column in table.items()}
 

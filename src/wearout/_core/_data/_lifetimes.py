@@ -68,11 +68,12 @@ class Lifetimes:
     Lifetimes(23 units, 3 failed)
     """
 
-    __slots__ = ("_columns", "_narrow", "_row_labels", "_unit")
+    __slots__ = ("_columns", "_narrow", "_row_labels", "_unit", "_waits")
     _columns: Columns
     _narrow: Columns  # of a float32 batch alone, whose `_columns` wait until they are asked for
     _row_labels: Any  # the index of the pandas columns that the rows came from, if any
     _unit: Unit | None
+    _waits: Floats  # the time until each row starts service; set only if some has yet to
 
     def __init__(
         self,
@@ -194,11 +195,22 @@ class Lifetimes:
 
     def _in(self, unit: Unit | None) -> Self:
         """The same numbers, known to be in this unit."""
-        return self._of(self._columns, unit)
+        return self._of(self._columns, unit)._after(self._waiting)
+
+    @property
+    def _waiting(self) -> Any:
+        return getattr(self, "_waits", 0.0)
+
+    def _after(self, waits: Any) -> Self:
+        """Note the time until each row of these new data starts service."""
+        if np.ndim(waits) and waits.any():
+            self._waits = waits
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Without the index, so that the other end needs no pandas.
-        return self._of, (self._columns, self._unit)
+        state = (None, {"_waits": self._waits}) if hasattr(self, "_waits") else None
+        return self._of, (self._columns, self._unit), state
 
     @property
     def time_unit(self) -> str | None:
@@ -255,7 +267,8 @@ class Lifetimes:
         return any(self._columns[COLUMNS.index(name)] is not None for name in names)
 
     def _rows(self, rows: Any) -> Self:
-        return self._of(map_columns(lambda column: column[rows], self._columns), self._unit)
+        data = self._of(map_columns(lambda column: column[rows], self._columns), self._unit)
+        return data._after(self._waits[rows]) if hasattr(self, "_waits") else data
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -17,6 +17,7 @@ cdef extern from "numpy/random/distributions.h" nogil:
         int has_binomial
 
     double random_standard_normal(bitgen_t* bits)
+    double random_standard_exponential(bitgen_t* bits)
     double random_standard_gamma(bitgen_t* bits, double shape)
     double random_beta(bitgen_t* bits, double a, double b)
     int64_t random_poisson(bitgen_t* bits, double mean)

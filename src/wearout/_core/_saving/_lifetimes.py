@@ -1,5 +1,7 @@
 """Life data in a saved file."""
 
+from typing import Any
+
 import numpy as np
 
 from wearout._core._data._columns import COLUMNS, Columns
@@ -12,8 +14,8 @@ from wearout._core._saving._labels import read_labels, write_labels
 _RANGES = {"upper": "error", "count": "count", "entry": "size", "limit": "error", "weight": "size"}
 
 
-def write_lifetimes(columns: Columns) -> Json:
-    return dict(zip(COLUMNS, columns, strict=True))
+def write_lifetimes(columns: Columns, waits: Any = 0.0) -> Json:
+    return dict(zip(COLUMNS, columns, strict=True)) | ({"wait": waits} if np.ndim(waits) else {})
 
 
 def read_lifetimes(fields: Fields) -> Lifetimes:
@@ -24,10 +26,11 @@ def read_lifetimes(fields: Fields) -> Lifetimes:
     others = {
         name: part.numbers(name, time.shape, _RANGES[name]) for name in filter(part.has, names)
     }
+    waits = part.numbers("wait", time.shape, "size") if "wait" in part else 0.0
     if (upper := others.pop("upper", None)) is None:
-        return Lifetimes(time, failed=failed, **others)._in(fields.age_unit)
+        return Lifetimes(time, failed=failed, **others)._in(fields.age_unit)._after(waits)
     part.require(failed == (upper < np.inf), "failed", "must be true where upper is finite")
-    return Lifetimes.from_intervals(time, upper, **others)._in(fields.age_unit)
+    return Lifetimes.from_intervals(time, upper, **others)._in(fields.age_unit)._after(waits)
 
 
 def write_groups(sets: DataSets) -> Json:

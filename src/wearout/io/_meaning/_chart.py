@@ -128,6 +128,7 @@ def read_chart(
     period: float,
     columns: str | None,
     warranty: float | None,
+    returned: str,
 ) -> ChartData:
     roles = Roles(table, {"shipments": shipments}, ignore)
     shipped = roles.counts(shipments)
@@ -165,4 +166,4 @@ def read_chart(
             f"{counted(planned.sum(), 'unit')} of later rows start service in their own periods."
         )
     ordered = [periods[k] for k in column.argsort()]
-    return ChartData(chart.lifetimes(wait <= 0), planned, ordered, roles)
+    return ChartData(chart.lifetimes(returned, wait <= 0), planned, ordered, roles)

@@ -4,6 +4,7 @@ import numpy as np
 
 from wearout._core._data._ties import tied
 from wearout._core._door._headings import says
+from wearout._core._repairs._calendar import before_failures
 from wearout._core._types import Floats, Indices
 from wearout.io._cells._table import Moments
 from wearout.io._cells._text import flag, settle
@@ -11,11 +12,6 @@ from wearout.io._meaning import _dated, _signs
 from wearout.io._meaning._columns import Roles
 from wearout.io._meaning._leftovers import find_entry
 from wearout.io._meaning._signs import Sign
-
-_LATE = (
-    "so the system was not watched from new, and its earlier failures would count as none: keep "
-    "only the systems that were"
-)
 
 
 def _first_of_each(roles: Roles, heading: str, system: Indices) -> Moments:
@@ -31,21 +27,47 @@ def _first_of_each(roles: Roles, heading: str, system: Indices) -> Moments:
     return own
 
 
-def from_dates(
-    roles: Roles, system: Indices, one_date: object, as_of: object
-) -> tuple[Floats, Floats]:
-    """Each row's age in days and its system's age at the end of observation; NaN for none."""
-    table = roles.table
+def in_service_date(roles: Roles, system: Indices, one_date: object) -> tuple[Moments, str]:
+    """The date of each row's age zero, and what to call it."""
     if one_date is not None:
-        first, start = "the in-service date", table._moment(one_date)
-    elif first := roles.choose("in_service", _dated.in_service_dates(roles)) or "":
-        start = _first_of_each(roles, first, system)
-        roles.refuse(np.isnan(start.local), f"{first} is missing: give every system one")
-    else:
+        return roles.table._moment(one_date), "the in-service date"
+    if not (first := roles.choose("in_service", _dated.in_service_dates(roles))):
         raise roles.error(
             f"has dates but none of age zero: give {flag('in_service')} their column, or one date "
             "on which all the systems were new"
         )
+    start = _first_of_each(roles, first, system)
+    roles.refuse(np.isnan(start.local), f"{first} is missing: give every system one")
+    return start, first
+
+
+def _observed_from(
+    roles: Roles, system: Indices, born: Moments, ages: Floats, date: object
+) -> Floats:
+    """For each row, the age at which its system's records begin."""
+    for heading in _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is Sign.SURE):
+        began = roles.table._moments(heading, np.nan).since(born)
+        # The day on which a work order was entered is not before its failure.
+        early = (began < np.nan_to_num(ages, nan=np.inf)).any()
+        if date is None and is_by_system(began, system) and early:
+            roles.used.setdefault("observed_from", heading)
+    if date is not None:
+        began = roles.table._moment(date).since(born) + np.zeros(len(ages))
+    elif "observed_from" in roles.used:
+        began = _first_of_each(roles, roles.used["observed_from"], system).since(born)
+    else:
+        return np.zeros(len(ages))
+    began = np.nan_to_num(began).clip(0)
+    roles.refuse(ages < began, "the failure is before the records begin: correct one")
+    return before_failures(began, system, system, ages)
+
+
+def from_dates(
+    roles: Roles, system: Indices, one_date: object, as_of: object, observed_from: object
+) -> tuple[Floats, Floats, Floats]:
+    """Each row's age in days, and its system's ages at the start and at the end of observation; NaN
+    for none. `observed_from` is one date for all, or None."""
+    table, (start, first) = roles.table, in_service_date(roles, system, one_date)
     if "failure_date" not in roles.used:
         dates = _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is not Sign.SURE)
         events = [h for h in dates if not (_signs.end_sign(h) or says(h, _signs.REMOVED))] or dates
@@ -65,11 +87,7 @@ def from_dates(
         roles.refuse(np.isnan(ends), f"{heading} is missing: give {flag('as_of')} for such systems")
     elif heading:
         ends = roles.ages(heading)
-    for heading in _dated.dates_where(roles, lambda h: _signs.entry_sign(h) is Sign.SURE):
-        began = table._moments(heading, np.nan).since(start)
-        # The day on which a work order was entered is not before its failure.
-        if is_by_system(began, system) and (began < np.nan_to_num(ages, nan=np.inf)).any():
-            roles.refuse(began > 0, f"{heading} is after {first}, {_LATE}")
+    began = _observed_from(roles, system, start, ages, observed_from)
     if as_of is not None:
         # A failure late on the last day is within it.
         latest = np.zeros(system.max() + 1)
@@ -80,7 +98,7 @@ def from_dates(
         if one_date is None
         else f"Ages are in days from {one_date}."
     )
-    return ages, ends
+    return ages, np.fmin(began, ends), ends
 
 
 def running_sums(roles: Roles, gaps: Floats, system: Indices) -> Floats:
@@ -122,16 +140,29 @@ def is_by_system(values: Floats, system: Indices) -> bool:
     return bool((each[system] == values)[given].all())
 
 
-def refuse_late_start(roles: Roles, ages: Floats, system: Indices) -> None:
-    if (found := find_entry(roles, ages)) is None:
-        return
+def read_start(roles: Roles, ages: Floats, system: Indices) -> Floats | None:
+    """For each row, the age since which its system had been observed."""
+    found = (roles.used["start"], Sign.SURE) if "start" in roles.used else find_entry(roles, ages)
+    if found is None:
+        return None
     heading, sign = found
-    values = roles.content(heading).values
-    if roles.content(heading).is_damaged:
-        values = roles.ages(heading)
-    if values is not None and _continues(values, ages, system):
-        roles.used["entry"] = heading
-    elif values is not None:
-        other = f". If the column is something else, give {settle('ignore', heading)}"
-        roles.refuse(values > 0, f"{heading} is above zero, {_LATE}" + other * (sign is Sign.DOUBT))
-        roles.used["entry"] = heading
+    if sign is Sign.DOUBT and not roles.content(heading).is_damaged:
+        if (values := roles.content(heading).values) is None:
+            return None
+        paired = says(roles.used.get("time", ""), ("stop", "tstop"))
+        if not (paired or _continues(values, ages, system) or not (values > 0).any()):
+            raise roles.error(
+                f"has a column {heading!r} that may or may not hold the ages at which observation "
+                f"began: give {settle('start', heading)} if it does, or {settle('ignore', heading)}"
+            )
+    roles.used["start"] = heading
+    roles.table._sparse.add(heading)
+    values = roles.ages(heading, np.nan)
+    if not is_by_system(values, system):
+        roles.refuse(
+            np.isnan(values), f"{heading} is missing: give the age at which this row starts"
+        )
+        return values
+    each = np.zeros(system.max() + 1)
+    each[system[~np.isnan(values)]] = values[~np.isnan(values)]
+    return each[system]

@@ -21,12 +21,19 @@ from wearout.io._cells._text import flag, settle
 from wearout.io._files._limits import Source
 from wearout.io._meaning import _dated, _signs
 from wearout.io._meaning._columns import Reading, Roles, with_warnings
+from wearout.io._meaning._counted import (
+    caution_on_counts,
+    has_periods,
+    read_costs,
+    read_periods,
+    since_last,
+)
 from wearout.io._meaning._decode import MISSING, Code, Codes, StatusColumn
 from wearout.io._meaning._event_ages import (
     from_dates,
     is_by_system,
     rank_in_system,
-    refuse_late_start,
+    read_start,
     running_sums,
 )
 from wearout.io._meaning._labels import read_labels, respelt
@@ -54,10 +61,16 @@ def read_histories(
     mode: str | None = None,
     end: str | float | None = None,
     max_failures: str | int | None = None,
+    start: str | float | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    grouped: bool = False,
+    cost: str | None = None,
     gaps: str | None = None,
     in_service: str | datetime.date | None = None,
     failure_date: str | None = None,
     as_of: str | datetime.date | None = None,
+    observed_from: str | datetime.date | None = None,
     spellings: str | None = None,
     all_failed: bool = False,
     ignore: Iterable[str] = (),
@@ -88,6 +101,16 @@ def read_histories(
         The heading of the failure mode. An empty cell is unknown, and ``A|B`` is one of the two.
     end, max_failures : str or number, optional
         The stopping rule, as in `Histories`: a heading, or one number for all systems.
+    start : str or number, optional
+        The age at which observation began, likewise. A column that differs among a system's rows
+        gives the start of each row's own stretch, so that there may be gaps.
+    lower, upper : str, optional
+        The headings of the ends of periods in which failures were counted, in place of `time`. They
+        are ages, or with `in_service`, dates.
+    grouped : bool
+        Each row's failures were found at its age or date, and came since its system's row before.
+    cost : str, optional
+        The heading of the cost of each row's failures.
     gaps : str, optional
         The heading of the times between failures, in place of `time`. Rows must be in order.
     in_service, failure_date : str, optional
@@ -95,6 +118,8 @@ def read_histories(
         systems. Ages are then in days, and `end` may be a column of dates.
     as_of : str or date, optional
         The date up to which the systems were observed.
+    observed_from : str or date, optional
+        The date on which the records begin, or the heading of such dates.
     spellings : {"same", "different"}, optional
         What labels are that differ only in case or spacing, as "Truck A" and "truck a" do.
     sheet, delimiter, decimal, encoding, header_line, date_order : optional
@@ -127,10 +152,16 @@ def inspect_histories(
     mode: str | None = None,
     end: str | float | None = None,
     max_failures: str | int | None = None,
+    start: str | float | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    grouped: bool = False,
+    cost: str | None = None,
     gaps: str | None = None,
     in_service: str | datetime.date | None = None,
     failure_date: str | None = None,
     as_of: str | datetime.date | None = None,
+    observed_from: str | datetime.date | None = None,
     spellings: str | None = None,
     all_failed: bool = False,
     ignore: Iterable[str] = (),
@@ -146,13 +177,16 @@ def inspect_histories(
     """
     named = {
         "system": system, "time": time, "failed": failed, "censored": censored, "count": count,
-        "mode": mode, "gaps": gaps, "failure_date": failure_date,
+        "mode": mode, "gaps": gaps, "failure_date": failure_date, "lower": lower, "upper": upper,
+        "cost": cost,
     }  # fmt: skip
     one_date = in_service is not None and _is_a_date(table, in_service)
     if not one_date:
         named["in_service"] = in_service  # type: ignore[assignment]
+    if observed_from is not None and not _is_a_date(table, observed_from):
+        named["observed_from"], observed_from = observed_from, None  # type: ignore[assignment]
     rules: dict[str, Any] = {}
-    for role, value in (("end", end), ("max_failures", max_failures)):
+    for role, value in (("end", end), ("max_failures", max_failures), ("start", start)):
         if isinstance(value, str) and not table._find(value):
             with suppress(ValueError):
                 value = float(value)
@@ -162,11 +196,21 @@ def inspect_histories(
             rules[role] = value
     roles = Roles(table, named, ignore)
     codes = Codes.of(failure_code, suspension_code, repairs=True)
-    layout = _layout(roles, dated=one_date or as_of is not None)
+    dated = one_date or as_of is not None or observed_from is not None
+    layout = "periods" if has_periods(roles) else _layout(roles, dated)
     roles.fill("system", _SYSTEM)
     roles.fill("system", ["id"])
     roles.choose("system", [heading for heading in roles.unused if _signs.is_system(heading)])
     roles.fill("mode", _MODE)
+    if layout == "periods":
+        if rules or grouped or as_of is not None or observed_from is not None:
+            raise roles.error(
+                "has periods, which give all the ages: leave out any other start or end"
+            )
+        roles.fill("count", _REPAIRS)
+        labels, index = _systems(roles, spellings)
+        spans = read_periods(roles, index, in_service if one_date else None)
+        return _from_counts(roles, labels, *spans, _counts(roles, index, False), spellings)
     for role, names in (("end", _END), ("max_failures", ["max failures"])):
         if role in rules:  # The option overrules a column.
             roles.ignored += roles.candidates(names)
@@ -174,11 +218,18 @@ def inspect_histories(
             roles.fill(role, names)
     roles.fill("count", _REPAIRS)  # before its 0 and 1 could be taken for a status
     fates = read_status(roles, codes, all_failed)
-    labels = read_labels(table, roles.used["system"], spellings) if "system" in roles.used else 1
-    groups = Groups("system", np.broadcast_to(labels, len(table)), len(table))
-    counts = _counts(roles, groups.index(), layout == "dates")
+    labels, index = _systems(roles, spellings)
+    counts = _counts(roles, index, layout == "dates")
     if layout == "dates":
-        ages, ends = from_dates(roles, groups.index(), in_service if one_date else None, as_of)
+        ages, began, ends = from_dates(
+            roles, index, in_service if one_date else None, as_of, observed_from
+        )
+        if began.any():
+            if "start" in rules or "start" in roles.used:
+                raise roles.error(
+                    f"has two starts: give {flag('start')} or {flag('observed_from')}"
+                )
+            rules["start"] = began
         if (undated := np.isnan(ages)).any():
             # Such a row only says that its system is in the fleet.
             idle = np.zeros(len(table), bool) if fates is None else fates == Fate.FAILED
@@ -196,12 +247,21 @@ def inspect_histories(
             rules["end"] = ends
     else:
         ages, fates = read_times(roles, fates, all_failed, layout)
-        ages = running_sums(roles, ages, groups.index()) if layout == "gaps" else ages
+        ages = running_sums(roles, ages, index) if layout == "gaps" else ages
     if "max_failures" in roles.used:
         rules["max_failures"] = table.numbers(roles.used["max_failures"])
-    if "end" not in rules and (heading := _find_end(roles, ages, groups.index(), fates is None)):
+    if "end" not in rules and (heading := _find_end(roles, ages, index, fates is None)):
         rules["end"] = roles.ages(heading)
-    refuse_late_start(roles, ages, groups.index())
+    begun = rules.pop("start") if "start" in rules else read_start(roles, ages, index)
+    if layout == "gaps" and np.any(begun):
+        raise roles.error(
+            "has times between failures, and a late start: give the age at each failure instead"
+        )
+    if grouped:
+        return _from_inspections(
+            roles, (labels, index), ages, begun, counts, fates, rules, spellings
+        )
+    caution_on_counts(roles, counts)
     if "system" not in roles.used:
         _check_one_system(roles)
     ended = bool(rules) or (counts is not None and not counts.all())
@@ -215,7 +275,7 @@ def inspect_histories(
     # An end that is given apart from the rows does not show that their times are ages.
     unclear = bool(rules) and fates is None and says(roles.used.get("time", ""), ("ttf", "to"))
     if layout == "time" and (unclear or not ended):
-        _caution_on_order(roles, ages, groups.index())
+        _caution_on_order(roles, ages, index)
     caution_on_content(roles, ages, of_systems=True)
     broke: Any = None if fates is None else fates != Fate.RUNNING
     if fates is not None:
@@ -228,13 +288,70 @@ def inspect_histories(
         # `Histories` passes over a failure row of count 0, and still knows its system.
         counts = np.ones(len(ages)) if counts is None else counts
         broke = (counts > 0 if broke is None else broke) | skipped
-        ages, counts = np.where(skipped, 1.0, ages), np.where(skipped, 0.0, counts)
+        ages = np.where(
+            skipped & ~(ages > 0), np.maximum(0.0 if begun is None else begun, 1.0), ages
+        )
+        counts = np.where(skipped, 0.0, counts)
+    failing = np.ones(len(ages), bool) if broke is None else broke
+    rules |= {"start": begun, "cost": read_costs(roles, failing & (counts is None or counts > 0))}
     modes = _modes(table, roles.used["mode"], spellings) if "mode" in roles.used else None
     with roles.naming_lines(time=roles.used.get(layout, "the age in days")):
         data = Histories(labels, ages, failed=broke, count=counts, mode=modes, **rules)
     roles.check_merged()
     data._unit = roles.unit
     return roles.reading(data)
+
+
+def _systems(roles: Roles, spellings: str | None) -> tuple[Any, Indices]:
+    """The rows' labels, and each row's system."""
+    table = roles.table
+    labels = read_labels(table, roles.used["system"], spellings) if "system" in roles.used else 1
+    return labels, Groups("system", np.broadcast_to(labels, len(table)), len(table)).index()
+
+
+def _from_counts(
+    roles: Roles,
+    labels: Any,
+    lower: Floats,
+    upper: Floats,
+    counts: Floats | None,
+    spellings: str | None,
+) -> Reading[Histories]:
+    if counts is None:
+        raise roles.error(f"has no column of each period's failures: give {flag('count')}")
+    if "system" not in roles.used:
+        _check_one_system(roles)
+    modes = _modes(roles.table, roles.used["mode"], spellings) if "mode" in roles.used else None
+    costs = read_costs(roles, counts > 0)
+    with roles.naming_lines(upper=roles.used.get("upper") or roles.used.get("time", "the age")):
+        data = Histories.from_counts(labels, lower, upper, counts, mode=modes, cost=costs)
+    roles.check_merged()
+    data._unit = roles.unit
+    return roles.reading(data)
+
+
+def _from_inspections(
+    roles: Roles,
+    systems: tuple[Any, Indices],
+    ages: Floats,
+    start: Any,
+    counts: Floats | None,
+    fates: Any,
+    rules: dict[str, Any],
+    spellings: str | None,
+) -> Reading[Histories]:
+    if rules:
+        raise roles.error(
+            f"is read as inspections, by {flag('grouped')}, so a system's last row is its end: "
+            "leave out any other"
+        )
+    roles.refuse(np.isnan(ages), "the inspection has no date: give it")
+    if fates is not None:
+        counts = (1.0 if counts is None else counts) * ~np.isin(
+            fates, [Fate.RUNNING, Fate.SERVICED]
+        )
+    lower = since_last(roles, ages, systems[1], 0.0 if start is None else start)
+    return _from_counts(roles, systems[0], lower, ages, counts, spellings)
 
 
 def _counts(roles: Roles, system: Indices, dated: bool) -> Floats | None:
@@ -263,7 +380,7 @@ def _is_a_date(table: Table, value: object) -> bool:
 def _layout(roles: Roles, dated: bool) -> str:
     """Whether ages are given as "time", "gaps" or "dates"; fills the roles of that one."""
     used = roles.used
-    dated = dated or "in_service" in used or "failure_date" in used
+    dated = dated or "in_service" in used or "failure_date" in used or "observed_from" in used
     if dated + ("time" in used) + ("gaps" in used) > 1:
         raise roles.error(
             f"is to be read in two ways: give {flag('time')}, or {flag('gaps')}, or --in-service, "

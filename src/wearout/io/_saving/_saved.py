@@ -20,7 +20,7 @@ from wearout.io._files._limits import name_of
 from wearout.io._files._replace import replace_file
 from wearout.io._saving._older import upgraded
 from wearout.life import Remaining, _models
-from wearout.repairable import _mixture, _process
+from wearout.repairable import _batch, _imperfect, _mixture, _process
 from wearout.spatial import _kriging, _regional
 from wearout.warranty import _sales_lag
 
@@ -32,6 +32,8 @@ MOST_DEPTH = 32
 _FOLDERS = (
     _models,
     _process,
+    _batch,
+    _imperfect,
     _mixture,
     _sales_lag,
     fleet,

@@ -91,7 +91,8 @@ def _read_record(
 
 
 def _write_fitted(fit: Estimated[Any], columns: Columns, weights: Floats | None) -> Json:
-    given = {"options": fit.options, "data": write_lifetimes(columns), "weights": weights}
+    waits = fit.data._waiting if isinstance(fit, Fit) else 0.0
+    given = {"options": fit.options, "data": write_lifetimes(columns, waits), "weights": weights}
     return _write_estimate(fit, fit._root) | given
 
 

@@ -57,7 +57,7 @@ def standardized_counts(fit: Fit, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : repairable.Fit
-        Systems that ended at age zero are left out.
+        Systems that were never observed are left out.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -66,7 +66,7 @@ def standardized_counts(fit: Fit, ax: Axes | None = None) -> Axes:
         With the normal quantiles of (rank - 1/2) / n across.
     """
     check_kind("fit", fit, (Fit,), "a fit from repairable.fit")
-    counts, seen = fit.standardized_counts, np.flatnonzero(fit.data.end > 0)
+    counts, seen = fit.standardized_counts, np.flatnonzero(fit.data._seen)
     order, size = seen[np.argsort(counts[seen], kind="stable")], len(seen)
     x, y = ndtri((np.arange(size) + 0.5) / size), counts[order]
     ax = get_axes(ax)

@@ -36,30 +36,40 @@ def _draw_failures(ax: Axes, legend: Legend, fleet: Histories, shown: Indices) -
     place = np.full(len(fleet), -1.0)
     place[shown] = np.arange(len(shown))
     row = place[fleet._index]
-    groups = rows_by_mode(fleet) if fleet.modes else [("Failure", np.arange(len(row)))]
+    name, time = "Failures, somewhere in the period" if fleet._periods else "Failure", fleet._time
+    if fleet._periods:
+        time = (time + fleet._periods.lower[fleet._period]) / 2
+    groups = rows_by_mode(fleet) if fleet.modes else [(name, np.arange(len(row)))]
     size = 5.5 if np.count_nonzero(row >= 0) <= 600 else 3.0
     for label, rows in groups:
         rows, style = rows[row[rows] >= 0], next_style(ax)
         marks: dict[str, Any] = {"marker": style.marker, "c": style.colour, "mew": 0}
         if label is None:
             marks = {"marker": "x", "c": "#222222", "mew": size / 5}
-        rows = rows[scatter(fleet._time[rows], row[rows])]
+        rows = rows[scatter(time[rows], row[rows])]
         text = "Mode masked" if label is None else short(label, 40)
-        ax.plot(fleet._time[rows], row[rows], ls="", ms=size, gid=style.gid(), label=text, **marks)
+        ax.plot(time[rows], row[rows], ls="", ms=size, gid=style.gid(), label=text, **marks)
 
     rows = np.flatnonzero(row >= 0)
-    events, which = np.unique(row[rows] + 1j * fleet._time[rows], return_inverse=True)
+    events, which = np.unique(row[rows] + 1j * time[rows], return_inverse=True)
     tied = events[np.bincount(which, fleet._count[rows], len(events)) > 1]
-    if len(tied):
+    if fleet._periods and len(events) <= 200:
+        for event, count in zip(events, np.bincount(which, fleet._count[rows]), strict=True):
+            at = event.imag, event.real
+            ax.annotate(f"{count:,.0f}", at, (3, 1), textcoords="offset points", fontsize="x-small")
+    elif len(tied):
         tied = tied[scatter(tied.imag, tied.real)]
         ring: dict[str, Any] = {"ls": "", "marker": "o", "ms": 1.8 * size, "mfc": "none"}
         ax.plot(tied.imag, tied.real, c=KEY_COLOUR, mew=0.7, gid="tied", **ring)
-        legend.key_line("Several at once", mew=0.7, **ring)
+        legend.key_line("Several" + " at once" * (not fleet._periods), mew=0.7, **ring)
 
 
 @drawable
 def timeline(fleet: Histories, ax: Axes | None = None, *, max_systems: int = 50) -> Axes:
     """Draw a line for each system, with its failures and the end of its observation.
+
+    The line is drawn only where the system was observed. Failures that were counted stand at the
+    middle of their period.
 
     Parameters
     ----------
@@ -84,7 +94,15 @@ def timeline(fleet: Histories, ax: Axes | None = None, *, max_systems: int = 50)
         height = max(1.2 + 0.15 * min(len(shown), _LABELS), 1.6 + 0.2 * min(len(fleet.modes), 30))
         ax.figure.figure.set_size_inches(8.5, max(height, 2.5))
     legend, end, row = Legend(ax), fleet.end[shown], np.arange(len(shown))
-    ax.hlines(row, 0, end, color="#bbbbbb", linewidth=0.9, zorder=1, gid="observed")
+    spans = fleet._spans.take(shown)
+    ax.hlines(spans.owner, *spans[1:], color="#bbbbbb", linewidth=0.9, zorder=1, gid="observed")
+    if fleet._periods:
+        periods = fleet._periods.take(shown)
+        tick: dict[str, Any] = {"ls": "none", "marker": "|", "ms": 5, "mew": 0.8}
+        ages, rows = np.append(periods.lower, periods.upper), np.tile(periods.owner, 2)
+        kept = scatter(ages, 1.0 * rows)
+        ax.plot(ages[kept], rows[kept], color="#999999", gid="periods", **tick)
+        legend.key_line("Ends of periods", **tick)
     _draw_failures(ax, legend, fleet, shown)
     bar: dict[str, Any] = {"linestyle": "none", "marker": "|", "ms": 10, "mew": 1.3}
     ax.plot(end, row, color=KEY_COLOUR, gid="ends", zorder=3, **bar)

@@ -39,6 +39,7 @@ from wearout._core._types import Flags, Floats, Seed, Side, Values, Workers
 from wearout.repairable._mixture._mixture_kernel import fit_fleet
 from wearout.repairable._mixture._resampling_kernel import over_systems
 from wearout.repairable._process._ages import (
+    NO_PEAK,
     OUT_OF_RANGE,
     LogAges,
     log_age,
@@ -126,10 +127,10 @@ class MixtureFit(Record, Timed, Valued[float]):
         low, high, shape, fraction = self._numbers
         if self.n_components == 1:
             return np.zeros(len(fleet))
+        ages = log_ages(fleet)
         with np.errstate(all="ignore"):
-            exposure = np.exp(
-                shape * log_age(fleet._ages_in(self._unit, fleet._end), self._reference)
-            )
+            top = fleet._ages_in(self._unit, np.array(ages.reference))
+            exposure = ages.fleets.exposures(shape) * np.exp(shape * log_age(top, self._reference))
             odds = logit(fraction) - xlogy(fleet._failures, low / high) - (high - low) * exposure
         posterior: Floats = expit(odds)
         return posterior
@@ -175,13 +176,13 @@ class MixtureFit(Record, Timed, Valued[float]):
         Its intervals are too narrow with under about 50 systems.
         """
         fleet, ages = self._fleet, log_ages(self._fleet)
-        arguments = ages.ends, fleet._failures, fleet._total(fleet._count * ages.events)
+        arguments = ages.fleets, fleet._failures, fleet._total(fleet._count * ages.events)
         shape = as_count("n_resamples", n_resamples, least=2), 5
         draws = collect_replicates(
             over_systems,
             arguments,
             shape,
-            50 * len(fleet),
+            50 * len((fleet._periods or fleet._spans).lower),
             rng=rng,
             workers=workers,
             progress=progress,
@@ -230,15 +231,17 @@ def fit_ages(fleet: Histories, ages: LogAges) -> tuple[dict[str, float], dict[st
     """The kernel's pooled fit, mixture and covariance, or the error that says why there are
     none.
     """
-    if np.count_nonzero(fleet._end) < 2:
+    if np.count_nonzero(fleet._seen) < 2:
         raise NoEstimateError(
             f"no estimate: a mixture needs two systems or more, and system "
-            f"{fleet.systems[fleet._end.argmax()]} is the only one observed"
+            f"{fleet.systems[fleet._seen.argmax()]} is the only one observed"
         )
-    single, mixture, cov = fit_fleet(ages.ends, fleet._failures, ages.total)
+    single, mixture, cov = fit_fleet(ages.fleets, fleet._failures)
     if math.isnan(mixture["gain"]):
         pooled_fit(ages)
         raise ConvergenceError("the search for the best mixture did not converge")
+    if ages.windows and mixture["shape"] < 1e-5:
+        raise NoEstimateError(f"no estimate: for the mixture, {NO_PEAK.partition('. Hold')[0]}")
     return single, mixture, cov
 
 

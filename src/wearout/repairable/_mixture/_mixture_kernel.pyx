@@ -10,7 +10,8 @@ from libc.string cimport memcpy, memset
 from wearout._core._numeric._newton cimport CONVERGED, EXHAUSTED, Outcome, maximize
 from wearout._core._numeric._simd cimport passes
 from wearout._core._numeric._sort cimport Item, key_of, sort_items
-from wearout.repairable._process._power_law cimport fit_process
+from wearout.repairable._process._power_law cimport Fleets, Own, fit_process, own_terms
+from wearout.repairable._process._spans cimport expose
 
 import numpy as np
 
@@ -19,13 +20,17 @@ cdef enum:
     EM_STEPS = 4
 
 # Distinct (count, end) pairs. y is shape * (end - centre), so that the pooled fit expects
-# exposure * exp(y) failures.
+# exposure * exp(y) failures. With windows each system has a row, and y is the log of its exposure.
 cdef struct Problem:
     Py_ssize_t n
     double* y
     double* count
     double* copies
     double systems, failures, log_ages, exposure, pooled
+    const Fleet* fleet
+    double shape, centre, own  # of the pooled fit
+    Py_ssize_t* system  # of each row, with windows
+    double* exposed  # room for what `expose` gives
 
 # Posterior-weighted sums for one component: systems, failures, and w, w y and w y^2, where w is
 # the exposure.
@@ -33,12 +38,37 @@ cdef struct Share:
     double systems, failures, w, wy, wyy
 
 
+cdef inline void _expose(const Problem* p, double shape) noexcept nogil:
+    cdef Py_ssize_t n = p.fleet.n
+    expose(&p.fleet.windows, n, shape, p.centre, p.exposed, p.exposed + n, p.exposed + 2 * n)
+
+
+cdef inline void _weigh(
+    const Problem* p, double shape, Py_ssize_t start, Py_ssize_t m, double* w, double* y,
+    double* yy,
+) noexcept nogil:
+    """Some rows' exposures at this multiple of the pooled shape, and the derivatives of those over
+    themselves."""
+    cdef Py_ssize_t i, n = p.fleet.n
+    cdef const double* own
+    if not p.system:
+        for i in range(m):
+            y[i] = p.y[start + i]
+            w[i], yy[i] = shape * y[i], y[i] * y[i]
+        passes.exp(w, m, w)
+        return
+    for i in range(m):
+        own = p.exposed + p.system[start + i]
+        w[i] = max(own[0], 1e-300)
+        y[i], yy[i] = p.shape * own[n] / w[i], p.shape * p.shape * own[2 * n] / w[i]
+
+
 cdef double _sweep(
-    const Problem* p, const double* x, Share* shares, double* missing, double* size,
+    const Problem* p, const double* x, Share* shares, Own* own, double* missing, double* size,
 ) noexcept nogil:
     """The E-step. Returns the log-likelihood; `missing`, if given, gets the missing information
     for the variables (rate roots, shape, logit)."""
-    cdef double w[BLOCK]
+    cdef double[BLOCK] w, means, squares
     cdef double odds[BLOCK]
     cdef double small[BLOCK]
     cdef double[2] rates = [x[0] * x[0] + 1e-200, x[1] * x[1] + 1e-200]
@@ -48,19 +78,19 @@ cdef double _sweep(
     cdef double value = 0, product = 1, k, c, y, best, likely, part, term
     cdef Py_ssize_t start = 0, i, m, a, b
     memset(shares, 0, 2 * sizeof(Share))
-    size[0] = 0
+    size[0], own[0] = 0, own_terms(p.fleet, x[2] * p.shape)
+    if p.system:
+        _expose(p, x[2] * p.shape)
     while start < p.n:
         m = min(p.n - start, BLOCK)
-        for i in range(m):
-            w[i] = x[2] * p.y[start + i]
-        passes.exp(w, m, w)
+        _weigh(p, x[2], start, m, w, means, squares)
         for i in range(m):
             w[i] *= p.exposure
             odds[i] = x[3] + p.count[start + i] * (logs[1] - logs[0]) - w[i] * (rates[1] - rates[0])
             small[i] = -fabs(odds[i])
         passes.exp(small, m, small)
         for i in range(m):
-            k, c, y = p.count[start + i], p.copies[start + i], p.y[start + i]
+            k, c, y = p.count[start + i], p.copies[start + i], means[i]
             a = odds[i] > 0
             best = a * x[3] + k * logs[a] - w[i] * rates[a]
             value += c * best
@@ -77,7 +107,7 @@ cdef double _sweep(
                 term = part * w[i]
                 shares[a ^ b].w += term
                 shares[a ^ b].wy += term * y
-                shares[a ^ b].wyy += term * y * y
+                shares[a ^ b].wyy += term * squares[i]
             if missing:
                 part = likely * small[i] / (1 + small[i])
                 d[0], d[1] = 2 * x[0] * w[i] - k * slopes[0], k * slopes[1] - 2 * x[1] * w[i]
@@ -89,8 +119,8 @@ cdef double _sweep(
         product = 1
         start += m
     term = p.systems * (max(x[3], 0) + log1p(exp(-fabs(x[3]))))
-    size[0] += term + p.failures
-    return value - term + p.failures * log(x[2]) + x[2] * p.log_ages
+    size[0] += term + p.failures + fabs(p.own)
+    return value - term + (own.value - p.own) + x[2] * p.log_ages
 
 
 cdef void _em_step(const Problem* p, double* x) noexcept nogil:
@@ -99,9 +129,10 @@ cdef void _em_step(const Problem* p, double* x) noexcept nogil:
     cdef double mean[2]
     cdef double spread[2]
     cdef double size, step
-    cdef double slope = p.failures / x[2] + p.log_ages, bend = p.failures / (x[2] * x[2])
+    cdef Own own
     cdef int j
-    _sweep(p, x, shares, NULL, &size)
+    _sweep(p, x, shares, &own, NULL, &size)
+    cdef double slope = own.rise / x[2] + p.log_ages, bend = own.bend / (x[2] * x[2])
     if not (min(shares[0].w, shares[1].w) > 1e-200):
         return
     for j in range(2):
@@ -109,7 +140,9 @@ cdef void _em_step(const Problem* p, double* x) noexcept nogil:
         spread[j] = shares[j].wyy / shares[j].w - mean[j] * mean[j]
         slope -= shares[j].failures * mean[j]
         bend += shares[j].failures * spread[j]
-    step = max(slope / bend, -x[2] / 2)
+    step = max(slope / bend, -x[2] / 2) if bend > 0 else 0
+    if p.system:  # The exposure of windows is far from exponential in the shape.
+        step = min(step, x[2] / 2)
     for j in range(2):
         size = shares[j].w * exp(step * (mean[j] + step * spread[j] / 2))
         x[j] = sqrt(max(shares[j].failures / size, 1e-6))
@@ -124,17 +157,18 @@ cdef double _loglik(
     cdef const Problem* p = <const Problem*>problem
     cdef Share shares[2]
     cdef double value, rate, fraction = 1 / (1 + exp(-x[3])), gap = x[1] * x[1] - x[0] * x[0]
+    cdef Own own
     cdef int a, b
     if not x[2] > 0:
         return -INFINITY
     memset(information, 0, 16 * sizeof(double))
-    value = _sweep(p, x, shares, information, noise)
+    value = _sweep(p, x, shares, &own, information, noise)
     noise[0] *= 4e-15
     for a in range(16):
         information[a] = -information[a]
-    gradient[2] = p.failures / x[2] + p.log_ages
+    gradient[2] = own.rise / x[2] + p.log_ages
     gradient[3] = shares[1].systems - p.systems * fraction
-    information[10] += p.failures / (x[2] * x[2])
+    information[10] += own.bend / (x[2] * x[2])
     information[15] += p.systems * fraction * (1 - fraction)
     for a in range(2):
         rate = x[a] * x[a] + 1e-200
@@ -166,12 +200,17 @@ cdef void _gather(
     p[0] = Problem(
         0, scratch, scratch + fleet.n, scratch + 2 * fleet.n, 0, fleet.failures,
         single.shape * (fleet.log_ages - fleet.failures * centre),
-        exp(single.level + single.shape * centre), 0)
+        exp(single.level + single.shape * centre), 0, fleet, single.shape, centre,
+        own_terms(fleet, single.shape).value, NULL, scratch + 8 * fleet.n)
+    if fleet.windows.first:
+        p.system = <Py_ssize_t*>(scratch + 7 * fleet.n)
+        _expose(p, single.shape)
     for i in range(fleet.n):
-        p.y[i] = single.shape * (centre - fleet.end[i])
+        p.y[i] = -log(max(p.exposed[i], 1e-300)) if p.system else single.shape * (
+            centre - fleet.end[i])
     passes.exp(p.y, fleet.n, p.y)
     for i in range(fleet.n):
-        if not fleet.copies or fleet.copies[i] > 0:
+        if (not fleet.copies or fleet.copies[i] > 0) and (not p.system or p.exposed[i] > 0):
             items[n] = Item(key_of(min((fleet.count[i] + 0.5) * p.y[i], 1e300), True), i)
             n += 1
     sort_items(items, items + fleet.n, n)
@@ -179,7 +218,9 @@ cdef void _gather(
         row = items[i].row
         y, copies = (
             single.shape * (fleet.end[row] - centre), fleet.copies[row] if fleet.copies else 1)
-        if p.n == 0 or y != p.y[p.n - 1] or fleet.count[row] != p.count[p.n - 1]:
+        if p.system:
+            p.system[p.n], y = row, log(p.exposed[row])
+        if p.system or p.n == 0 or y != p.y[p.n - 1] or fleet.count[row] != p.count[p.n - 1]:
             p.y[p.n], p.count[p.n], p.copies[p.n] = y, fleet.count[row], 0
             p.n += 1
         p.copies[p.n - 1] += copies
@@ -204,7 +245,7 @@ cdef void _split(const Problem* p, double lower, double* x) noexcept nogil:
 
 
 cdef Py_ssize_t mixture_scratch(Py_ssize_t n) noexcept nogil:
-    return 7 * n
+    return 11 * n
 
 
 cdef bint fit_mixture(
@@ -265,12 +306,12 @@ cdef bint fit_mixture(
     return True
 
 
-def fit_fleet(ends, counts, double log_ages):
+def fit_fleet(Fleets given not None, counts):
     """Returns the pooled `Process` and the `Mixture` as dicts, and the covariance."""
-    cdef double[::1] end = np.array(ends), count = np.array(counts)
-    cdef double[::1] scratch = np.empty(mixture_scratch(end.shape[0]))
+    cdef Fleet fleet = given.one(0)
+    cdef double[::1] count = np.array(counts), scratch = np.empty(mixture_scratch(fleet.n))
     cdef double[:, ::1] covariance = np.full((4, 4), np.nan)
-    cdef Fleet fleet = Fleet(end.shape[0], &end[0], &count[0], NULL, counts.sum(), log_ages)
+    fleet.count = &count[0]
     cdef Process single
     cdef Mixture mixture
     with nogil:

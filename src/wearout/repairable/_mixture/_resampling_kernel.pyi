@@ -1,16 +1,17 @@
 from numpy.random import Generator
 
 from wearout._core._types import Floats
+from wearout.repairable._process._power_law import Fleets
 
 def under_one_process(
     generator: Generator,
     size: int,
+    plan: Fleets,
     level: float,
     shape: float,
-    limits: Floats,
     mosts: Floats,
     mixture: bool,
 ) -> Floats: ...
 def over_systems(
-    generator: Generator, size: int, ends: Floats, counts: Floats, log_ages: Floats
+    generator: Generator, size: int, given: Fleets, counts: Floats, log_ages: Floats
 ) -> Floats: ...

@@ -9,7 +9,8 @@ where j is the information, J that of the Lagrangian, n the quantity's gradient,
 the determinant of J bordered by n. The prior is the pivots' own, and flat in a level. If only ages
 ended observation it is flat in the log of a shape, with half a failure more among the modes in
 question. If a failure did, the shapes have one failure less among them. A frailty variance v acts
-as the scale v + 1 / m of the systems' counts, whose mean is m, and is flat in the log of that.
+as the scale v + 1 / m of the systems' counts, whose mean is m, and is flat in the log of that. With
+windows, 1 / shape gives way to the deviation of y, as in _shape_law.py.
 """
 
 import math
@@ -78,16 +79,17 @@ class Adjusted:
     def __init__(self, solution: Solution, modes: Modes, chosen: Sequence[int]) -> None:
         self._solution, self._chosen, fleet = solution, list(chosen), solution.fleet
         self._search = search = Search(
-            fleet, modes, solution.covariates, solution.equal_shape, solution.frailty
+            fleet, modes, solution.covariates, solution.equal_shape, solution.frailty, solution.held
         )
         slots = search.slots(solution.frailty)
         self._tie = (slots[:, None] == np.arange(slots.max() + 1)).astype(float)
         self._natural = search.unscale @ self._tie
         self._theta = np.linalg.solve(search.unscale, np.append(solution.theta, solution.variance))
+        self._held = np.where(slots < 0, self._theta, 0.0)
         self._estimate = self._free(self._theta)
         self._peak, _, self._information = self._loglik(self._estimate)
         self._rounding = 1e-13 * (abs(self._peak) + fleet._failures.sum())  # of a log-likelihood
-        self._systems = int(np.count_nonzero(fleet.end))
+        self._systems = int(np.count_nonzero(fleet._seen))
         self._floor = self._systems / fleet._failures.sum()  # 1 / m
         self._stopped = bool(fleet._stopped.any())
         # Between systems that differ, a count is less like a Poisson one, and needs less.
@@ -97,15 +99,20 @@ class Adjusted:
         return np.asarray(theta @ self._tie / self._tie.sum(axis=0))
 
     def _loglik(self, x: Floats) -> tuple[float, Floats, Floats]:
-        value, gradient, information = self._search.likelihood.evaluate(self._tie @ x)
+        value, gradient, information = self._search.likelihood.evaluate(self._tie @ x + self._held)
         return value, gradient @ self._tie, self._tie.T @ information @ self._tie
 
     def _log_prior(self, x: Floats) -> float:
-        theta = (self._tie @ x)[:-1].reshape(self._solution.theta.shape)
+        solution, ages = self._solution, self._search.ages
+        theta = (self._tie @ x + self._held)[:-1].reshape(solution.theta.shape)
         logs = theta[self._chosen] @ self._search.statistics.systems
+        shapes = theta[: 1 if solution.equal_shape else None, 1]
+        if ages.windows:
+            fleets = ages.fleets
+            logs += np.log([fleets.exposures(shape) for shape in theta[self._chosen, 1]])
+            shapes = np.maximum(fleets.at(shapes)[2], 1e-300) ** -0.5
         expected = np.logaddexp.reduce(logs, axis=1)
-        shapes = theta[: 1 if self._solution.equal_shape else None, 1]
-        spread = math.log(x[-1] + self._floor) if self._solution.frailty else 0.0
+        spread = math.log(x[-1] + self._floor) if solution.frailty else 0.0
         power = 1 + self._stopped / len(shapes)
         return float(self._extra * expected.mean() - power * np.log(shapes).sum() - spread)
 
@@ -141,13 +148,13 @@ class Adjusted:
     def _limit(self, quantity: Quantity, score: float) -> float:
         """The quantity's value at which r* is this normal score."""
         solution, natural = self._solution, self._natural
-        estimate, gradient, _ = quantity(natural @ self._estimate)
+        estimate, gradient, _ = quantity(natural @ self._estimate + self._held)
         error = math.sqrt(gradient @ solution.cov @ gradient)
         stiffness, found = _STIFFNESS / error**2, {0.0: self._estimate}
 
         def sprung(x: Floats, wanted: float) -> tuple[float, Floats, Floats]:
             value, slope, information = self._loglik(x)
-            held, normal, bend = quantity(natural @ x)
+            held, normal, bend = quantity(natural @ x + self._held)
             normal, pull = normal @ natural, stiffness * (held - wanted)
             information += pull * natural.T @ bend @ natural + stiffness * np.outer(normal, normal)
             return value - pull * (held - wanted) / 2, slope - pull * normal, -information
@@ -164,7 +171,7 @@ class Adjusted:
             value, _, information = self._loglik(x)
             if (root := math.sqrt(max(2 * (self._peak - value), 0))) < _BRIDGE:
                 return root**2
-            held, normal, bend = quantity(natural @ x)
+            held, normal, bend = quantity(natural @ x + self._held)
             pull = stiffness * (held - estimate - move * error)
             information += pull * natural.T @ bend @ natural
             shift = self._shift(x, information, normal @ natural, abs(pull) / root) / root
@@ -172,8 +179,9 @@ class Adjusted:
 
         move = profile_limit(deviance, score, 1.0, 1e3)
         x = point(move) if math.isfinite(move) else None
-        return estimate + move * error if x is None else quantity(natural @ x)[0]
+        return estimate + move * error if x is None else quantity(natural @ x + self._held)[0]
 
+    @np.errstate(divide="ignore")
     def _restricted(self, variance: float) -> float:
         """The variance's profile, less what fitting the other parameters gained (Cox and Reid)."""
         start, others = np.append(self._theta[:-1], variance), self._tie[:, :-1]

@@ -8,12 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout._core._checks import as_numbers, check_size
+from wearout._core._data._groups import sum_by
 from wearout._core._data._histories import Histories
 from wearout._core._data._modes import Modes
 from wearout._core._door._frames import check_not_levels, columns_of, name_of
 from wearout._core._errors import ConvergenceError, DataError, NoEstimateError
+from wearout._core._repairs._windows import Windows
 from wearout._core._types import Flags, Floats, Indices
-from wearout.repairable._process._ages import OUT_OF_RANGE, LogAges, log_ages, pooled_fit, rate_of
+from wearout.repairable._process._ages import (
+    NO_PEAK,
+    OUT_OF_RANGE,
+    LogAges,
+    log_ages,
+    log_factorials,
+    pooled_fit,
+    rate_of,
+)
 from wearout.repairable._process._modes_kernel import Likelihood, split_failures
 
 _EM_STEPS = 3
@@ -33,6 +43,8 @@ class Statistics(NamedTuple):
     counts: Floats  # its failures,
     code: Indices  # and its row of `sets`
     sets: Flags
+    windows: Windows | None  # With these, the y of `systems` is zero.
+    lower: Floats | None  # If failures were counted, all rows are `masked`, and start at these y.
 
 
 class Covariates(NamedTuple):
@@ -53,6 +65,7 @@ class Solution(NamedTuple):
     equal_shape: bool = False
     frailty: bool = False
     peaks: int = 1
+    held: float | None = None  # the shape of all modes
 
 
 def no_covariates(fleet: Histories) -> Covariates:
@@ -88,8 +101,8 @@ def read_covariates(fleet: Histories, given: Any) -> Covariates:
         raise DataError("a covariate is named as a parameter: rename it")
     for label, column in zip(labels, values.T, strict=True):
         check_size(f"covariate {label}", column)
-    spread = np.ptp(values[fleet.end > 0], axis=0)
-    centred = (values - values[fleet.end.argmax()])[fleet.end > 0]
+    spread = np.ptp(values[fleet._seen], axis=0)
+    centred = (values - values[fleet._seen.argmax()])[fleet._seen]
     if not spread.all() or np.linalg.matrix_rank(centred / spread, 1e-7) < len(labels):
         raise DataError("covariates are constant or collinear across the systems: drop one")
     return Covariates(labels, values)
@@ -106,16 +119,19 @@ def _statistics(
 ) -> Statistics:
     x, count = np.ascontiguousarray(x), fleet._count
     known, rows = split_failures(ages.events, count, modes.code, fleet._index, x, len(modes.labels))
-    exceeding = np.empty(0)
+    exceeding, lower = np.empty(0), None
+    if ages.periods:
+        rows, lower = np.arange(len(count)), ages.periods.lower[fleet._period]
     if frailty:
         fleet._refuse(fleet._failures > _MOST_FAILURES, "has too many failures for frailty")
         exceeding = np.cumsum(np.bincount(fleet.failures)[::-1], dtype=float)[-2::-1].copy()
     masked = _rows_of_v(
         ages.events[rows], x[fleet._index[rows]] if x.size else np.empty((len(rows), 0))
     )
+    systems = _rows_of_v(ages.ends * (ages.windows is None), x)
     return Statistics(
-        _rows_of_v(ages.ends, x), fleet._failures, np.ones(len(fleet)), exceeding, known, masked,
-        count[rows], modes.code[rows], modes.sets,
+        systems, fleet._failures, np.ones(len(fleet)), exceeding, known, masked, count[rows],
+        modes.code[rows], modes.sets, ages.windows, lower,
     )  # fmt: skip
 
 
@@ -127,7 +143,7 @@ def _thinned(full: Statistics) -> Statistics:
         masked, code = full.masked[:, ::step].copy(), full.code[::step].copy()
         thinned = thinned._replace(masked=masked, counts=count, code=code)
     # With covariates, thinning might drop all the systems of a rare kind.
-    if len(full.failures) > 2 * _SEARCH_ROWS and len(full.systems) == 2:
+    if len(full.failures) > 2 * _SEARCH_ROWS and len(full.systems) == 2 and not full.windows:
         ends = np.sort(full.systems[1])
         edges = np.linspace(0, len(ends), _SEARCH_ROWS // 4, dtype=int)
         copies = np.diff(edges).astype(float)
@@ -138,7 +154,7 @@ def _thinned(full: Statistics) -> Statistics:
     return thinned
 
 
-def _starts(statistics: Statistics, pooled: float, vary: bool) -> Iterator[Floats]:
+def _starts(statistics: Statistics, ages: LogAges, pooled: float, vary: bool) -> Iterator[Floats]:
     """The pooled shape for all modes, then each ordering of the shapes (or each extreme)."""
     size, width = statistics.known.shape
     shapes: list[Any] = [np.ones(size)]
@@ -150,10 +166,11 @@ def _starts(statistics: Statistics, pooled: float, vary: bool) -> Iterator[Float
     for factors in shapes:
         theta = np.zeros((size, width))
         theta[:, 1] = pooled * np.array(factors)
-        exposure = np.exp(theta[:, 1:2] * statistics.systems[1]) @ statistics.copies
-        theta[:, 0] = np.log(
-            share * (statistics.known[:, 0].sum() + statistics.counts.sum()) / exposure
-        )
+        if ages.windows:
+            exposure = np.exp(ages.fleets.at(theta[:, 1])[0])
+        else:
+            exposure = np.exp(theta[:, 1:2] * statistics.systems[1]) @ statistics.copies
+        theta[:, 0] = np.log(share * ages.failures / exposure)
         yield np.append(theta, 0.0)
 
 
@@ -167,38 +184,44 @@ class Search:
         covariates: Covariates,
         equal_shape: bool,
         frailty: bool,
+        held: float | None = None,
     ) -> None:
         self.ages = log_ages(fleet)
-        self.pooled = float(pooled_fit(self.ages)[1])
+        self.pooled = float(pooled_fit(self.ages, held)[1])
+        self.constant = self.ages.jacobian
+        if fleet._period is not None and len(modes.sets) > 1:
+            cells = np.unique(fleet._period * len(modes.sets) + modes.code, return_inverse=True)[1]
+            self.constant = -float(log_factorials(sum_by(cells, fleet._count)).sum())
         x = covariates.values
         centre, spread = x.mean(axis=0), x.std(axis=0)
         self.statistics = _statistics(fleet, modes, self.ages, (x - centre) / spread, frailty)
         self.likelihood = Likelihood(*self.statistics)
         size, width = self.statistics.known.shape
         slot = np.arange(size * width).reshape(size, width)
-        if equal_shape:
-            slot[:, 1] = 1
-        # The variance is held, as slot -1, unless `climb` is told to free it.
-        self.slot = np.append(np.unique(slot, return_inverse=True)[1].ravel(), -1)
+        if equal_shape or held:
+            slot[:, 1] = -1 if held else 1
+        # What is held has slot -1, as the variance does unless `climb` is told to free it.
+        self.slot = np.unique(np.append(slot, -1), return_inverse=True)[1] - 1
         # From the kernel's parameters to those at covariates of zero, in their own units.
         block = np.diag([1, 1, *(1 / spread)])
         block[0, 2:] = -centre / spread
         self.unscale = np.eye(size * width + 1)
         self.unscale[:-1, :-1] = np.kron(np.eye(size), block)
-        self.vary = not equal_shape and len(self.statistics.counts) > 0
+        self.vary = not (equal_shape or held) and bool((self.statistics.code >= size).any())
 
     def slots(self, free_variance: bool) -> Indices:
         return np.append(self.slot[:-1], self.slot.max() + 1 if free_variance else -1)
 
     def peaks(self) -> list[tuple[bool, float, Floats, Floats]]:
         """The distinct maxima without frailty, highest first."""
-        thinned = _thinned(self.statistics)
+        # With periods, thinned rows would leave some of a mode's known failures out.
+        thinned = self.statistics if self.ages.periods else _thinned(self.statistics)
         rough = self.likelihood if thinned is self.statistics else Likelihood(*thinned)
-        steps = _EM_STEPS if len(thinned.counts) else 0
+        steps = _EM_STEPS if len(thinned.counts) and thinned.lower is None else 0
         found = _distinct(
             [
                 rough.climb(start, self.slot, steps)
-                for start in _starts(thinned, self.pooled, self.vary)
+                for start in _starts(thinned, self.ages, self.pooled, self.vary)
             ]
         )
         if rough is not self.likelihood:
@@ -214,10 +237,10 @@ def _distinct(climbs: list[Any]) -> list[Any]:
     return kept
 
 
-def _check_modes(modes: Modes, known: Floats, equal_shape: bool) -> None:
+def _check_modes(fleet: Histories, modes: Modes, known: Floats, equal_shape: bool) -> None:
     least = 1 if equal_shape or len(known) == 1 else 2
     for label, (count, total, *_) in zip(modes.labels, known, strict=True):
-        if count < least or (total == 0 and not equal_shape):
+        if count < least or (total == 0 and not equal_shape and not fleet._periods):
             found = f"{count:.0f} known failures" if count < least else "failures only at the end"
             raise NoEstimateError(
                 f"no estimate: mode {label!r} has {found}, too few for its own "
@@ -229,13 +252,28 @@ def _check_modes(modes: Modes, known: Floats, equal_shape: bool) -> None:
             )
 
 
+def _check_peaks(modes: Modes, shapes: Floats, errors: Floats) -> None:
+    """With windows, a shape may run off to zero or to infinity along a plateau."""
+    for j in np.flatnonzero(~((errors < 1e4 * shapes) & (shapes > 1e-5))):
+        whose = f"for mode {modes.labels[j]!r}, " * (len(modes.labels) > 1)
+        raise NoEstimateError(f"no estimate: {whose}{NO_PEAK}")
+
+
 def solve(
-    fleet: Histories, modes: Modes, covariates: Covariates, equal_shape: bool, frailty: bool
+    fleet: Histories,
+    modes: Modes,
+    covariates: Covariates,
+    equal_shape: bool,
+    frailty: bool,
+    held: float | None = None,
 ) -> Solution:
-    if frailty and np.count_nonzero(fleet.end) < 2:
+    if frailty and np.count_nonzero(fleet._seen) < 2:
         raise NoEstimateError("no estimate: frailty is a spread between systems, and there is one")
-    search = Search(fleet, modes, covariates, equal_shape, frailty)
-    _check_modes(modes, search.statistics.known, equal_shape)
+    if held and not len(fleet._time):
+        raise NoEstimateError("no estimate: with no failures, fit one process without frailty")
+    equal_shape = equal_shape or bool(held)
+    search = Search(fleet, modes, covariates, equal_shape, frailty, held)
+    _check_modes(fleet, modes, search.statistics.known, equal_shape)
     peaks = search.peaks()
     best = peaks[0]
     for peak in peaks if frailty else ():
@@ -251,6 +289,11 @@ def solve(
     tie = tie[:, tie.any(axis=0)]
     size, width = search.statistics.known.shape
     cov = tie @ np.linalg.pinv(tie.T @ information @ tie, 0) @ tie.T
+    if fleet._windows and not held:
+        with np.errstate(all="ignore"):
+            spread = np.sqrt(np.abs(cov.diagonal()[1:-1:width]))
+        # A climb that creeps towards a shape of zero does not converge.
+        _check_peaks(modes, theta[1:-1:width], spread * (1 if converged else 1e3))
     # Where a covariate separates a mode's failures, its coefficient runs off along a plateau.
     errors = np.abs(cov.diagonal()[:-1]).reshape(size, width)[:, 2:]
     for j, k in np.argwhere(~(errors < 1e6)):
@@ -263,7 +306,7 @@ def solve(
     theta, cov = search.unscale @ theta, search.unscale @ cov @ search.unscale.T
     solution = Solution(
         fleet, search.ages.reference, theta[:-1].reshape(size, width), float(theta[-1]), cov,
-        value + search.ages.jacobian, covariates, equal_shape, frailty, len(peaks),
+        value + search.constant, covariates, equal_shape, frailty, len(peaks), held,
     )  # fmt: skip
     return checked(solution)
 
@@ -280,11 +323,13 @@ def one_mode(fleet: Histories) -> Modes:
 
 def variance_deviance(solution: Solution, modes: Modes) -> Any:
     """A function that gives the profile deviance at a frailty variance."""
-    search = Search(solution.fleet, modes, solution.covariates, solution.equal_shape, True)
+    search = Search(
+        solution.fleet, modes, solution.covariates, solution.equal_shape, True, solution.held
+    )
     start = np.linalg.solve(search.unscale, np.append(solution.theta, 0))[:-1]
 
     def deviance(variance: float) -> float:
         converged, value, _, _ = search.likelihood.climb(np.append(start, variance), search.slot, 0)
-        return 2 * (solution.loglik - value - search.ages.jacobian) if converged else math.nan
+        return 2 * (solution.loglik - value - search.constant) if converged else math.nan
 
     return deviance

@@ -118,13 +118,14 @@ class Curves(Timed, Valued[One]):
         Parameters
         ----------
         t : array_like
-        method : {"pivot", "wald", "adjusted"}, optional
+        method : {"pivot", "wald", "adjusted", "exact"}, optional
+            With a held shape, the default is ``"exact"``, the chi-square bounds of the count.
             ``"pivot"`` is exact if every system stopped at a failure, where it is Crow's interval
             for one system, and close to its level otherwise. It needs one process with no frailty
             or covariates, outside a batch, and is then the default for up to 1,000 failures and
             10,000 systems. ``"wald"`` is taken on the log scale; do not use it with under about
             ten failures or, with frailty, 20 systems. ``"adjusted"``, the modified likelihood root,
-            is for such samples where there is no pivot. A batch has only Wald's.
+            is for such samples where there is no pivot. A batch has neither of those.
         side : {"two-sided", "lower", "upper"}
             ``"lower"`` gives a lower bound, and the top of the quantity's range as `high`.
         confidence_level : float

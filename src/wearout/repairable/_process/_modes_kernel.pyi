@@ -1,3 +1,4 @@
+from wearout._core._repairs._windows import Windows
 from wearout._core._types import Flags, Floats, Indices
 
 def split_failures(
@@ -16,6 +17,8 @@ class Likelihood:
         count: Floats,
         code: Indices,
         sets: Flags,
+        windows: Windows | None,
+        lower: Floats | None,
     ) -> None: ...
     def evaluate(self, theta: Floats) -> tuple[float, Floats, Floats]: ...
     def climb(

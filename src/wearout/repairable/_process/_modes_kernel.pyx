@@ -3,19 +3,25 @@
 The parameters are, for each mode, theta = (level, shape, coefficients), and last the frailty
 variance. With v = (1, y, covariates), a mode expects exp(theta . v) failures by age y. Failures
 of a known mode enter only through the sum of their v.
+
+What is spread over stretches of age, as a system's windows or a failure's period, has for each mode
+a mean and a mean square in place of y and y^2.
 """
 
 from libc.math cimport INFINITY, fabs, log, log1p
 from libc.string cimport memset
 
+from wearout._core._numeric._arrays cimport numbers
 from wearout._core._numeric._linalg cimport dgemm
 from wearout._core._numeric._newton cimport CONVERGED, maximize, work_size
 from wearout._core._numeric._simd cimport passes
+from wearout.repairable._process._spans cimport (
+    SPANS, Spans, bend_of, expose, from_system, shrink, spans_of)
 
 import numpy as np
 
 cdef enum:
-    BLOCK = 256
+    BLOCK = SPANS
 
 
 cdef inline double _dot(const double* a, const double* b, int n) noexcept nogil:
@@ -79,8 +85,20 @@ cdef class Likelihood:
     cdef int modes, width, size, free
     cdef bint completed
     cdef double noise
+    cdef object _kept
+    cdef Spans windows
+    cdef const double* lower
+    cdef double[:, ::1] means, squares
+    cdef double[::1] bends
 
-    def __init__(self, systems, failures, copies, exceeding, known, masked, count, code, sets):
+    def __init__(
+        self, systems, failures, copies, exceeding, known, masked, count, code, sets, windows,
+        lower,
+    ):
+        self._kept, self.windows, self.lower = (windows, lower), spans_of(windows), numbers(lower)
+        self.means, self.squares = np.empty((2, len(known), BLOCK))
+        self.bends = np.zeros(len(known))
+        known = known * (lower is None)
         self.systems, self.failures, self.copies = systems, failures, copies
         self.exceeding, self.known = exceeding, known
         self.masked, self.count, self.code = masked, count, code
@@ -109,6 +127,7 @@ cdef class Likelihood:
 
     cdef void _accumulate(
         self, const double* v, Py_ssize_t stride, int m, const double* across, const double* own,
+        bint spread,
     ) noexcept nogil:
         """With s = terms * v, add to `sums` across * s s', then own * s v', then s times the
         last row of `right`."""
@@ -117,6 +136,10 @@ cdef class Likelihood:
         cdef double* left
         cdef double* right
         cdef const double* terms
+        cdef const double* entry
+        for j in range(self.modes if spread else 0):
+            for i in range(m):
+                self.bends[j] += own[i] * self.terms[j, i] * self.squares[j, i]
         for a in range(q):
             right = &self.right[n + a, 0]
             for i in range(m):
@@ -124,22 +147,62 @@ cdef class Likelihood:
             for j in range(self.modes):
                 left, right = &self.left[j * q + a, 0], &self.right[j * q + a, 0]
                 terms = &self.terms[j, 0]
+                entry = v + a * stride
+                if spread and a == 1:
+                    entry = &self.means[j, 0]
                 for i in range(m):
-                    left[i] = terms[i] * v[a * stride + i]
+                    left[i] = terms[i] * entry[i]
                 for i in range(m):
                     right[i] = across[i] * left[i]
         dgemm(
             "T", "N", &wide, &n, &m, &one, &self.right[0, 0], &block, &self.left[0, 0], &block,
             &one, &self.sums[0, 0], &wide)
 
-    cdef void _fold(self, double sign) noexcept nogil:
+    cdef void _fold(self, double sign, bint spread) noexcept nogil:
         """Add the sums over s s' to the information, and those over s v' to each mode's block."""
         cdef int a, b, q = self.width, n = self.size - 1
+        # The product has one y for all modes on its right, so that column comes from the row.
+        for b in range(self.modes if spread else 0):
+            for a in range(q):
+                self.sums[b * q + a, n + 1] = self.sums[b * q + 1, n + a]
+            self.sums[b * q + 1, n + 1], self.bends[b] = self.bends[b], 0
         for a in range(n):
             for b in range(n):
                 self.information[a, b] += self.sums[a, b]
             for b in range(q):
                 self.information[a, a - a % q + b] += sign * self.sums[a, n + b]
+
+    cdef void _expose(self, Py_ssize_t start, int m, int j) noexcept nogil:
+        """Multiply a mode's terms, which are at y = 0, by the exposure of each system's windows."""
+        cdef double total[BLOCK]
+        cdef Spans windows = from_system(self.windows, start)
+        cdef double* mean = &self.means[j, 0]
+        cdef double* square = &self.squares[j, 0]
+        cdef double scale
+        cdef int i
+        expose(&windows, m, self.theta[j * self.width + 1], 0, total, mean, square)
+        for i in range(m):
+            scale = 1 / max(total[i], 1e-300)
+            self.terms[j, i] *= total[i]
+            mean[i], square[i] = mean[i] * scale, square[i] * scale
+
+    cdef void _spread(self, Py_ssize_t start, int m, int j) noexcept nogil:
+        """Turn a mode's terms, which are at the periods' ends, into logs of what those expect.
+
+        As for a known age, the score's 1 / shape is left out of the mean.
+        """
+        cdef double[BLOCK] kept, rise
+        cdef double shape = self.theta[j * self.width + 1], inverse = 1 / shape, mean, bend
+        cdef const double* upper = &self.masked[1, start]
+        cdef const double* lower = self.lower + start
+        cdef int i
+        shrink(lower, upper, m, shape, kept, rise)
+        passes.log_ratio(kept, m, 1, kept)
+        for i in range(m):
+            self.terms[j, i] += kept[i]
+            mean = self.means[j, i] = upper[i] + (rise[i] - 1) * inverse
+            bend = bend_of(rise[i], shape, upper[i] - lower[i])
+            self.squares[j, i] = mean * mean + (1 - bend) * inverse * inverse
 
     cdef double _add_systems(self) noexcept nogil:
         """Each system's chance of no other failure, averaged over its frailty."""
@@ -155,6 +218,8 @@ cdef class Likelihood:
             self._predict(&self.systems[0, start], length, m)
             for j in range(self.modes):
                 passes.exp(&self.terms[j, 0], m, &self.terms[j, 0])
+                if self.windows.first:
+                    self._expose(start, m, j)
             for i in range(m):
                 n, copies, total = self.failures[start + i], self.copies[start + i], 0
                 for j in range(self.modes):
@@ -173,9 +238,10 @@ cdef class Likelihood:
                 self.information[last, last] += (
                     copies * total * total * (total * ratio[2] - n * scale * scale))
                 self.right[last + self.width, i] = copies * (n - total) * scale * scale
-            self._accumulate(&self.systems[0, start], length, m, across, own)
+            self._accumulate(
+                &self.systems[0, start], length, m, across, own, self.windows.first != NULL)
             start += m
-        self._fold(1)
+        self._fold(1, self.windows.first != NULL)
         for j in range(last):
             self.gradient[j] -= self.sums[j, last]
             self.information[last, j] = self.information[j, last] = self.sums[j, last + self.width]
@@ -200,6 +266,9 @@ cdef class Likelihood:
             best[i], total[i] = -1e300, 0
         for j in range(self.modes):
             row, offset = &self.terms[j, 0], log(self.theta[j * self.width + 1])
+            if self.lower:
+                offset = 0
+                self._spread(start, m, j)
             for i in range(m):
                 row[i] += offset + self.closed[self.code[start + i], j]
             for i in range(m):
@@ -236,9 +305,9 @@ cdef class Likelihood:
         while start < length:
             m, count = min(length - start, BLOCK), &self.count[start]
             value += self._share_out(start, m)
-            self._accumulate(&self.masked[0, start], length, m, count, count)
+            self._accumulate(&self.masked[0, start], length, m, count, count, self.lower != NULL)
             start += m
-        self._fold(-1)
+        self._fold(-1, self.lower != NULL)
         for j in range(self.modes):
             inverse = 1 / self.theta[j * q + 1]
             for a in range(q):

@@ -15,6 +15,7 @@ from wearout._core._checks import (
     check_choice,
     check_size,
     interval_method,
+    is_word,
     plain,
     require,
 )
@@ -30,16 +31,24 @@ from wearout.repairable._process._adjusted import Adjusted
 from wearout.repairable._process._ages import free_counts, gaps, log_age, log_ages, rate_of
 from wearout.repairable._process._competing import Solution, checked, variance_deviance
 from wearout.repairable._process._curves import Curves, as_times
+from wearout.repairable._process._prediction import next_failure
 from wearout.repairable._process._shape_law import ShapeLaw
 from wearout.repairable._process._shape_profile import (
     DISAGREEMENT,
+    log_count_limit,
     pivot_holds,
     pivot_limits,
-    profile_limits,
 )
 
 # Beyond either, the pivot's integral is slow, or no better than Wald's interval.
 _PIVOT_FAILURES, _PIVOT_SYSTEMS = 1000, 10_000
+
+
+def system_place(fleet: Histories, system: Any) -> int:
+    labels = fleet.systems.tolist()
+    if np.ndim(system) or (system not in labels and (system is not None or len(labels) > 1)):
+        raise DataError(f"system is {system!r}: name one of the fleet, such as {labels[0]!r}")
+    return 0 if system is None else labels.index(system)
 
 
 class Model(Curves[float]):
@@ -76,6 +85,8 @@ class Model(Curves[float]):
         cov = change @ solution.cov @ change.T
         if solution.variance == 0:
             cov[-1] = cov[:, -1] = np.nan
+        if not len(self.data._time):
+            cov[0] = cov[:, 0] = np.nan
         places = list(self._places().values())
         return values[places], cov[np.ix_(places, places)], unit[places]
 
@@ -91,7 +102,7 @@ class Model(Curves[float]):
 
     @property
     def std_errors(self) -> dict[str, float]:
-        """From the observed information. A frailty variance of zero has none: NaN."""
+        """From the observed information. A held shape has zero, and an estimate of zero has NaN."""
         _, cov, unit = self._natural()
         return dict(zip(self._places(), (np.sqrt(cov.diagonal()) * unit).tolist(), strict=True))
 
@@ -101,6 +112,11 @@ class Model(Curves[float]):
         _, cov, unit = self._natural()
         with np.errstate(all="ignore"):
             return unit[:, None] * cov * unit
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were held."""
+        return {"shape": held} if (held := self._solution.held) else {}
 
     @property
     def frailty_variance(self) -> float:
@@ -147,21 +163,33 @@ class Model(Curves[float]):
     def _pivot(self, j: int) -> tuple[float, float]:
         """K and s, where 2 s shape is chi-square on 2 K; zeros if there is no such pivot."""
         rows, fleet = self._rows(j), self.data
-        if rows is None:
+        if rows is None or fleet._windows or self._solution.held:
             return 0.0, 0.0
         total = float(np.sum(fleet._count * gaps(fleet), where=rows))
         return (float(free_counts(fleet).sum(where=rows)), total) if total > 0 else (0.0, 0.0)
 
+    def _own_failures(self) -> float | None:
+        """Those of the chosen modes; None if masking blurs that."""
+        inside, sets = self._modes.sets[:, self._chosen].sum(axis=1), self._modes.sets.sum(axis=1)
+        if ((inside > 0) & (inside < sets)).any():
+            return None
+        return float(self.data._count @ (inside > 0)[self._modes.code])
+
     def _curve_methods(self) -> list[str]:
         """The kinds of interval that hold for the curves, the default first."""
         solution, fleet, rows = self._solution, self.data, self._rows(self._chosen[0])
+        if solution.held:
+            if self._own_failures() is None or solution.frailty or solution.covariates.names:
+                return ["wald", "adjusted"]
+            return ["exact", "wald", "adjusted"] if len(fleet._time) else ["exact"]
         one_process = len(self._chosen) == (len(solution.theta) if solution.equal_shape else 1)
         if rows is None or not one_process or solution.frailty or solution.covariates.names:
             return ["wald", "adjusted"]
         failures = fleet._count.sum(where=rows)
         if failures < 2 and not free_counts(fleet).sum(where=rows):
             return ["wald", "adjusted"]
-        few = failures <= _PIVOT_FAILURES and len(fleet) <= _PIVOT_SYSTEMS
+        spans = fleet._periods or fleet._windows
+        few = failures <= _PIVOT_FAILURES and len(spans.lower if spans else fleet) <= _PIVOT_SYSTEMS
         return ["pivot", "wald", "adjusted"] if few else ["wald", "pivot", "adjusted"]
 
     def _limits(
@@ -173,21 +201,32 @@ class Model(Curves[float]):
         # At age zero every limit is zero or infinite, and there is no profile to climb.
         new = (time == 0) & (method == "adjusted")
         y, unit = log_age(np.where(new, reference, time), reference), slope * math.log(reference)
-        limit = np.vectorize(self._log_limit(method), otypes=[float])
+        limits = [np.vectorize(limit, otypes=[float]) for limit in self._log_limits(method)]
         with np.errstate(all="ignore"):
             ends = [
                 np.exp(power * (limit(y, slope, p if power > 0 else 1 - p) - unit))
-                for p in tail_levels(side, level)
+                for limit, p in zip(limits[::power], tail_levels(side, level), strict=True)
             ]
         at_zero = super()._limits(0.0, slope, power, "wald", side, level) if new.any() else ends
         low, high = (plain(np.where(new, *pair)) for pair in zip(at_zero, ends, strict=True))
         return low, high
 
-    def _log_limit(self, method: str) -> Callable[[float, bool, float], float]:
-        """What gives the log of a curve at a log age, with a probability below it."""
+    def _log_limits(self, method: str) -> list[Callable[[float, bool, float], float]]:
+        """What gives the lower and the upper limit of the log of a curve at a log age, with a
+        probability below it."""
         if method == "pivot":
-            return self._shape_law(self._chosen[0], None, "a pivot").log_curve
-        return Adjusted(self._solution, self._modes, self._chosen).log_curve
+            return [self._shape_law(self._chosen[0], None, "a pivot").log_curve] * 2
+        if method == "adjusted":
+            return [Adjusted(self._solution, self._modes, self._chosen).log_curve] * 2
+        shape, fleet, own = self._solution.theta[0, 1:2], self.data, self._own_failures() or 0.0
+        exposure = log_ages(fleet).fleets.at(shape)[0]
+        stopped = bool(fleet._stopped[fleet._seen].all()) and own == fleet._failures.sum()
+
+        def exact(upper: bool, y: float, slope: bool, below: float) -> float:
+            level = log_count_limit(own, stopped, below, upper) - exposure
+            return float((level + (shape - slope) * y + slope * np.log(shape))[0])
+
+        return [partial(exact, False), partial(exact, True)]
 
     def interval(
         self,
@@ -202,13 +241,22 @@ class Model(Curves[float]):
         By default the best that holds: ``"exact"`` for a shape (chi-square, given the counts and
         ends) unless masking blurs it or it would exclude the estimate; then, as for the frailty
         variance, ``"likelihood_ratio"``, which a shape has without frailty or covariates;
-        ``"pivot"`` for a rate, where `mtbf_interval` has it; and otherwise ``"wald"``, on the log
-        scale for a rate or shape. Every parameter also has ``"adjusted"``, the modified likelihood
-        root, which is the one to use in place of Wald's, and for the frailty variance.
+        ``"pivot"`` or ``"exact"`` for a rate, where `mtbf_interval` has it; and otherwise
+        ``"wald"``, on the log scale for a rate or shape. Every parameter also has ``"adjusted"``,
+        the modified likelihood root, which is the one to use in place of Wald's, and for the
+        frailty variance.
         """
         places = self._places()
         check_choice("name", name, places)
         j, kind = divmod(places[name], self._solution.theta.shape[1])
+        if name in self.fixed:
+            tail_levels(side, confidence_level)
+            return self.fixed[name], self.fixed[name]
+        if kind == 0 and name.startswith("rate[") and self._solution.held:
+            own_mode = Model(self._solution, self._modes, (j,))
+            return own_mode.interval(
+                "rate", method=method, side=side, confidence_level=confidence_level
+            )
         free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
         plain_rates = not (self._solution.frailty or self._solution.covariates.names)
         profiled = kind == 1 and plain_rates and self._rows(j) is not None
@@ -216,14 +264,17 @@ class Model(Curves[float]):
         if free > 0:
             holds = pivot_holds(self.params[name], free, total, side, confidence_level)
             methods.insert(0 if holds else len(methods), "exact")
-        else:
+        elif not self.data._windows:
             methods.reverse()
         if name == "frailty_variance":
             methods = ["likelihood_ratio"]
         elif name == "rate":
             methods = self._curve_methods()
         method = methods[0] if method is None else method
-        check_choice(f"method for {name}", method, dict.fromkeys([*methods, "adjusted"]))
+        if is_word(method, "exact") and kind == 1:
+            self.data._require_whole("the shape's exact interval", "use 'likelihood_ratio'")
+        methods += ["adjusted"] * bool(len(self.data._time))
+        check_choice(f"method for {name}", method, dict.fromkeys(methods))
         if method == "adjusted":
             own = self._chosen if name == "frailty_variance" else [j]
             limit = partial(Adjusted(self._solution, self._modes, own).parameter, places[name])
@@ -233,7 +284,7 @@ class Model(Curves[float]):
             return self._shape_interval(j, side, confidence_level)
         if method == "likelihood_ratio":
             return self._variance_interval(side, confidence_level)
-        if method == "pivot":
+        if name == "rate" and method != "wald":
             return self._limits(1.0, False, 1, method, side, confidence_level)
         if method == "exact":
             low, high = pivot_limits(free, total, side, confidence_level)
@@ -244,17 +295,16 @@ class Model(Curves[float]):
         )
 
     def _shape_interval(self, j: int, side: Side, level: float) -> tuple[float, float]:
-        fleet, shape = self.data, self._solution.theta[j, 1:2]
-        failures, group = (
-            np.array([fleet._count[self._rows(j)].sum()]),
-            np.zeros(len(fleet), np.intp),
-        )
-        low, high = profile_limits(shape, failures, log_ages(fleet).ends, group, side, level)
-        return low.item(), high.item()
+        fleets = log_ages(self.data, self.data._count * self._rows(j)).fleets
+        shape = self._solution.theta[j, 1:2]
+        low, high = (fleets.limits(shape, score).item() for score in normal_scores(side, level))
+        return low, high
 
     @property
     def cautions(self) -> list[str]:
         theta, cautions = self._solution.theta, []
+        if not len(self.data._time):
+            cautions.append("With no failures the rate is zero, and only its bounds are of use.")
         for name, place in self._places().items():
             j, kind = divmod(place, theta.shape[1])
             free, total = self._pivot(j) if kind == 1 else (0.0, 0.0)
@@ -295,6 +345,8 @@ class Model(Curves[float]):
             np.asarray(mean < 1e9), "t", self._ages(t), "over 1e9 failures are expected by then"
         )
         levels = tail_levels(side, confidence_level)
+        if not len(self.data._time):
+            raise NoEstimateError("with no failures, a count has no fitted law: use the bounds")
         if interval_method(method, ("fitted", "adjusted")) == "adjusted":
             adjusted = Adjusted(self._solution, self._modes, self._chosen)
             low, high = adjusted.count_limits(mean, self._log_curve(t, False)[1], levels)
@@ -312,13 +364,13 @@ class Model(Curves[float]):
             raise DataError(f"with masked failures, {purpose} needs equal_shape=True")
         if solution.frailty or solution.covariates.names:
             raise DataError(f"{purpose} needs a model without frailty or covariates")
-        ages, failures = log_ages(fleet), float(fleet._count.sum(where=rows))
+        ages = log_ages(fleet, fleet._count * rows)
+        failures = ages.failures
         if epsilon is None:
-            epsilon = float(free_counts(fleet).sum(where=rows) < failures)
+            epsilon = float(free_counts(fleet).sum(where=rows) < failures and not solution.held)
         if failures <= epsilon:
             raise NoEstimateError(f"{purpose} needs over {epsilon:g} failures, of each mode")
-        total = float(np.sum(fleet._count * ages.events, where=rows))
-        return ShapeLaw(ages.ends, failures, total, solution.theta[j, 1], epsilon)
+        return ShapeLaw(ages, solution.theta[j, 1], epsilon, bool(solution.held))
 
     def next_failure(
         self,
@@ -331,32 +383,36 @@ class Model(Curves[float]):
         """Prediction limits (low, high) on the age at a system's `k`-th next failure.
 
         They allow for the parameters' uncertainty, and are exact for one system stopped at a
-        failure. A mode's share of a common shape is taken as known. `system` is a label, and is
-        needed if there are several.
+        failure. With covariates they are for the system's own, and with frailty its own record
+        tells how frail it is. Those limits, and those of masked modes or of several shapes, rest on
+        the large-sample errors. Otherwise a mode's share of a common shape is taken as known.
+        `system` is a label, and is needed if there are several.
         """
         solution, fleet, k = self._solution, self.data, as_count("k", k)
-        if len(self._chosen) > 1 and not solution.equal_shape:
-            raise DataError("modes of different shapes have no joint limit: ask each of .modes")
-        labels = fleet.systems.tolist()
-        if np.ndim(system) or (system not in labels and (system is not None or len(labels) > 1)):
-            raise DataError(f"system is {system!r}: name one of the fleet, such as {labels[0]!r}")
-        law = self._shape_law(self._chosen[0], None, "a prediction limit")
-        shares = special.softmax(solution.theta[:, 0])
-        share = shares[list(self._chosen)].sum() if solution.equal_shape else 1.0
-        end = max(log_ages(fleet).ends[0 if system is None else labels.index(system)], -700)
+        place, levels = system_place(fleet, system), tail_levels(side, confidence_level)
+        several = len(self._chosen) > 1 and not solution.equal_shape
+        blurred = several or self._rows(self._chosen[0]) is None
+        if blurred or solution.frailty or solution.covariates.names:
+            ends = next_failure(solution, self._chosen, place, k, levels)
+        else:
+            law = self._shape_law(self._chosen[0], None, "a prediction limit")
+            shares = special.softmax(solution.theta[:, 0])
+            share = shares[list(self._chosen)].sum() if solution.equal_shape else 1.0
+            end = max(log_ages(fleet).ends[place], -700)
+            ends = [law.next_failure(end, k, share, p) for p in levels]
         with np.errstate(over="ignore"):
-            low, high = (
-                float(solution.reference * np.exp(law.next_failure(end, k, share, p)))
-                for p in tail_levels(side, confidence_level)
-            )
+            low, high = (float(solution.reference * np.exp(y)) for y in ends)
         return low, high
+
+    def _table(self) -> dict[str, list[Any]]:
+        return parameter_table(self.params, self.std_errors | dict.fromkeys(self.fixed, "fixed"))
 
     def _contents(self) -> Mapping[str, Any]:
         return {name: getattr(self, name) for name in ("params", "std_errors", "cov")}
 
     def _summary(self) -> Summary:
         title = f"Power-law process of mode {self._modes.labels[self._chosen[0]]}"
-        return Summary(title, parameter_table(self.params, self.std_errors))
+        return Summary(title, self._table())
 
 
 class WholeModel(Model):
@@ -372,7 +428,7 @@ class WholeModel(Model):
     @property
     def aic(self) -> float:
         """Akaike's criterion."""
-        return 2 * len(self._places()) - 2 * self.loglik
+        return 2 * (len(self._places()) - len(self.fixed)) - 2 * self.loglik
 
     @property
     def bic(self) -> float:
@@ -401,6 +457,6 @@ class WholeModel(Model):
             )
         return Summary(
             f"{title}: {counted(self.n_systems, 'system')}, {counted(self.n_failures, 'failure')}",
-            parameter_table(self.params, self.std_errors),
+            self._table(),
             [f"log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}", *notes],
         )

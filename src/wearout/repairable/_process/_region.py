@@ -78,6 +78,9 @@ def confidence_region(model: Model, confidence_level: float) -> Region:
     solution, fleet = model._solution, model.data
     if not solution.equal_shape or solution.frailty or solution.covariates.names:
         raise DataError("the joint region needs equal_shape=True, without frailty or covariates")
+    fleet._require_whole("the joint region", "use posterior()")
+    if solution.held:
+        raise DataError("the joint region needs a shape that was estimated: use interval()")
     tail_levels("two-sided", confidence_level)
     tail = (1 - confidence_level ** (1 / 3)) / 2
     (free, total), known = model._pivot(0), known_counts(model, "the joint region")

@@ -4,17 +4,22 @@ import numpy as np
 
 from wearout._core._data._histories import Histories
 from wearout._core._data._modes import Modes
+from wearout._core._data._ties import just_before
+from wearout._core._repairs._windows import Windows
 from wearout._core._saving._fields import Fields, Json, Kind
 from wearout._core._saving._labels import read_labels, write_labels
+from wearout.repairable._process._ages import held_values
 from wearout.repairable._process._competing import Covariates, Solution, checked, one_mode, solve
 from wearout.repairable._process._fit import Fit
-from wearout.repairable._process._fit_many import _REASONS, Fits, fit_many
 from wearout.repairable._process._mode_fits import ModeFits
 from wearout.repairable._process._process import Model
 
 
 def write_fleet(fleet: Histories) -> Json:
-    modes = fleet._modes
+    modes, spans, later = fleet._modes, fleet._periods or fleet._windows, {}
+    if spans:
+        table = {"system": spans.owner, "lower": spans.lower, "upper": spans.upper}
+        later["periods" if fleet._periods else "windows"] = table
     return {
         "systems": write_labels(fleet.systems),
         "end": fleet.end,
@@ -26,7 +31,22 @@ def write_fleet(fleet: Histories) -> Json:
         "modes": modes
         and {"labels": write_labels(modes.labels), "sets": modes.sets, "set": modes.code},
         "given_rows": fleet._row_index,
+        **later,
+        **({} if fleet._cost is None else {"cost": fleet._cost}),
     }
+
+
+def _read_spans(part: Fields, name: str, fleet: Histories) -> Windows:
+    own = part.part(name)
+    system = own.indices("system", (None,), len(fleet))
+    lower, upper = (own.numbers(end, system.shape, "size") for end in ("lower", "upper"))
+    rise = np.diff(system)
+    apart = (rise > 0) | ((rise == 0) & (lower[1:] >= just_before(upper[:-1])))
+    sound = len(system) and apart.all() and ((lower < upper) & (upper <= fleet._end[system])).all()
+    part.require(sound, name, "must be in order, and within the systems' ends")
+    spans = Windows.of(system, lower, upper, len(fleet))
+    part.require(spans.find(fleet._index, fleet._time) >= 0, name, "must hold every failure")
+    return spans
 
 
 def _read_modes(part: Fields, rows: int) -> Modes:
@@ -57,6 +77,14 @@ def read_fleet(fields: Fields) -> Histories:
     fleet._row_index = part.indices("given_rows", (None,), size)
     part.require(np.bincount(fleet._row_index, minlength=size), "given_rows", "lacks a system")
     fleet._modes = _read_modes(part.part("modes"), len(index)) if part.has("modes") else None
+    if "cost" in part:
+        fleet._cost = part.numbers("cost", index.shape, "size")
+    if "windows" in part:
+        fleet._windows = _read_spans(part, "windows", fleet)
+    if "periods" in part:
+        fleet._periods = periods = _read_spans(part, "periods", fleet)
+        fleet._period, fleet._windows = periods.find(fleet._index, fleet._time), periods.merged()
+        fleet._stopped = np.zeros(size, bool)
     return fleet
 
 
@@ -73,6 +101,7 @@ def _write_process(model: Model) -> Json:
         "covariate_names": solution.covariates.names,
         "covariates": solution.covariates.values,
         "data": write_fleet(solution.fleet),
+        **({"fixed": model.fixed} if model.fixed else {}),
     }
 
 
@@ -81,9 +110,16 @@ def _read_process(fields: Fields, by_mode: bool) -> tuple[Solution, Modes]:
     modes = fleet._modes if by_mode else one_mode(fleet)
     if modes is None:
         fields.refuse("data", "must have modes")
-    fields.require(len(fleet._time), "data", "must have failures")
-    theta = fields.numbers("coefficients", (len(modes.labels), 2 + len(names)))
+    held = held_values(fields.named("fixed"), ["shape"]).get("shape") if "fixed" in fields else None
+    fields.require(len(fleet._time) or held, "data", "must have failures")
+    theta = fields.numbers("coefficients", (len(modes.labels), 2 + len(names)), "any")
+    # With no failures, the rate is zero.
+    sound = (
+        np.isfinite(theta).all() if len(fleet._time) else np.array_equal(theta, [[-np.inf, held]])
+    )
+    fields.require(sound, "coefficients", "must hold only finite numbers")
     fields.require(theta[:, 1] > 0, "coefficients", "must have shapes above zero")
+    fields.require(not held or (theta[:, 1] == held).all(), "fixed", "must agree with coefficients")
     frailty = fields.has("frailty_variance")
     solution = Solution(
         fleet=fleet,
@@ -96,6 +132,7 @@ def _read_process(fields: Fields, by_mode: bool) -> tuple[Solution, Modes]:
         equal_shape=fields.flag("equal_shape"),
         frailty=frailty,
         peaks=fields.integer("n_maxima"),
+        held=held,
     )
     return checked(solution), modes
 
@@ -118,58 +155,14 @@ def _read_mode(fields: Fields) -> Model:
     return Model(solution, modes, (fields.integer("mode", 0, len(modes.labels) - 1),))
 
 
-def _write_fits(fits: Fits) -> Json:
-    return {
-        "groups": write_labels(fits.groups),
-        "status": fits.status,
-        "coefficients": fits._theta,
-        "cov": fits._cov,
-        "loglik": fits.loglik,
-        "shape_pivot": fits._pivot,
-        "group": fits._group,
-        "data": write_fleet(fits._fleet),
-    }
-
-
-def _read_fits(fields: Fields) -> Fits:
-    fleet, groups, words = read_fleet(fields), read_labels(fields, "groups"), ["ok", *_REASONS]
-    size = len(groups)
-    group, codes = fields.indices("group", (len(fleet),), size), fields.codes("status", size, words)
-    systems = np.bincount(group, minlength=size)
-    fields.require(systems, "group", "leaves a group without systems")
-    theta = fields.numbers("coefficients", (size, 2), "any")
-    sound = np.isfinite(theta).all(axis=1) & (theta[:, 1] > 0)
-    fields.require(sound == (codes == 0), "coefficients", "do not agree with status")
-    cov = fields.numbers("cov", (size, 2, 2), "any")
-    fields.require(~(cov[:, [0, 1], [0, 1]] < 0), "cov", "has a negative variance")
-    return Fits(
-        groups=groups,
-        status=np.array(words)[codes],
-        n_systems=systems,
-        n_failures=np.bincount(group, fleet._failures).astype(np.int64),
-        loglik=fields.numbers("loglik", (size,), "any"),
-        _theta=theta,
-        _cov=cov,
-        _pivot=fields.numbers("shape_pivot", (2, size), "size"),
-        _fleet=fleet,
-        _group=group,
-    )
-
-
 def _refit(model: Model) -> Model:
     old = model._solution
     solution = solve(old.fleet, model._modes, old.covariates, old.equal_shape, old.frailty)
     return type(model)(solution, model._modes, model._chosen)
 
 
-def _refit_each(fits: Fits) -> Fits:
-    by_system = dict(zip(fits._fleet.systems.tolist(), fits._group.tolist(), strict=True))
-    return fit_many(fits._fleet, by=by_system)
-
-
 KINDS = (
     Kind("repairable.fit", Fit, _write_process, _read_fit, _refit),
     Kind("repairable.modes", ModeFits, _write_process, _read_mode_fits, _refit),
     Kind("repairable.mode", Model, _write_mode, _read_mode, _refit),
-    Kind("repairable.fits", Fits, _write_fits, _read_fits, _refit_each),
 )

@@ -1,21 +1,16 @@
-"""The shape's two intervals: the conditional pivot, and the profile likelihood.
+"""Exact intervals: the shape's conditional pivot, and the limits of a count.
 
 Given each system's count and end, 2 s shape is chi-square on 2 K, where s sums log(end / age) over
 the K failures that stopped no system. That holds whatever the rates, but it leaves out what the
 counts say when ends differ, which the estimate uses. So the pivot can exclude the estimate, and
-the profile likelihood then takes its place. With the rate profiled out, that is
-
-    N log(shape) + shape S - N log(E),
-
-where S sums y over the N failures, and E sums exp(shape y) over the systems' ends. It is concave.
+the profile likelihood then takes its place. With a known shape, the count is all that matters.
 """
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from wearout._core._confidence import normal_scores, tail_levels
-from wearout._core._data._groups import sum_by
-from wearout._core._types import Flags, Floats, Indices, Side, Values
+from wearout._core._confidence import tail_levels
+from wearout._core._types import Flags, Floats, Side, Values
 
 DISAGREEMENT = (
     "the systems' counts and the ages of their failures point to different shapes, as when systems "
@@ -45,37 +40,12 @@ def pivot_holds(
     return holds
 
 
-def profile_limits(
-    shape: Floats, failures: Floats, ends: Floats, group: Indices, side: Side, level: float
-) -> tuple[Floats, Floats]:
-    """For each group, from its estimate. `ends` has each system's y, at most 0 in every group."""
+def log_count_limit(failures: Values, stopped: bool | Flags, below: float, upper: bool) -> Floats:
+    """The log of a limit on the failures that were expected: half a chi-square quantile.
 
-    def exposure(at: Floats) -> Floats:
-        return np.exp(at[group] * ends)
-
-    best = sum_by(group, exposure(shape), len(shape))
-    # The score is zero at the estimate, which gives S / N.
-    mean = sum_by(group, ends * exposure(shape), len(shape)) / best - 1 / shape
-
-    def limit(score: float) -> Floats:
-        if np.isinf(score) or score == 0:
-            return shape * np.exp(score)
-        # Newton's method in u = log(shape / estimate), on the signed root of the deviance, which
-        # is nearly linear. The first guess is the limit for equal ends, and no step is over 1.
-        u = score / np.sqrt(failures)
-        for _ in range(100):
-            at = shape * np.exp(u)
-            total = sum_by(group, terms := exposure(at), len(shape))
-            fall = failures * (np.log(total / best) - u - (at - shape) * mean)
-            slope = failures * (at * (sum_by(group, ends * terms, len(shape)) / total - mean) - 1)
-            root = np.sqrt(2 * np.maximum(fall, 0))
-            step = np.nan_to_num((abs(score) - root) * root / slope).clip(-1, 1)
-            # A step back towards the estimate never passes it.
-            u = np.where((u + step) * score > 0, u + step, u / 2)
-            if not (np.abs(step) > 1e-10).any():
-                break
-        return shape * np.exp(u)
-
-    with np.errstate(all="ignore"):
-        low, high = map(limit, normal_scores(side, level))
-    return low, high
+    That is on 2 N degrees of freedom, or for an upper limit on 2 N + 2 unless failures alone
+    `stopped` the observation.
+    """
+    order = failures + upper * np.logical_not(stopped)
+    with np.errstate(divide="ignore"):
+        return np.log(np.where(order > 0, gammaincinv(order, below), 0.0))

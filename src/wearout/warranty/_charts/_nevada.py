@@ -23,13 +23,14 @@ from wearout._core._data._labels import is_label
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._frames import columns_of, index_of, paired
 from wearout._core._door._headings import says
-from wearout._core._errors import DataError, warn
-from wearout._core._result import clipped, counted
+from wearout._core._errors import DataError
+from wearout._core._result import clipped
 from wearout._core._types import Flags, Floats, Indices
 from wearout.warranty._charts._periods import Calendar, are_periods, read_calendar
 from wearout.warranty._forecast import warranty_length
 
 _TOTAL = re.compile(r"total|gesamt|(?<![a-z])sum(s|me|ma)?(?![a-z])", re.IGNORECASE)
+RETURNED = ("within", "at_end")
 
 
 def _require(good: Flags, table: Floats, problem: str) -> None:
@@ -150,10 +151,12 @@ class Chart:
             followed = np.minimum(followed, min(round(limit), len(column)))
             _require((age < followed[:, None]) | blank, returns, "that is after the warranty ended")
         self.followed: Indices = followed
+        self.wait: Indices = (start - len(column)).clip(0)  # the periods until each starts service
         self.seen: Flags = (age >= 0) & (age < followed[:, None])
 
-    def lifetimes(self, rows: Flags | slice = slice(None)) -> Lifetimes:
+    def lifetimes(self, returned_at: str, rows: Flags | slice = slice(None)) -> Lifetimes:
         """Of the shipments in these rows, which include all that have been followed."""
+        check_choice("returned", returned_at, RETURNED)
         returns, seen = self.returns, self.seen
         whole = (returns >= 0) & (returns == np.floor(returns))
         _require(~seen | whole, returns, "give a whole number, and 0 for none")
@@ -166,11 +169,12 @@ class Chart:
         )
         failures, followed = sum_by(self.age[seen], returns[seen]), self.followed[rows]
         ages = np.flatnonzero(failures)
-        return Lifetimes.from_intervals(
-            np.append(ages, followed) * self.period,
+        data = Lifetimes.from_intervals(
+            np.append(ages + (returned_at == "at_end"), followed) * self.period,
             np.append(ages + 1, np.full(len(followed), np.inf)) * self.period,
             count=np.append(failures[ages], (self.shipped - returned)[rows]),
         )
+        return data._after(np.append(0 * ages, self.wait[rows]) * self.period)
 
 
 def from_nevada(
@@ -180,11 +184,13 @@ def from_nevada(
     period: float = 1.0,
     columns: str | None = None,
     warranty: float | None = None,
+    returned: str = "within",
 ) -> Lifetimes:
     """Turn a Nevada chart into interval-censored life data.
 
     Each row's units are taken to start service together, so a return in their k-th period of
-    service failed between ages k - 1 and k periods.
+    service failed between ages k - 1 and k periods. A lot that ships after the last column has age
+    zero, and `forecast` starts it in its own period.
 
     Parameters
     ----------
@@ -202,6 +208,9 @@ def from_nevada(
         every row starts in the first column; rows of unequal length are read so.
     warranty : float, optional
         The age, a whole number of periods, after which returns are no longer reported.
+    returned : {"within", "at_end"}
+        With ``"at_end"``, such a return failed at age k exactly, as in Weibull++. That makes the
+        first failures later than they were, and so the shape and the forecast higher.
 
     Examples
     --------
@@ -228,9 +237,4 @@ def from_nevada(
     check_columns(names, labels, shipped, table, lambda _: "drop it")
     calendar = read_calendar(names, labels, heading, table)
     chart = Chart(shipped, table, calendar, period, columns, warranty_length(warranty, unit))
-    if later := shipped[calendar.start > table.shape[1]].sum():
-        warn(
-            f"shipments has {counted(later, 'unit')} that start service after the coming period, "
-            "and a forecast would start them now: give them to forecast(shipments=) instead"
-        )
-    return chart.lifetimes()._in(unit)
+    return chart.lifetimes(returned)._in(unit)

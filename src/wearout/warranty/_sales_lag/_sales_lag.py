@@ -28,6 +28,7 @@ from wearout._core._types import Seed, Side, Values
 from wearout.life._families import RATE, Function
 from wearout.life._inference import Profile, Slice, draw_together
 from wearout.life._models import PROFILED, Component, Whole
+from wearout.warranty._cover import Cover
 from wearout.warranty._forecast import (
     Forecast,
     check_terms,
@@ -291,14 +292,14 @@ class SalesLagFit(Record, Timed, Valued[float]):
         registration = np.sin(angle_of(self.registration) + angles.T) ** 2
 
         ages = data.life[~data.failed]
-        expected = expected_by(life, ages, np.ones(len(ages)), horizon, length)
+        expected = expected_by(life, ages, np.ones(len(ages)), horizon, Cover.until(length))
         claims = simulate_field(
             generator,
             lives.spent,
             size,
             *cohorts(ages, np.ones(len(ages)), length),
             horizon,
-            length,
+            Cover.until(length),
         )
         density, step = self._problem.density, 1 + 2**16 // (len(horizon) * self._problem.density)
         for window, silent in self._silent():

@@ -1,4 +1,7 @@
-"""Distances from the uniform law of u = (age / end)^shape, with the unbiased shape."""
+"""Distances from the uniform law of u = (age / end)^shape, with the unbiased shape.
+
+The last three statistics are of the gaps, -log u, against the exponential law.
+"""
 
 from libc.math cimport expm1, log
 
@@ -7,9 +10,10 @@ from wearout._core._numeric._simd cimport passes
 
 import numpy as np
 
-# In the order of STATISTICS in _tests.py.
+# In the order of STATISTICS in _goodness.py.
 cdef enum:
     CRAMER_VON_MISES, ANDERSON_DARLING, KOLMOGOROV_SMIRNOV, KUIPER, WATSON
+    LILLIEFORS, SHAPIRO_WILK, STEPHENS
 
 
 cdef double _distance(int kind, const double* gaps, Py_ssize_t n, double* u) noexcept nogil:
@@ -18,7 +22,15 @@ cdef double _distance(int kind, const double* gaps, Py_ssize_t n, double* u) noe
     cdef Py_ssize_t i
     for i in range(n):
         shape += gaps[i]
-    shape = (n - 1) / shape
+    if kind >= SHAPIRO_WILK:
+        mean = shape / n
+        for i in range(n):
+            total += (gaps[i] / mean - 1) ** 2
+        # Stephens' W* is Shapiro and Wilk's W of the gaps and one more of zero.
+        if kind == STEPHENS:
+            return n / ((n + 1) * total + n)
+        return n * (1 - gaps[n - 1] / mean) ** 2 / ((n - 1) * total)
+    shape = (n - (kind != LILLIEFORS)) / shape
     if kind == ANDERSON_DARLING:
         for i in range(n):
             d = shape * gaps[i]
@@ -39,9 +51,14 @@ cdef double _distance(int kind, const double* gaps, Py_ssize_t n, double* u) noe
     return above + below if kind == KUIPER else max(above, below)
 
 
-def distance(int kind, const double[::1] gaps):
-    cdef double[::1] u = np.empty(gaps.shape[0])
-    return _distance(kind, &gaps[0], gaps.shape[0], &u[0])
+def distances(int kind, const double[:, ::1] gaps):
+    """That of each row."""
+    cdef double[::1] u = np.empty(gaps.shape[1]), out = np.empty(gaps.shape[0])
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(gaps.shape[0]):
+            out[i] = _distance(kind, &gaps[i, 0], gaps.shape[1], &u[0])
+    return np.asarray(out)
 
 
 def null_distances(generator, Py_ssize_t size, int kind, Py_ssize_t n):

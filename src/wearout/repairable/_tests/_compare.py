@@ -1,4 +1,4 @@
-"""Hypothesis tests for repairable systems."""
+"""Tests for a trend, and for differences among systems or modes."""
 
 import math
 from typing import Any
@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from wearout._core._checks import as_count, check_choice
+from wearout._core._data._groups import sum_by
 from wearout._core._data._histories import Histories, as_histories
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._replication import check_memory, collect_replicates
+from wearout._core._replication import collect_replicates
 from wearout._core._test_result import TestResult, chi_square_test, simulated_test
-from wearout._core._types import Floats, Seed, Workers
-from wearout.repairable import _uniformity_kernel
+from wearout._core._types import Floats, Indices, Seed, Workers
 from wearout.repairable._mixture._mixture import fit_ages
 from wearout.repairable._mixture._resampling_kernel import under_one_process
 from wearout.repairable._process._ages import (
@@ -21,16 +21,10 @@ from wearout.repairable._process._ages import (
     gaps,
     log_age,
     log_ages,
+    log_spans,
     pooled_fit,
 )
-
-STATISTICS = {
-    "cramer_von_mises": "Cramér-von Mises",
-    "anderson_darling": "Anderson-Darling",
-    "kolmogorov_smirnov": "Kolmogorov-Smirnov",
-    "kuiper": "Kuiper",
-    "watson": "Watson",
-}
+from wearout.repairable._process._conditional import Conditional
 
 
 def _pvalue(increasing: float, decreasing: float, alternative: str) -> float:
@@ -43,6 +37,33 @@ def _pvalue(increasing: float, decreasing: float, alternative: str) -> float:
     return float(sides[alternative])
 
 
+def _depths(fleet: Histories, free: Floats, shape: float | None) -> Floats:
+    """For each failure row, a multiple of a standard exponential under this shape, or else under
+    the one that is estimated."""
+    if not fleet._windows or not free.any():
+        return gaps(fleet)
+    given, depths = Conditional(fleet, free), np.zeros(len(free))
+    depths[given.rows] = given.own_depths(given.shape() if shape is None else shape)
+    return depths
+
+
+def _laplace(fleet: Histories, free: Floats) -> float:
+    """With no trend, a system's failures are uniform over its windows. One that was counted stands
+    at the middle of its period."""
+    spans, each = fleet._periods or fleet._spans, fleet._total(free)
+    top, owner = fleet._end[fleet._index].max(), spans.owner
+    lower, upper = np.minimum(spans.lower, top) / top, np.minimum(spans.upper, top) / top
+    width, middle = upper - lower, (upper + lower) / 2
+    share = width / np.maximum(sum_by(owner, width, len(fleet)), 1e-300)[owner]
+    mean = sum_by(owner, share * middle, len(fleet))
+    squares = (middle - mean[owner]) ** 2 + (0 if fleet._periods else width**2 / 12)
+    variance = (each[owner] * share) @ squares
+    if not variance > 1e-24:
+        raise NoEstimateError("a trend test needs a system that failed and has two periods or more")
+    time = fleet._time / top if fleet._period is None else middle[fleet._period]
+    return float(free @ (time - mean[fleet._index]) / math.sqrt(variance))
+
+
 def trend_test(
     fleet: Histories, *, method: str = "laplace", alternative: str = "two-sided"
 ) -> TestResult:
@@ -53,7 +74,8 @@ def trend_test(
     fleet : Histories
     method : {"laplace", "mil_hdbk_189"}
         Laplace's statistic is near normal, and positive when failures come faster with age. That
-        of MIL-HDBK-189 is exactly chi-square, and is small when they do.
+        of MIL-HDBK-189 is exactly chi-square, and is small when they do; it needs each failure's
+        age, and after a late start or a gap it counts the time that was observed.
     alternative : {"two-sided", "increasing", "decreasing"}
 
     Examples
@@ -70,15 +92,32 @@ def trend_test(
             "a trend test needs a failure before the end of its system's observation"
         )
     if method == "laplace":
-        top = fleet._end[fleet._index].max()
-        time, end = fleet._time / top, fleet._end[fleet._index] / top
-        z = float(free @ (time - end / 2) / math.sqrt(free @ end**2 / 12))
+        z = _laplace(fleet, free)
         return TestResult(
             "Laplace trend test", null, z, _pvalue(special.ndtr(-z), special.ndtr(z), alternative)
         )
-    total, count = float(free @ gaps(fleet)), float(free.sum())
+    if fleet._periods:
+        fleet._require_whole("the test of MIL-HDBK-189", "use method='laplace'")
+    total, count = float(free @ _depths(fleet, free, 1.0)), float(free.sum())
     pvalue = _pvalue(special.gammainc(count, total), special.gammaincc(count, total), alternative)
     return TestResult("MIL-HDBK-189 trend test", null, 2 * total, pvalue, (2 * count,))
+
+
+def _equal_in_periods(fleet: Histories, count: Floats, group: Indices, across: str) -> TestResult:
+    """The sum over the groups of each one's squared score over its information, given the
+    counts."""
+    needs = f"this test needs two {across} with failures, in systems of two periods or more"
+    if not count.any():
+        raise NoEstimateError(needs)
+    given = Conditional(fleet, count)
+    score, information = (
+        sum_by(group[given.rows], given.count * each) for each in given.scores(given.shape())
+    )
+    told = information > 1e-12 * information.max()
+    if told.sum() < 2:
+        raise NoEstimateError(needs)
+    statistic, null = np.sum(score[told] ** 2 / information[told]), f"the {across} share one shape"
+    return chi_square_test("Score test of equal shapes", null, statistic, int(told.sum()) - 1)
 
 
 def equal_shape_test(fleet: Histories, *, across: str = "systems") -> TestResult:
@@ -86,7 +125,9 @@ def equal_shape_test(fleet: Histories, *, across: str = "systems") -> TestResult
 
     Two groups get an exact two-sided F test, whose statistic is the second's conditional shape
     over the first's. More get Crow's likelihood ratio with Bartlett's correction. Groups with no
-    failure before their end are left out, and so are masked failures.
+    failure before their end are left out, and so are masked failures. With windows, ages are first
+    put on the scale of the pooled shape, and both tests are a little conservative. Failures that
+    were counted by period get a score test.
 
     Parameters
     ----------
@@ -107,7 +148,10 @@ def equal_shape_test(fleet: Histories, *, across: str = "systems") -> TestResult
             raise DataError("the fleet has no modes: give Histories a mode for each failure")
         group, size = fleet._modes.code, len(fleet.modes)
     free = free_counts(fleet)
-    count, total = (np.bincount(group, w, size)[:size] for w in (free, free * gaps(fleet)))
+    if fleet._periods:
+        return _equal_in_periods(fleet, free * (group < size), group, across)
+    depths = _depths(fleet, free * (group < size), None)
+    count, total = (np.bincount(group, w, size)[:size] for w in (free, free * depths))
     count, total = count[total > 0], total[total > 0]
     if len(count) < 2:
         raise NoEstimateError(f"this test needs two {across} with a failure before their end")
@@ -125,8 +169,19 @@ def _null_fleets(
     fleet: Histories, ages: LogAges, mixture: bool, n_resamples: int, **options: Any
 ) -> Floats:
     level, shape = pooled_fit(ages)[:2]
-    arguments = level, shape, log_age(fleet._limit, ages.reference), fleet._most, mixture
-    size, rows = as_count("n_resamples", n_resamples), len(fleet) * (50 if mixture else 5)
+    plan, rows = ages._replace(ends=log_age(fleet._limit, ages.reference)), len(fleet)
+    if spans := fleet._periods or fleet._windows:
+        rows = len(spans.lower) + int(ages.failures / (50 if mixture else 5))
+    if fleet._windows and not fleet._periods:
+        upper, last = fleet._windows.upper.copy(), fleet._windows.first[1:][fleet._stopped] - 1
+        upper[last] = fleet._limit[fleet._stopped]
+        plan = plan._replace(
+            windows=log_spans(
+                fleet._windows._replace(upper=upper), np.full(len(fleet), ages.reference)
+            )
+        )
+    arguments = plan.fleets, level, shape, fleet._most, mixture
+    size, rows = as_count("n_resamples", n_resamples), rows * (50 if mixture else 5)
     return collect_replicates(under_one_process, arguments, (size,), rows, **options)
 
 
@@ -150,11 +205,11 @@ def equal_rate_test(
     33.84
     """
     fleet = as_histories(fleet)
-    ages, seen = log_ages(fleet), fleet._end > 0
+    ages, seen = log_ages(fleet), fleet._seen
     if seen.sum() < 2:
         raise NoEstimateError("a test of equal rates needs two systems or more")
     level, shape = pooled_fit(ages)[:2]
-    expected = np.maximum(np.exp(level + shape * ages.ends[seen]), 1e-300)
+    expected = np.maximum(np.exp(level) * ages.fleets.exposures(shape)[seen], 1e-300)
     statistic = float(np.sum((fleet._failures[seen] - expected) ** 2 / expected))
     draws = _null_fleets(
         fleet, ages, False, n_resamples, rng=rng, workers=workers, progress=progress
@@ -195,53 +250,3 @@ def mixture_test(
     return simulated_test(
         "Bootstrap test for a mixture", "the systems follow one process", statistic, draws
     )
-
-
-def goodness_of_fit(
-    fleet: Histories,
-    *,
-    method: str = "cramer_von_mises",
-    mode: Any = None,
-    n_resamples: int = 2000,
-    rng: Seed | None = None,
-    workers: Workers = None,
-    progress: bool = False,
-) -> TestResult:
-    """Test whether failure ages follow a power law with one shape. Rates may differ.
-
-    Under the power law, (age / end)**shape is uniform. The statistic uses the unbiased shape and
-    the failures before their systems' ends; its simulated p-value is exact for untied ages.
-
-    Parameters
-    ----------
-    fleet : Histories
-    method : {"cramer_von_mises", "anderson_darling", "kolmogorov_smirnov", "kuiper", "watson"}
-    mode : label, optional
-        Test only the failures known to be of this mode.
-
-    Examples
-    --------
-    >>> import wearout as wo
-    >>> wo.repairable.goodness_of_fit(wo.datasets.copiers(), rng=1).pvalue < 0.05
-    True
-    """
-    fleet = as_histories(fleet)
-    check_choice("method", method, STATISTICS)
-    spans = gaps(fleet)
-    count = fleet._count * (spans > 0)
-    if mode is not None:
-        if fleet._modes is None:
-            raise DataError("the fleet has no modes: give Histories a mode for each failure")
-        count = count * (fleet._modes.code == fleet._modes.position(mode))
-    n, kind = int(count.sum()), list(STATISTICS).index(method)
-    if n < 2:
-        whose = "" if mode is None else f" of mode {mode!r}"
-        raise NoEstimateError(f"a test of fit needs two failures{whose} before their systems' ends")
-    check_memory(32 * n, f"a test of {n:,} failures", "test a sample of the systems")
-    statistic = _uniformity_kernel.distance(kind, -np.sort(-spans.repeat(count.astype(int))))
-    draws = collect_replicates(
-        _uniformity_kernel.null_distances, (kind, n), (as_count("n_resamples", n_resamples),), n,
-        rng=rng, workers=workers, progress=progress,
-    )  # fmt: skip
-    null = "failure ages follow a power law"
-    return simulated_test(f"{STATISTICS[method]} test of fit", null, statistic, draws)
