@@ -19,7 +19,7 @@ TABLES = {
     for table, modules in {
         "life": "life montecarlo",
         "life models": "families life_models life_modes turnbull",
-        "repairable": "repairable warranty",
+        "repairable": "repairable repairs warranty",
         "alt": "alt",
         "spatial": "spatial kriging depots routes",
         "reading": "reading",

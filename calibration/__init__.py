@@ -1,6 +1,16 @@
 """Simulates every interval and test of wearout, and writes the table of docs/calibration.md."""
 
-from calibration import alt, fleet, life, life_curves, life_models, repairable, spatial, warranty
+from calibration import (
+    alt,
+    fleet,
+    life,
+    life_curves,
+    life_models,
+    repairable,
+    repairs,
+    spatial,
+    warranty,
+)
 
-SUBJECTS = (life, life_curves, life_models, fleet, repairable, warranty, alt, spatial)
+SUBJECTS = (life, life_curves, life_models, fleet, repairable, repairs, warranty, alt, spatial)
 CASES = tuple(case for subject in SUBJECTS for case in subject.CASES)

@@ -48,6 +48,23 @@ def test_gaps_are_taken_out_of_the_windows(form):
     assert windows(fleet) == [("a", 0, 2), ("a", 5, 8), ("b", 1, 10)]
 
 
+def test_any_windows_less_any_gaps_are_the_ages_that_lie_in_one_and_in_no_other():
+    rng, ages = np.random.default_rng(0), np.arange(30) + 0.5
+    system = np.arange(200).repeat(4)
+    lower, opens = rng.integers(25, size=(2, 800))
+    upper, closes = lower + rng.integers(1, 6, 800), opens + rng.integers(0, 9, 800)
+    gaps = {"system": system, "lower": opens, "upper": closes}
+    fleet = H(system, upper, failed=False, start=lower, unobserved=gaps)
+
+    def covered(system, lower, upper):
+        table = np.zeros((200, 30), int)
+        np.add.at(table, system, (lower[:, None] < ages) & (ages < upper[:, None]))
+        return table
+
+    expected = (covered(system, lower, upper) > 0) & (covered(**gaps) == 0)
+    np.testing.assert_equal(covered(**fleet.windows), expected)
+
+
 def test_windows_and_counts_come_back_from_their_columns_and_from_a_pickle():
     fleet = H([*"aab"], [2, 7, 3], end=10, unobserved={"a": [(2, 5), (8, 10)]}, cost=[1, 2, 3])
     table = fleet.to_columns()

@@ -94,7 +94,13 @@ class Systems:
             )
         return array
 
-    def _places(self, name: str, labels: list[Any]) -> Indices:
+    def _places(self, name: str, labels: Any) -> Indices:
+        if isinstance(labels, np.ndarray):
+            if labels.dtype.kind == self._systems.dtype.kind != "O":
+                found = self._systems.searchsorted(labels).clip(max=len(self) - 1)
+                if (self._systems[found] == labels).all():
+                    return found
+            labels = labels.tolist()
         place = {label: k for k, label in enumerate(self._systems.tolist())}
         for label in labels:
             if not isinstance(label, Hashable) or label not in place:

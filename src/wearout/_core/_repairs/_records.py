@@ -114,7 +114,7 @@ class Records(Systems):
     def _watch_from(self, start: Floats) -> None:
         problem = "has start {}, after its end at {}: correct one"
         self._refuse(just_before(start) > self._end, problem, start, self._end)
-        self._watch(Windows.between(start, self._end), just_before(self._time) > start[self._index])
+        self._watch(Windows.between(start, self._end))
 
     def _leave_out(self, system: Indices, lower: Floats, upper: Floats) -> None:
         if lower.shape != system.shape or upper.shape != system.shape:
@@ -123,10 +123,9 @@ class Records(Systems):
         holes = Windows.covering(system, lower.clip(0), upper.clip(0, self._end[system]), len(self))
         self._watch(self._spans.without(holes))
 
-    def _watch(self, windows: Windows, inside: Flags | None = None) -> None:
+    def _watch(self, windows: Windows) -> None:
         """Take these as the stretches that were observed, which must hold the failures."""
-        inside = windows.find(self._index, self._time) >= 0 if inside is None else inside
-        for row in np.flatnonzero(~inside)[:1]:
+        for row in np.flatnonzero(windows.find(self._index, self._time) < 0)[:1]:
             raise DataError(
                 f"system {self._systems[self._index[row]]} fails at {self._time[row]:.15g}, when "
                 "it was not observed: correct one. If that failure itself began the observation, "

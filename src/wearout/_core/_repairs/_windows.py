@@ -10,6 +10,7 @@ from wearout._core._data._runs import Runs, owners, rows_of_runs, starts_of
 from wearout._core._data._ties import just_after, just_before
 from wearout._core._door._frames import columns_of
 from wearout._core._errors import DataError
+from wearout._core._repairs import _windows_kernel as kernel
 from wearout._core._types import Floats, Indices
 
 _OUTAGES = (
@@ -72,28 +73,20 @@ class Windows(NamedTuple):
         return type(self)(first, self.lower[rows], self.upper[rows])
 
     def without(self, holes: "Windows") -> Self:
-        system = np.concatenate([self.owner, self.owner, holes.owner, holes.owner])
-        age = np.concatenate([self.lower, self.upper, holes.lower, holes.upper])
-        change = np.repeat([1, -1, -1, 1], [len(self.lower)] * 2 + [len(holes.lower)] * 2)
-        order = np.lexsort((age, system))
-        system, age = system[order], age[order]
-        rows = np.flatnonzero(np.cumsum(change[order]) == 1)
-        return self.covering(system[rows], age[rows], age[rows + 1], len(self.first) - 1)
+        return type(self)(*kernel.without(*self, *holes))
 
     def find(self, system: Indices, age: Floats) -> Indices:
         """The window that holds each of these systems' ages, or -1."""
-        runs, age = Runs(self.first, system), np.asarray(just_before(age))
-        place = runs.search(self.upper, age)
-        return np.where(runs.at(self.lower, place, np.inf) < age, place, -1)
+        return kernel.find(*self, system, age)
 
 
-def outages_of(given: Any) -> tuple[list[Any], Any, Any]:
+def outages_of(given: Any) -> tuple[Any, Any, Any]:
     """The labels, and the two ends as they were given, of the stretches in `unobserved`."""
     table = columns_of("unobserved", given)
     if table is not None and {"system", "lower", "upper"} <= set(table):
         labels = as_array("unobserved", table["system"])
         if labels.ndim == 1 and all(np.shape(table[k]) == labels.shape for k in ("lower", "upper")):
-            return labels.tolist(), table["lower"], table["upper"]
+            return labels, table["lower"], table["upper"]
     elif isinstance(given, Mapping):
         rows = []
         try:

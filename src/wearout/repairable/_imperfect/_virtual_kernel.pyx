@@ -219,17 +219,22 @@ cdef bint _search(Repairs* r, double q, Peak* best) noexcept nogil:
         return True
     if old.loglik >= new.loglik:
         _settle(&old, 1, best)
-    cdef int k, size = _grid(r, logits)
-    at = new
-    for k in range(size):
+    cdef int size = _grid(r, logits), first = size, k = size - 1
+    cdef double highest = best.loglik, last
+    at = old
+    while k >= 0:
+        first, last = first - 1, at.loglik
         if not _fit_at(r, 1 / (1 + exp(-logits[k])), at.shape, &at):
             return False
-        values[k], shapes[k] = at.loglik, at.shape
-    for k in range(size):
-        if (k > 0 and values[k] <= values[k - 1]) or (k + 1 < size and values[k] < values[k + 1]):
+        logits[first], values[first], shapes[first] = logits[k], at.loglik, at.shape
+        highest = max(highest, at.loglik)
+        # Where the profile is level and far below its peak, every fourth point will do.
+        k -= max(min(k, 4), 1) if highest - at.loglik > 10 + 20 * fabs(at.loglik - last) else 1
+    for k in range(first, size):
+        if k > first and values[k] <= values[k - 1] or k + 1 < size and values[k] < values[k + 1]:
             continue
         # With a shape under one, the profile leaves q = 0 straight upwards.
-        if k == 0 and new.loglik >= values[0] and new.shape >= 1:
+        if k == first and new.loglik >= values[k] and new.shape >= 1:
             continue
         if k + 1 == size and old.loglik >= values[k]:
             x[0], x[1] = log(old.shape), 25

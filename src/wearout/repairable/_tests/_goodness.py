@@ -109,7 +109,8 @@ def goodness_of_fit(
         ``"kuiper"`` or ``"watson"``. ``"lilliefors"``, ``"shapiro_wilk"`` and ``"stephens"`` test
         log(end / age) against the exponential distribution, the last two on both sides. Failures
         that were counted by period have only ``"chi_square"``, which is then the default. Its
-        p-value is simulated unless all systems have the same periods and those expect enough failures.
+        p-value is simulated unless all systems have the same periods and those expect enough
+        failures.
     mode : label, optional
         Test only the failures known to be of this mode.
 

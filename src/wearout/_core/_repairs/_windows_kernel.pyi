@@ -1,0 +1,6 @@
+from wearout._core._types import Floats, Indices
+
+def find(first: Indices, lower: Floats, upper: Floats, system: Indices, age: Floats) -> Indices: ...
+def without(
+    first: Indices, lower: Floats, upper: Floats, holes: Indices, opens: Floats, closes: Floats
+) -> tuple[Indices, Floats, Floats]: ...
