@@ -86,6 +86,10 @@ def imperfect(repair: str, rng: Generator, systems: int) -> Checks:
     test = repairable.fit(minimal, repair=repair).minimal_repair_test
     return {
         **{name: covers(value, fit.interval, name) for name, value in truth.items()},
+        **{
+            f"{name}, `adjusted`": covers(truth[name], fit.interval, name, method="adjusted")
+            for name in ("shape", "q")
+        },
         "q, `wald`": covers(truth["q"], fit.interval, "q", method="wald"),
         "expected failures by age 6": covers(known[0], fit.expected_failures_interval, 6),
         "intensity at age 4": covers(known[1], fit.intensity_interval, 4),

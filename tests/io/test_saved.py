@@ -70,7 +70,14 @@ MODELS = {
     "counts": lambda: repairable.fit_modes(
         recorded({"modes": {1: POWER, 2: POWER}}, "counts", 0, 5)
     ),
-    "lemons by period": lambda: repairable.fit_mixture(recorded(POWER, "counts", 1, 5)),
+    "lemons by period": lambda: repairable.fit_mixture(
+        recorded(
+            {"conforming_rate": 1, "nonconforming_rate": 6, "shape": 1.2, "fraction": 0.3},
+            "counts",
+            1,
+            30,
+        )
+    ),
     "costs": lambda: repairable.fit(
         wo.Histories(1, [2, 5], cost=[3, 9], end=7), fixed={"shape": 1}
     ),
@@ -113,6 +120,9 @@ REFUSED = {
     "life.component": {"std_errors"},
     "life.weibayes": {"bootstrap"},
     "life.pooled_fit": {"bootstrap"},
+    "repairable.imperfect": {"interval"},
+    "no failures": {"interval"},
+    "repairs": {"std_errors", "expected_failures_interval"},
     "alt.degradation": {"interval"},
     "spatial.covariance_fit": {"interval", "std_errors"},
 }
@@ -181,7 +191,7 @@ ANSWERS = {
         lambda m: m.expected_failures_interval(50),
         [2.295371, 0.18127929, 0.0094606464, 10.558407, 5.3861066, 7.0061173],
     ),
-    "repairable.imperfect": (lambda m: m.virtual_age, [VIRTUAL]),
+    "repairable.imperfect": (lambda m: m.expected_failures_interval(50), [1.0502482, 3.9225762]),
     "repairable.mixture": (lambda m: m.posterior, [0.99964927, 0.010749314, 0.0018245985]),
     "warranty.sales_lag": (
         lambda m: m.life.quantile_interval(0.1, method="wald"),

@@ -24,6 +24,7 @@ CALLS = [
     (wo.plot.timeline, SMALL),
     (wo.plot.mean_cumulative, MIXTURE),
     (wo.plot.duane, SMALL),
+    (wo.plot.intensity, SMALL),
     (wo.plot.standardized_counts, FIT),
     (wo.plot.posterior, MIXTURE),
     (wo.plot.bootstrap, RESAMPLES),
@@ -150,3 +151,35 @@ def test_a_large_fleet_draws_few_points():
         assert len(drawn(plot(fit, Figure().add_subplot()), "series-0")[0]) < 2500
     ax = wo.plot.timeline(fleet, Figure().add_subplot())
     assert ax.get_title().startswith(f"50 of {len(fleet):,} systems")
+
+
+LATE = wo.Histories([*"aab"], [6, 9, 14], start={"a": 5, "b": 12}, end={"a": 10, "b": 20})
+
+
+def test_a_fitted_curve_gains_nothing_where_no_system_was_observed(ax):
+    fit = wo.repairable.fit(LATE, fixed={"shape": 1})
+    time, mean = drawn(wo.plot.mean_cumulative(fit, ax), "fit-0")
+    assert time[0] == 5
+    assert mean == pytest.approx(3 / 13 * (time - 5 - np.clip(time - 10, 0, 2)))
+    with pytest.raises(wo.DataError, match="at every age from new"):
+        wo.plot.duane(fit)
+
+
+def test_a_timeline_has_a_line_for_each_window(ax):
+    lines = part(wo.plot.timeline(LATE, ax), "observed").get_segments()
+    assert np.array(lines).tolist() == [[[5, 0], [10, 0]], [[12, 1], [20, 1]]]
+
+
+def test_the_intensity_plot_has_each_modes_failures_over_the_time_observed(ax):
+    fleet = wo.Histories([1, 1, 2, 2], [1, 2, 3, 9], mode=[*"aaba"], end={1: 5, 2: 10})
+    wo.plot.intensity(fleet, ax, n_bins=2)
+    found = [drawn(ax, f"series-{k}")[1][:-1] for k in (0, 1)]
+    np.testing.assert_allclose(found, [[0.2, 0.2], [0.1, 0]])
+
+
+def test_groups_and_their_difference_are_drawn_with_their_own_values(ax):
+    curves = wo.repairable.mean_cumulative(COPIERS, by={k: k % 2 for k in COPIERS.systems})
+    time, mean = drawn(wo.plot.mean_cumulative(curves, ax), "series-1")
+    assert mean == pytest.approx(curves.expected_failures(time)[1])
+    time, mean = drawn(wo.plot.mean_cumulative(curves.difference(0, 1)), "series-0")
+    assert mean == pytest.approx(np.subtract(*curves.expected_failures(time)))

@@ -127,3 +127,8 @@ def test_the_intensity_is_the_failures_in_a_stretch_over_its_length():
 def test_what_the_fleet_lacks_is_refused(options, message):
     with pytest.raises(wo.DataError, match=message):
         mcf(wo.datasets.copiers(), **options)
+
+
+def test_systems_observed_in_turn_have_poisson_errors():
+    fleet = H([1, 1, 2, 2], [10, 20, 110, 130], start={1: 0, 2: 50}, end={1: 50, 2: 150})
+    assert mcf(fleet).std_error == pytest.approx(np.sqrt([1, 2, 3, 4]))

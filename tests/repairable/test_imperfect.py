@@ -208,3 +208,20 @@ def test_options_that_do_not_go_together_are_refused():
             repairable.fit(fleet, repair="kijima1", **options)
     with pytest.raises(wo.DataError, match="too far"):
         repairable.fit(fleet, repair="perfect").expected_failures(1e12)
+
+
+def test_tied_failures_give_a_caution():
+    fit = repairable.fit(H(1, [10, 20, 20, 35, 50], end=60), repair="perfect")
+    assert fit.cautions[0].startswith("1 failure came at the age of another")
+
+
+def test_the_adjusted_interval_of_a_renewal_shape_is_the_pivots():
+    """Stopped at a failure, the gaps are a complete Weibull sample, whose shape has a pivot.
+    A simulated limit has a standard error of 2% here."""
+    fit = repairable.fit(H(1, np.cumsum([3, 9, 4, 7, 12, 6])), repair="perfect")
+    ratios = wo.life.fit_many(np.random.default_rng(1).weibull(1, (50_000, 6))).params["shape"]
+    exact = fit.params["shape"] / np.quantile(ratios, [0.95, 0.05])
+    assert fit.interval("shape", method="adjusted", confidence_level=0.9) == pytest.approx(
+        exact, rel=0.06
+    )
+    assert fit.interval("shape", confidence_level=0.9)[0] > 1.1 * exact[0]

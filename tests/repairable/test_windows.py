@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 import reference_data
 from recurrent import best_of, by_system, mixture_loglik, recorded
@@ -276,3 +277,41 @@ def test_counts_that_tell_no_shape_have_no_estimate(rows):
 def test_what_needs_whole_histories_refuses_others(ask, kind):
     with pytest.raises(wo.DataError, match=r"from new with no gap|not counts"):
         ask(recorded(MODES, kind, 0))
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "days"),
+    [
+        (["2030-01-01", "2030-01-08"], ["2030-01-07", "2030-01-14"], 14),
+        (["2030-01-01", "2030-01-08"], ["2030-01-08", "2030-01-15"], 14),
+        (["2030-01", "2030-02"], ["2030-01", "2030-02"], 59),
+        (["2030-01", "2030-02"], ["2030-02", "2030-03"], 59),
+        (["2030-01", "2030-04"], ["2030-03", "2030-06"], 181),
+        (*[pd.period_range("2030-01", periods=2, freq="M")] * 2, 59),
+    ],
+)
+def test_periods_of_dates_meet(lower, upper, days):
+    windows = H.from_counts("a", lower, upper, [3, 2], in_service="2030-01-01").windows
+    assert (windows["lower"].tolist(), windows["upper"].tolist()) == ([0], [days])
+
+
+@pytest.mark.parametrize("layout", [dict, pd.Series])
+def test_a_register_has_the_systems_that_never_failed(layout):
+    register = layout({"b": "2030-01-01", "a": "2030-01-11"})
+    orders, today = (["b", "b"], register, ["2030-01-05", "2030-01-09"]), "2030-01-31"
+    with pytest.raises(wo.DataError, match=r"system a is in in_service .* whole_fleet"):
+        H.from_dates(*orders, as_of=today)
+    assert len(H.from_dates(*orders, as_of=today, whole_fleet=False)) == 1
+    fleet = H.from_dates(*orders, as_of=today, whole_fleet=True)
+    assert (fleet.end.tolist(), fleet.failures.tolist()) == ([20, 30], [0, 2])
+    assert repairable.fit(fleet, fixed={"shape": 1}).mtbf(1) == pytest.approx(25)
+    with pytest.raises(wo.DataError, match="system a has no row"):
+        repairable.mean_cumulative(fleet, by=["x", "x"])
+
+
+def test_an_improper_posterior_is_refused():
+    fleet = H.from_counts(1, [0, 0, 10, 10], [10, 10, 20, 20], [3, 2, 4, 1], mode=list("abab"))
+    fits = repairable.fit_modes(fleet)
+    with pytest.raises(wo.NoEstimateError, match=r"shape\[b\] is improper"):
+        fits.posterior(rng=1)
+    assert fits.posterior(epsilon=0, rng=1).params["shape[b]"] > 0.1

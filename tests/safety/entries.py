@@ -236,7 +236,7 @@ ENTRIES = {
             in_service="2019-12-01",
             date=REMOVED,
             as_of="2020-03-20",
-            cost=TIME * (REMOVED == REMOVED),
+            cost=12.5,
         )
     ),
     "repairable.fit, windows": _timed(repairable.fit, fleet=LATE),

@@ -337,3 +337,17 @@ def test_the_failures_alone_may_have_no_estimate():
 def test_bad_input_names_the_row(options, message):
     with pytest.raises(wo.DataError, match=message):
         fit_sales_lag(**{**SMALL, **options})
+
+
+@pytest.mark.parametrize("family", [name for name, dist in DISTS.items() if dist.log_axis])
+@pytest.mark.parametrize("part", ["lag", "dist"])
+def test_every_family_serves_as_the_lag_and_as_the_life_by_imputation_too(family, part):
+    rng = np.random.default_rng(0)
+    lag, life = rng.gamma(3, 0.5, 300), rng.gamma(3, 1.2, 300)
+    seen = lag + life <= 7
+    given = {"shipped": 300, "window": 7, "lag": "gamma", "dist": "gamma", part: family}
+    exact = fit_sales_lag(lag[seen], life[seen], **given)
+    chain = {"method": "imputation", "imputed": "conditional", "n_rounds": 60, "rng": 0}
+    imputed = fit_sales_lag(lag[seen], life[seen], **given, **chain)
+    assert exact.loglik - 0.5 < imputed.loglik <= exact.loglik
+    assert exact.forecast([1e4], n_draws=100).claims.item() == pytest.approx((~seen).sum(), 1e-3)

@@ -22,8 +22,8 @@ def _fixes(
     if mode_heading is None:
         raise wo.DataError("--effectiveness needs a column of modes: name it with --mode")
     modes = table.text(mode_heading)
-    shares = table.numbers(heading, missing=np.nan)
-    for row in np.flatnonzero(~np.isnan(shares)):
+    shares = table._amounts(heading)
+    for row in np.flatnonzero(~np.isnan(shares)).tolist():
         if (mode := labels.get(modes[row].casefold())) is None:
             raise table._error(row, f"{heading} is given, but no failure has this row's mode")
         if fixes.setdefault(mode, float(shares[row])) != shares[row]:

@@ -57,13 +57,8 @@ def register(commands: Any) -> None:
     add("--usage-limit", type=float, metavar="USAGE", help="at which cover ends, if that is first")
     add("--usage-rate", type=float, metavar="MEAN", help="the mean usage for each unit of age")
     add("--usage-sd", type=float, metavar="SD", help="the spread of that rate, which is lognormal")
-    add(
-        "--replacements",
-        nargs="?",
-        const="remaining",
-        choices=("remaining", "renewed"),
-        help="count their claims too, under the remaining warranty (default) or a renewed one",
-    )
+    add("--replacements", action="store_true", help="count their claims too")
+    add("--renewed", action="store_true", help="the same, if each has a new warranty of its own")
     add("--returned", choices=RETURNED, help="when in its period; Weibull++ takes at_end")
     add("--cost", type=float, default=1.0, metavar="X", help="of one claim")
     add("--columns", choices=("calendar", "age"), help="what a chart's columns count")
@@ -91,7 +86,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     usual = ("shipments", "shipped", "sales", "sold", "quantity", "units")
     hint = "name it with --shipments or, for a list of failures, give --shipped and --window"
     shipped = need_column(table, "shipments", options.shipments, usual, hint)
-    layout = chosen(options, "period", "columns", "warranty") | {
+    layout: dict[str, Any] = chosen(options, "period", "columns", "warranty") | {
         "returned": options.returned or "within"
     }
     data, planned, periods, roles = read_chart(table, shipped, options.ignore, **layout)
@@ -118,7 +113,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     answer.method = "Each shipment is taken to start service at the start of its period."
     answer.method += " A return is put at the end of its period." * (options.returned == "at_end")
     terms = chosen(options, "period", "warranty", "cost") | _usage(options)
-    terms["replacements"] = options.replacements or False
+    terms["replacements"] = "renewed" if options.renewed else options.replacements
     forecast = wo.warranty.forecast(
         fit, n_periods=options.periods, shipments=planned, rng=options.seed, **terms
     )
@@ -132,6 +127,7 @@ def _nevada(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
 def _sales_lag(options: Options, table: wo.io.Table) -> tuple[Answer, Any, Any]:
     need(options, "a list of failures", "shipped", "window")
     refuse(options, "a list of failures", "shipments", "columns", "returned", "replacements")
+    refuse(options, "a list of failures", "renewed")
     refuse(options, "a list of failures", "usage_limit", "usage_rate", "usage_sd")
     columns = {
         "installed": need_column(table, "installed", options.installed, ("installed", "lag")),
@@ -187,7 +183,11 @@ def _run(options: Options) -> Answer:
         f" The {dist_name(options.dist)} life was fitted by maximum likelihood. Prediction "
         "intervals are simulated, and allow for the uncertainty of the fit."
     )
-    each = "the replacements of those that fail" if options.replacements else "one claim for each"
+    limits = {"an age": options.warranty, "a usage": options.usage_limit}
+    ends = [f"{name} of {figure(limit)}" for name, limit in limits.items() if limit is not None]
+    answer.findings[0] += f" Cover ends at {' or '.join(ends)}." * bool(ends)
+    replaced = options.replacements or options.renewed
+    each = "the replacements of those that fail" if replaced else "one claim for each"
     answer.cautions.append(f"The forecast covers the units in the file, and {each}.")
     answer.sections.append(forecast)
     answer.results, answer.table = {"fit": fit, "forecast": forecast}, forecast.to_columns()

@@ -186,7 +186,7 @@ def growth_projection(
         _last_intensity(count, depth, free, unbiased) if changed else (count.sum(), 1.0)
     )
     found, by_first = _last_intensity(
-        np.ones(len(delayed)), first[delayed], len(delayed) - stopped, unbiased
+        np.ones(len(delayed)), first[delayed], len(delayed) - int(stopped), unbiased
     )
     removed, mean = np.append(np.nan_to_num(shares), 0)[code], float(shares[delayed].mean())
     potential = demonstrated - count @ removed

@@ -125,7 +125,7 @@ def _imperfect(
     with np.errstate(all="ignore"):
         scale = np.exp(-np.log(rate) / shape).clip(1e-300, 1e300)
         drawn = Stretches.drawn(generator, REPAIRS[repair][0], (0, shape, q), ends / scale, most)
-        system, failed = drawn.system, drawn.count > 0
+        system, failed = drawn.system, drawn.failures > 0
         ages = Runs(starts_of(np.bincount(system))).sums(drawn.gap) * scale
     ages = np.where(failed, ages.clip(5e-324, ends[system]), ends[system])
     fleet = Histories(system, ages, failed=failed, end=ends[system], max_failures=most[system])

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import as_floats, as_numbers, read_only, require
+from wearout._core._checks import as_array, as_floats, as_numbers, read_only, require
 from wearout._core._data._columns import as_ages, matching
 from wearout._core._data._ties import just_before
 from wearout._core._door._frames import check_named_units, for_frames, paired
@@ -13,7 +13,7 @@ from wearout._core._door._instants import as_instants
 from wearout._core._door._units import named_unit
 from wearout._core._errors import DataError
 from wearout._core._repairs._by_system import BySystem
-from wearout._core._repairs._calendar import Calendar, before_failures, in_unit
+from wearout._core._repairs._calendar import Calendar, before_failures, in_unit, last_part
 from wearout._core._repairs._records import Records, failure_flags
 from wearout._core._repairs._windows import Windows, outages_of
 from wearout._core._result import counted
@@ -92,7 +92,7 @@ class Histories(Records):
             ended = ended[np.unique(self._row_index[ended], return_index=True)[1]]
         self._close(self._row_index[ended], ages[ended], end, max_failures)
         if by_row:
-            spans = (self._row_index, np.arange(len(self))), (begun, last), (ages, self._end)
+            spans: Any = (self._row_index, np.arange(len(self))), (begun, last), (ages, self._end)
             system, lower, upper = map(np.concatenate, spans)
             self._watch(Windows.covering(system, lower, upper, len(self)))
         elif begun is not None:
@@ -113,7 +113,7 @@ class Histories(Records):
         mode: Any = None,
         cost: ArrayLike | None = None,
         in_service: Any = None,
-        unit: str = "days",
+        unit: str | None = None,
     ) -> Self:
         """Failures that are known only by period, as at inspections or from monthly totals.
 
@@ -128,9 +128,11 @@ class Histories(Records):
         mode, cost : optional
             As in `Histories`. A period may have a row for each mode.
         in_service : date, array_like or mapping by system, optional
-            The date on which each system was new. `lower` and `upper` are then dates.
-        unit : str
-            That of the ages, if they come from dates; as in `Lifetimes.from_dates`.
+            The date on which each system was new. `lower` and `upper` are then dates. If periods
+            would meet only with the whole day or month of each `upper`, they include it. So for
+            monthly totals, give the month as both.
+        unit : str, optional
+            That of the ages, as in `Lifetimes.from_dates`. From dates, they are in days by default.
 
         Examples
         --------
@@ -141,17 +143,22 @@ class Histories(Records):
         fleet = object.__new__(cls)
         labels = paired(lower=lower, upper=upper, system=system, count=count, mode=mode, cost=cost)
         if in_service is None:
+            if as_array("upper", upper).dtype.kind == "M":
+                raise DataError("upper holds dates: give in_service, the date of age zero")
             high, fleet._unit = as_ages("upper", upper)
+            if unit is not None:
+                high, fleet._unit = as_floats("upper", upper, named_unit(unit)), named_unit(unit)
             fleet._label(system, "upper", high, labels)
             check_named_units(upper=upper, lower=lower)
             low = matching("lower", as_floats("lower", lower, fleet._unit), high, float)
         else:
-            dates, fleet._unit = as_instants("upper", upper), named_unit(unit)
+            dates, fleet._unit = as_instants("upper", upper), named_unit(unit or "days")
             fleet._label(system, "upper", dates.days, labels)
             calendar, index = Calendar(fleet, in_service, dates), fleet._row_index
             # A system may enter service within its first period.
-            low = in_unit(calendar.ages("lower", lower, index).clip(0), fleet._unit)
-            high = in_unit(calendar.ages("upper", dates, index), fleet._unit)
+            low, high = calendar.ages("lower", lower, index), calendar.ages("upper", dates, index)
+            high = high + last_part(index, calendar.days("lower", lower), dates.days)[0]
+            low, high = in_unit(low.clip(0), fleet._unit), in_unit(high, fleet._unit)
             require(high > 0, "the age at upper", high, "give a date after in_service")
         require(low >= 0, "lower", low, "give an age of zero or more")
         remedy = "give an age above lower; for failures of known age, use Histories(system, time)"
@@ -168,6 +175,7 @@ class Histories(Records):
         date: Any,
         *,
         as_of: Any,
+        whole_fleet: bool | None = None,
         failed: ArrayLike | None = None,
         observed_from: Any = None,
         unobserved: Any = None,
@@ -186,6 +194,9 @@ class Histories(Records):
             which they begin. By default they begin when it was new.
         date : array_like of dates
             Of each failure. A null only says that the system is in the fleet.
+        whole_fleet : bool, optional
+            Needed if `in_service` lists systems that have no row. True says that it is the register
+            of the fleet, and that those had no failure. False leaves them out.
         failed : array_like of bool, optional
             False for the date on which a system left service.
         unobserved : table or mapping, optional
@@ -208,6 +219,7 @@ class Histories(Records):
         fleet, dates, own = object.__new__(cls), as_instants("date", date), named_unit(unit)
         labels = paired(date=date, system=system, failed=failed, count=count, mode=mode, cost=cost)
         fleet._label(system, "date", dates.days, labels)
+        in_service = fleet._enrol(fleet._keyed("in_service", in_service), whole_fleet)
         calendar, index, fleet._unit = Calendar(fleet, in_service, dates), fleet._row_index, own
         days = calendar.ages("date", dates, index, nulls=True)
         require(~(days < 0), "the age in days", days, "give a date after in_service")
@@ -225,8 +237,8 @@ class Histories(Records):
         # A system that is new on the last day has an end row at age zero.
         new = np.setdiff1d(np.flatnonzero(end == 0), index[running])
         ended, ages = np.append(index[running], new), np.append(days[running], end[new])
-        by_row = in_unit(np.where(end > 0, end, np.inf), own)[index]
-        fleet._close(ended, in_unit(ages, own), by_row, None)
+        limit = in_unit(np.where(end > 0, end, np.inf), own)
+        fleet._settle(ended, in_unit(ages, own), limit, np.full(len(fleet), np.inf))
         if observed_from is not None:
             first = (calendar.by_system("observed_from", observed_from) - calendar.born).clip(0)
             first = before_failures(first, np.arange(len(fleet)), fleet._index, days[rows])

@@ -56,6 +56,12 @@ def readings(cell: str) -> dict[str, float]:
     return {order: day + fraction for order, day in days.items() if day is not None}
 
 
+def is_month(cell: str) -> bool:
+    """Whether a cell that is a date names no day."""
+    match = _PARTS.fullmatch(" ".join(cell.lower().split()))
+    return bool(match and not match[3])
+
+
 def offset(cell: str) -> float:
     """How far the cell's clock is ahead of UTC, in days; NaN if it names no time zone."""
     clock = _CLOCK.search(" ".join(cell.lower().split())) if len(cell) <= 64 else None

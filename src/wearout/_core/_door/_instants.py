@@ -88,6 +88,8 @@ def _of_object(name: str, cell: Any) -> tuple[float, dt.tzinfo | None]:
         return float(_since_1970(name, np.asarray(cell))), None
     if cell is None or type(cell).__name__ == "NAType" or cell != cell:
         return np.nan, None
+    if type(cell).__name__ == "Period" and cell.freqstr == "M":
+        cell = cell.start_time
     if isinstance(cell, dt.datetime):
         ahead = cell.utcoffset() or 0 * _DAY
         clock = dt.datetime.combine(cell.date(), cell.time())

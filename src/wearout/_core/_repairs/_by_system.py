@@ -80,6 +80,8 @@ class Systems:
         if array.ndim == 0:
             return np.full(len(self), array)
         if len(array) == len(self._row_index):
+            idle = np.bincount(self._row_index, minlength=len(self)) == 0
+            self._refuse(idle, f"has no row: give {name} as a mapping by system")
             each = np.empty_like(array, shape=(len(self), *array.shape[1:]))
             each[self._row_index] = array
             spread = each[self._row_index]

@@ -57,3 +57,31 @@ def before_failures(opening: Floats, system: Indices, failed: Indices, ages: Flo
     """
     met = np.isin(system + 1j * opening, failed + 1j * ages)
     return np.where(met, np.maximum(opening - 0.5, opening / 2), opening)
+
+
+def _next_month(days: Floats) -> Floats:
+    months = np.floor(days).astype(np.int64).view("datetime64[D]").astype("datetime64[M]")
+    return (months + 1).astype("datetime64[D]").view(np.int64).astype(float)
+
+
+def are_months(days: Floats) -> bool:
+    """Whether each of these dates is the first day of a month, which is how a month is read."""
+    return bool((_next_month(days - 1) == days).all())
+
+
+def last_part(system: Indices, lower: Floats, upper: Floats) -> tuple[Floats | float, str]:
+    """The days by which periods run past their `upper` dates, and what that part is called.
+
+    From the first of one month to its last day leaves a day between it and the next, and from
+    January to March leaves a month. Periods that meet already are left as they are.
+    """
+    order = np.lexsort((upper, system))
+    same = np.diff(system[order]) == 0
+    ends, starts = upper[order][:-1][same], lower[order][1:][same]
+    if not (starts == ends).any():
+        monthly = are_months(lower) and are_months(upper)
+        if monthly and ((lower == upper).any() or (starts == _next_month(ends)).any()):
+            return _next_month(upper) - upper, "month"
+        if (starts == ends + 1).any():
+            return 1.0, "day"
+    return 0.0, ""

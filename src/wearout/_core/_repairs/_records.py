@@ -68,6 +68,22 @@ class Records(Systems):
         self._systems, self._row_index, self._row_labels = groups.labels, groups.index(), row_labels
         self._windows = self._periods = self._period = None
 
+    def _enrol(self, register: Any, whole: bool | None) -> Any:
+        """Add the systems that have an entry in `in_service` and no row; returns the register."""
+        known = self._systems.tolist()
+        if not isinstance(register, Mapping):
+            if whole:
+                raise DataError("whole_fleet needs in_service by system: give a mapping")
+        elif (idle := register.keys() - set(known)) and whole is None:
+            raise DataError(
+                f"system {min(map(str, idle))} is in in_service but has no row: give "
+                "whole_fleet=True if such systems had no failure, or False to leave them out"
+            )
+        elif idle and whole:
+            groups = Groups("system", [*known, *idle], len(known) + len(idle))
+            self._systems, self._row_index = groups.labels, groups.index()[self._row_index]
+        return register
+
     def _read_rows(
         self, ages: Floats, failed: Any, count: Any, mode: Any, cost: Any
     ) -> tuple[Indices, Flags]:
@@ -230,7 +246,9 @@ class Records(Systems):
         self, ended: Indices, ages: Floats, end: BySystem | None, max_failures: BySystem | None
     ) -> None:
         """Settle each system's end and stopping rule, given the end rows."""
-        limit, most = self._rule("end", end), self._rule("max_failures", max_failures)
+        self._settle(ended, ages, self._rule("end", end), self._rule("max_failures", max_failures))
+
+    def _settle(self, ended: Indices, ages: Floats, limit: Floats, most: Floats) -> None:
         failures = self._failures
         end_rows = np.bincount(ended, minlength=len(self))
         self._refuse(end_rows > 1, "has {} end rows: keep one", end_rows)

@@ -73,7 +73,7 @@ class Windows(NamedTuple):
         return type(self)(first, self.lower[rows], self.upper[rows])
 
     def without(self, holes: "Windows") -> Self:
-        return type(self)(*kernel.without(*self, *holes))
+        return type(self)(*kernel.without(self.first, self.lower, self.upper, *holes))
 
     def find(self, system: Indices, age: Floats) -> Indices:
         """The window that holds each of these systems' ages, or -1."""

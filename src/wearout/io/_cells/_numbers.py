@@ -13,6 +13,7 @@ MISSING = frozenset(
     {"", "*", "-", "--", "\u2013", "\u2014", ".", "?"}
     | {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "missing"}
 )
+CURRENCIES = tuple("$€£¥₹")
 BITS = {".": int(kernel.POINT), ",": int(kernel.COMMA)}
 EITHER, SUFFIX = int(kernel.EITHER), int(kernel.SUFFIX)
 BLANK, OTHER = int(kernel.BLANK), int(kernel.OTHER)
@@ -100,6 +101,8 @@ def _dressed(cell: str, suffix: str | None) -> tuple[float, int]:
     kind = 0
     if suffix and cell.endswith(suffix):
         cell, kind = cell.removesuffix(suffix).rstrip(), SUFFIX
+    elif suffix and suffix in CURRENCIES:
+        cell = cell.removeprefix(suffix).lstrip()
     point, comma = parse(cell, "."), parse(cell, ",")
     if point is None:
         return (np.nan, OTHER) if comma is None else (comma, kind | BITS[","])

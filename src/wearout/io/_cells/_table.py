@@ -164,6 +164,17 @@ class Table:
             found.values[found.kinds == BLANK] = missing
         return found.values if suffix is None else (found.values, (found.kinds & SUFFIX) != 0)
 
+    def _amounts(self, heading: str) -> Floats:
+        """As `numbers`, with NaN for a blank; also with the sign of one currency, or per cent."""
+        try:
+            return self.numbers(heading, missing=np.nan)
+        except DataError:
+            cells = "".join(self.text(heading))
+            if not (signs := [sign for sign in (*_numbers.CURRENCIES, "%") if sign in cells]):
+                raise
+        values, marked = self.numbers(heading, missing=np.nan, suffix=signs[0])
+        return np.where(marked & (signs[0] == "%"), values / 100, values)
+
     def _ages(
         self, heading: str, missing: float | None = None
     ) -> tuple[Floats, NDArray[np.bool_], Unit | None]:

@@ -162,8 +162,7 @@ def read_chart(
     wait = start - len(column)
     planned = np.bincount(wait[wait > 0], shipped[wait > 0]).astype(float)
     if planned.any():
-        roles.notes.append(
-            f"{counted(planned.sum(), 'unit')} of later rows start service in their own periods."
-        )
+        later = counted(shipped[wait >= 0].sum(), "unit")
+        roles.notes.append(f"{later} of later rows start service in their own periods.")
     ordered = [periods[k] for k in column.argsort()]
     return ChartData(chart.lifetimes(returned, wait <= 0), planned, ordered, roles)

@@ -68,9 +68,8 @@ def intensity(
             rates = np.diff(curve.expected_failures(edges)) * share
             fitted = None if fit is None else np.diff(fitted_mean(fit, edges)) * share
         text = "Observed" if mode is None else short(mode, 40)
-        ax.stairs(
-            rates, edges, baseline=None, color=style.colour, lw=1.5, gid=style.gid(), label=text
-        )
+        steps = edges, np.append(rates, rates[-1])
+        ax.plot(*steps, ds="steps-post", c=style.colour, lw=1.5, gid=style.gid(), label=text)
         if fitted is not None:
             middles = (edges[1:] + edges[:-1]) / 2
             ax.plot(middles, fitted, "--", c=style.colour, lw=1.2, gid=style.gid("fit"))

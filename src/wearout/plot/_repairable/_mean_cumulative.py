@@ -47,7 +47,8 @@ def _draw_curve(
     own, style = curve._curves[0] if isinstance(curve, Difference) else curve, next_style(ax)
     first, straight = own._seen.lower[0], own._events.fleet._periods is not None
     time = np.concatenate([[first], curve.time[thin(curve.time, curve.mean)], [curve.last_time]])
-    time, line = np.sort(time), {"c": style.colour, "lw": 1.4, "gid": style.gid(), "label": text}
+    line: dict[str, Any] = {"c": style.colour, "lw": 1.4, "gid": style.gid(), "label": text}
+    time = np.sort(time)
     ax.plot(time, curve.expected_failures(time), ds="default" if straight else "steps-post", **line)
     if level is not None:
         low, high = curve.expected_failures_interval(time, confidence_level=level)
@@ -145,7 +146,7 @@ def mean_cumulative(
     plain_ticks(ax.xaxis)
     plain_ticks(ax.yaxis)
     draw_grid(ax)
-    of = (curve._curves[0] if apart else curve).of
+    of = (curve._curves[0] if isinstance(curve, Difference) else curve).of
     label_axes(ax, "Age", f"{'Difference in mean' if apart else 'Mean'} cumulative {of} per system")
     legend.draw("upper left")
     return ax

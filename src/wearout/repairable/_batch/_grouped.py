@@ -105,7 +105,7 @@ class Grouped(NamedTuple):
 
         def arguments(i: int) -> tuple[Any, ...]:
             own = starts[bounds[i] : bounds[i + 1] + 1]
-            part = stretches._make(column[own[0] : own[-1]] for column in stretches)
+            part = stretches.rows(slice(own[0], own[-1]))
             return part, own - own[0], repair, held
 
         def keep(i: int, part: Floats) -> None:

@@ -164,7 +164,7 @@ class MeanCumulative(TimedRecord, Valued[float]):
             for own in (self.mean, self._steps.poisson)
         )
         events, spans = self._events, fleet._spans
-        worth = events.value.sum() / events.count.sum() if events.value.any() else 1.0
+        worth = events.value.sum() / events.failures.sum() if events.value.any() else 1.0
         # One more failure would count for as much as one over the mean number at risk.
         watched = _watched_by(spans, stop) - _watched_by(spans, start)
         more = np.maximum(worth * length / watched, variance / np.maximum(mean, 1e-300))
@@ -192,7 +192,7 @@ class MeanCumulative(TimedRecord, Valued[float]):
         time, paired = np.unique(joined(np.append(self.time, other.time))), None
         if one.fleet is two.fleet:
             robust = "poisson" not in (self.variance, other.variance)
-            both = Events(one.fleet, np.maximum(one.count, two.count), one.value - two.value)
+            both = Events(one.fleet, np.maximum(one.failures, two.failures), one.value - two.value)
             paired = curve_of(both, robust, self.of, None)
         time = time[time <= just_after(last)]
         found = _apart((self, other, paired), time)
@@ -224,6 +224,7 @@ class MeanCumulative(TimedRecord, Valued[float]):
         if whose and modes and (modes.code >= len(modes.labels)).any():
             notes.append(
                 "The known failures are scaled up for this mode's share of the masked ones."
+                + " The costs of those are not used." * (self.of == "cost")
             )
         return Summary(title, self.to_columns(), [f"Standard errors: {self.variance}.", *notes])
 
@@ -252,7 +253,7 @@ Pair = tuple[MeanCumulative, MeanCumulative, MeanCumulative | None]
 @np.errstate(all="ignore")
 def _apart(curves: Pair, ages: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The difference and its error; and for Student's t, a wider error and Welch's freedom."""
-    own = curves[:2] if curves[2] is None else curves[2:]
+    own = curves[:2] if curves[2] is None else (curves[2],)
     variance = np.array([curve._read(curve.std_error, ages) ** 2 for curve in own])
     df = np.array(
         [
@@ -321,7 +322,7 @@ class Difference(TimedRecord, Valued[float]):
     def cautions(self) -> list[str]:
         one, two = (curve._seen for curve in self._curves[:2])
         gaps = [np.column_stack(seen[1:]).clip(max=self.last_time).ravel() for seen in (one, two)]
-        if np.array_equal(*(own[own < self.last_time] for own in gaps)):
+        if np.array_equal(gaps[0][gaps[0] < self.last_time], gaps[1][gaps[1] < self.last_time]):
             return []
         return [
             "The curves leave out different ages, and their difference is off by what they miss."

@@ -79,7 +79,7 @@ def _influence(design: csr_array, found: Floats) -> tuple[Floats, Floats, Floats
 def in_pieces(events: Events, robust: bool) -> Steps:
     fleet, periods = events.fleet, events.fleet._periods
     assert periods is not None
-    counts = found_in_periods(fleet, events.count)
+    counts = found_in_periods(fleet, events.failures)
     assert counts is not None
     # Ages are scaled by a power of two, which rounds nothing.
     power = np.frexp(periods.upper.max())[1]
@@ -102,7 +102,8 @@ def in_pieces(events: Events, robust: bool) -> Steps:
             totals, weight, inverse = _influence(design, own)
             mean, move = mean + sign * reach @ totals, inverse @ reach.T
             by_system += sign * (owners @ (design * (own * weight - (weight > 0))[:, None])) @ move
-            spread = found_in_periods(fleet, events.squares * (sign * events.value > 0)) * weight**2
+            squares = found_in_periods(fleet, events.squares * (sign * events.value > 0))
+            spread = np.asarray(squares) * weight**2
             poisson += np.sum(move * ((design.T @ (design * spread[:, None])) @ move), axis=0)
     allotted = np.cumsum(watched * (per_age @ _influence(design, counts)[0]))
     failures = np.diff(np.round(allotted), prepend=0)

@@ -17,17 +17,17 @@ class Events(NamedTuple):
     """What is summed: for each failure row of a fleet, its failures that count, and their worth."""
 
     fleet: Histories
-    count: Floats
+    failures: Floats
     value: Floats
 
     def only(self, systems: Flags) -> "Events":
         rows = systems[self.fleet._index]
-        return Events(self.fleet._only(systems), self.count[rows], self.value[rows])
+        return Events(self.fleet._only(systems), self.failures[rows], self.value[rows])
 
     @property
     def squares(self) -> Floats:
         """The sum of the squares of each row's values, which its failures share equally."""
-        return self.value**2 / np.maximum(self.count, 1)
+        return self.value**2 / np.maximum(self.failures, 1)
 
 
 class Steps(NamedTuple):
@@ -77,7 +77,7 @@ def nelson(events: Events, group: Indices, robust: Flags) -> tuple[Steps, Indice
     Failures that were counted have a step at each end of each period. None if one such end lies
     within a period that has failures, which then belong to no one step.
     """
-    fleet, size, rows = events.fleet, len(robust), np.flatnonzero(events.count)
+    fleet, size, rows = events.fleet, len(robust), np.flatnonzero(events.failures)
     system, periods = fleet._index[rows], fleet._periods
     if periods and fleet._period is not None:
         owner, own = np.tile(group[periods.owner], 2), fleet._period[rows]
@@ -94,7 +94,7 @@ def nelson(events: Events, group: Indices, robust: Flags) -> tuple[Steps, Indice
         :n
     ]
     failures, values, squares = (
-        sum_by(step, each[rows], n) for each in (events.count, events.value, events.squares)
+        sum_by(step, each[rows], n) for each in (events.failures, events.value, events.squares)
     )
     share = 1 / np.maximum(at_risk, 1)
     variance = poisson = runs.sums(squares * share**2)
@@ -105,6 +105,8 @@ def nelson(events: Events, group: Indices, robust: Flags) -> tuple[Steps, Indice
         spread = robust_variance(
             starts, values * share**2, 1.0 * at_risk, failing, gains, entries, exits, len(fleet)
         )
+        if fleet._windows:  # A system that is observed alone shows no spread.
+            spread += runs.sums(squares * (at_risk == 1))
         variance = np.where(robust.repeat(np.diff(starts)), spread, poisson)
     return Steps(
         time, at_risk.astype(np.int64), failures.astype(np.int64), runs.sums(values * share),

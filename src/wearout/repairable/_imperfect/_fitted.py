@@ -20,6 +20,7 @@ from wearout._core._test_result import TestResult, simulated_test
 from wearout._core._types import Floats, Seed, Side, Values, Workers
 from wearout.repairable._imperfect._future import curves, ratios, virtual_ages, waits
 from wearout.repairable._imperfect._peak import Surface
+from wearout.repairable._imperfect._resampled import simulated_score, under_minimal_repair
 from wearout.repairable._imperfect._stretches import REPAIRS, TOO_FEW, UNBOUNDED, Stretches
 from wearout.repairable._process._ages import OUT_OF_RANGE, log_ages, pooled_fit, rate_of
 from wearout.repairable._process._curves import as_times
@@ -27,18 +28,7 @@ from wearout.repairable._process._process import system_place
 
 NAMES = ("rate", "shape", "q")
 _CUTOFF = 3.841458820694124  # the 95% point of chi-square on one degree of freedom
-_SIMULATED = 2000  # failures, up to which the test's p-value is simulated by default
-
-
-def _under_minimal_repair(
-    generator: np.random.Generator, size: int, fit: tuple[str, dict[str, float]], *plan: Any
-) -> Floats:
-    statistics = np.empty(size)
-    for i in range(size):
-        drawn = Stretches.drawn(generator, 1, *plan)
-        loglik, minimal = drawn.search(np.array([0, len(drawn.gap)]), *fit)[0, 3:5]
-        statistics[i] = 2 * (loglik - minimal)
-    return statistics
+_SIMULATED = 2000  # failures, beyond which chi-square serves in place of simulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +63,10 @@ class ImperfectFit(Record, Timed):
     @property
     def _kind(self) -> int:
         return REPAIRS[self.repair][0]
+
+    @property
+    def _plan(self) -> tuple[Floats, Floats]:
+        return self._fleet._limit / self._reference, self._fleet._most
 
     def _stretches(self) -> Stretches:
         return Stretches.of(self._fleet, np.full(len(self._fleet), self._reference))
@@ -141,7 +135,7 @@ class ImperfectFit(Record, Timed):
 
     def _ends(self, stretches: Stretches) -> tuple[Any, Floats, Any]:
         last = np.flatnonzero(np.roll(stretches.fresh, -1))
-        return last, stretches.gap[last], stretches.count[last] > 0
+        return last, stretches.gap[last], stretches.failures[last] > 0
 
     @property
     def virtual_age(self) -> Floats:
@@ -161,10 +155,13 @@ class ImperfectFit(Record, Timed):
         """A confidence interval (low, high) for a parameter.
 
         The default, ``"likelihood_ratio"``, spans every peak that the data allow, and holds on a
-        boundary. ``"wald"`` knows only the highest peak, and needs a `q` between 0 and 1.
+        boundary. ``"adjusted"``, for `shape` and `q`, takes each limit's cutoff from fleets that
+        are simulated at that limit, and is better under 100 failures. ``"wald"`` knows only the
+        highest peak, and needs a `q` between 0 and 1.
         """
         check_choice("name", name, NAMES)
-        method = interval_method(method, ("likelihood_ratio", "wald"))
+        offered = ("likelihood_ratio", "wald", "adjusted")
+        method = interval_method(method, offered[: 2 if name == "rate" else 3])
         scores, value = normal_scores(side, confidence_level), self.params[name]
         if name in self._held:
             return value, value
@@ -174,16 +171,21 @@ class ImperfectFit(Record, Timed):
             scale = "logit" if name == "q" else "log"
             return wald_interval(value, error, scale, side, confidence_level)
         surface, shift = self._surface(), math.log(self._reference)
-        if name == "q":
-            return surface.q_limit(scores[0]), surface.q_limit(scores[1])
 
         def log(point: Floats) -> Floats:
             level, shape = point[..., 0], point[..., 1]
             return np.asarray(np.log(shape) if name == "shape" else level - shape * shift)
 
-        with np.errstate(over="ignore"):
-            low, high = (float(np.exp(surface.limit(log, score))) for score in scores)
-        return low, high
+        def limit(score: float) -> float:
+            with np.errstate(over="ignore"):
+                return surface.q_limit(score) if name == "q" else np.exp(surface.limit(log, score))
+
+        if method == "adjusted" and self.n_failures <= _SIMULATED:
+            fit = self._stretches(), self.repair, self._held, self._plan
+            ends = [limit(simulated_score(*fit, name, limit(z), z)) for z in scores]
+        else:
+            ends = [limit(z) for z in scores]
+        return float(min(ends)), float(max(ends))
 
     def _curve(
         self,
@@ -328,18 +330,24 @@ class ImperfectFit(Record, Timed):
         if not (size := as_count("n_resamples", n_resamples, least=int(not free))):
             pvalue = float(chdtrc(1, statistic) / 2) if statistic else 1.0
             return TestResult(name, null, statistic, pvalue, (1.0,))
-        plan = (level, shape, 1.0), fleet._limit / self._reference, fleet._most
+        plan = (level, shape, 1.0), *self._plan
         draws = collect_replicates(
-            _under_minimal_repair, ((self.repair, self._held), *plan), (size,),
+            under_minimal_repair, ((self.repair, self._held), *plan), (size,),
             100 * (self.n_failures + len(fleet) + 50), rng=rng, workers=workers, progress=progress,
         )  # fmt: skip
         return simulated_test(name, null, statistic, draws)
 
     @property
     def cautions(self) -> list[str]:
+        cautions, tied = [], int((self._stretches().failures - 1).clip(0).sum())
+        if tied:
+            cautions.append(
+                f"{counted(tied, 'failure')} came at the age of another, with no repair between "
+                "them. If there was one, give their exact ages: the fit can depend much on it."
+            )
         if "q" in self._held:
-            return []
-        surface, cautions, q = self._surface(), [], self._best[2]
+            return cautions
+        surface, q = self._surface(), self._best[2]
         if q in (0, 1):
             meaning = "minimal repair: a system is left as it was" if q else "perfect repair"
             cautions.append(f"q is on its boundary at {q:g}, which is {meaning}.")

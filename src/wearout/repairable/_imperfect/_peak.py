@@ -29,7 +29,7 @@ class Surface:
         self, stretches: Stretches, repair: str, held: dict[str, float], best: Floats
     ) -> None:
         self._stretches, self._held, self.best = stretches, held, best
-        self.virtual, self.failures = stretches.virtual(repair, held), stretches.count.sum()
+        self.virtual, self.failures = stretches.virtual(repair, held), stretches.failures.sum()
         self._peak = self.virtual.fit_at(best[2:])[0, 5]
 
     def deviance(self, q: Floats) -> Floats:
@@ -48,7 +48,7 @@ class Surface:
         first."""
         q, deviance = self.profile
         own, padded = int(q.searchsorted(self.best[2])), np.pad(deviance, 1, constant_values=np.inf)
-        lows = np.flatnonzero((deviance <= padded[:-2]) & (deviance <= padded[2:]))
+        lows = np.flatnonzero((deviance <= padded[:-2]) & (deviance <= padded[2:])).tolist()
         apart = [
             k for k in lows if deviance[min(k, own) : max(k, own) + 1].max() > deviance[k] + 0.01
         ]

@@ -43,11 +43,11 @@ def read_repair(repair: str, fixed: Any) -> dict[str, float]:
 
 
 class Stretches(NamedTuple):
-    """In order of system and age. Each ends in `count` failures and one repair, or in the end of
+    """In order of system and age. Each ends in some `failures` and one repair, or in the end of
     observation. Its length is a share of its system's reference age."""
 
     gap: Floats
-    count: Floats
+    failures: Floats
     system: Indices
 
     @classmethod
@@ -81,6 +81,9 @@ class Stretches(NamedTuple):
             check_memory(100 * room, f"over {room // 4:,} failures", "lower the rate or the end")
         return cls(rows[0].copy(), rows[1].copy(), rows[2].astype(np.intp))
 
+    def rows(self, span: slice) -> Self:
+        return type(self)(self.gap[span], self.failures[span], self.system[span])
+
     @property
     def fresh(self) -> Flags:
         """Whether each is its system's first."""
@@ -88,11 +91,13 @@ class Stretches(NamedTuple):
 
     def virtual(self, repair: str, held: dict[str, float]) -> Virtual:
         kind, shape = REPAIRS[repair][0], held.get("shape", 0.0)
-        return Virtual(self.gap, self.count, self.fresh, kind, shape)
+        return Virtual(self.gap, self.failures, self.fresh, kind, shape)
 
     def too_few(self, starts: Indices, held: dict[str, float]) -> Flags:
         """For each run of rows."""
-        failed, repaired = (np.append(0, np.cumsum(own)) for own in (self.count > 0, ~self.fresh))
+        failed, repaired = (
+            np.append(0, np.cumsum(own)) for own in (self.failures > 0, ~self.fresh)
+        )
         few = np.diff(failed[starts]) < max(3 - len(held), 1)
         return np.asarray(few | ((np.diff(repaired[starts]) == 0) & ("q" not in held)))
 

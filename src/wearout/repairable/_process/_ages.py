@@ -17,6 +17,7 @@ from wearout._core._types import Floats, Values
 from wearout.repairable._process._power_law import Fleets
 
 NO_FAILURES = "there are no failures, so the shape cannot be estimated"
+_HOLD = ". For bounds on a constant rate, hold the shape at 1"
 NO_SPREAD = (
     "every failure is at the very end of observation, so the likelihood rises for ever with the "
     "shape. Give the age that the systems have reached, with end= or an end row"
@@ -145,7 +146,8 @@ def pooled_fit(ages: LogAges, shape: float | None = None) -> Floats:
     """The fields of `Process` in _power_law.pxd. A `shape` is held."""
     numbers: Floats = ages.fleets.fit_each(shape or 0)[0]
     if np.isnan(numbers[0]):
-        reason = NO_FAILURES if not ages.failures else NO_PEAK if ages.windows else NO_SPREAD
+        reason = NO_PEAK if ages.windows else NO_SPREAD
+        reason = reason if ages.failures else NO_FAILURES + _HOLD
         raise NoEstimateError(f"no estimate: {reason}")
     return numbers
 

@@ -93,7 +93,8 @@ class Fit(WholeModel):
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A confidence interval for `time_to_mtbf`: the ages at which the ends of `mtbf_interval`
-        reach the target. Unless the data show growth, its upper end is infinite."""
+        reach the target. For one that is still ahead, the upper end is infinite unless the data
+        show growth."""
         tail_levels(side, confidence_level)
         estimate, reference = self.time_to_mtbf(target), self._solution.reference
         wanted, reach = as_number("target", target, unit=self._unit), math.log(1e30)

@@ -17,6 +17,7 @@ from wearout._core._checks import (
     read_only,
 )
 from wearout._core._confidence import tail_levels
+from wearout._core._errors import NoEstimateError
 from wearout._core._percentiles import percentile_interval
 from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Table
@@ -87,6 +88,11 @@ def draw_posterior(
 
     def draw_process(j: int, name: str) -> Floats:
         law = model._shape_law(j, epsilon, "the posterior")
+        if len(law.nodes) > 1 and law.weights[0] > 0.03 * law.weights.max():
+            raise NoEstimateError(
+                f"the posterior of {name} is improper, since too few failures came after the first "
+                "period: give a smaller epsilon"
+            )
         shape = draws[name] = law.quantile(generator.random(size))
         quantiles[name] = law.quantile
         expected = generator.standard_gamma(law.failures, size) / law.exposure_at(shape)

@@ -295,7 +295,8 @@ class Model(Curves[float]):
         )
 
     def _shape_interval(self, j: int, side: Side, level: float) -> tuple[float, float]:
-        fleets = log_ages(self.data, self.data._count * self._rows(j)).fleets
+        rows: Any = self._rows(j)
+        fleets = log_ages(self.data, self.data._count * rows).fleets
         shape = self._solution.theta[j, 1:2]
         low, high = (fleets.limits(shape, score).item() for score in normal_scores(side, level))
         return low, high

@@ -114,9 +114,7 @@ def _read_process(fields: Fields, by_mode: bool) -> tuple[Solution, Modes]:
     fields.require(len(fleet._time) or held, "data", "must have failures")
     theta = fields.numbers("coefficients", (len(modes.labels), 2 + len(names)), "any")
     # With no failures, the rate is zero.
-    sound = (
-        np.isfinite(theta).all() if len(fleet._time) else np.array_equal(theta, [[-np.inf, held]])
-    )
+    sound = np.isfinite(theta).all() if len(fleet._time) else theta.tolist() == [[-np.inf, held]]
     fields.require(sound, "coefficients", "must hold only finite numbers")
     fields.require(theta[:, 1] > 0, "coefficients", "must have shapes above zero")
     fields.require(not held or (theta[:, 1] == held).all(), "fixed", "must agree with coefficients")

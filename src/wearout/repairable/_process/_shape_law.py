@@ -77,7 +77,8 @@ class ShapeLaw:
             )
             logs = density(tried)[1]
             kept = np.flatnonzero(logs > logs.max() - 28)
-            self.nodes = np.geomspace(*tried.take([kept[0] - 1, kept[-1] + 1], mode="clip"), _NODES)
+            low, high = tried.take([kept[0] - 1, kept[-1] + 1], mode="clip")
+            self.nodes = np.geomspace(low, high, _NODES)
         self.exposure, logs = density(self.nodes)
         self.weights = softmax(logs)
 

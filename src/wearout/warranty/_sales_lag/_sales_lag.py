@@ -72,7 +72,13 @@ class SalesLagFit(Record, Timed, Valued[float]):
 
     @property
     def cautions(self) -> list[str]:
-        return self.life.cautions
+        weak = "Weakly identified: the data hardly tell a slow lag from a long life."
+        cautions = self.life.cautions + [weak] * self.weakly_identified
+        if (short := self._peaks[0].loglik - self.loglik) > 2:
+            cautions.append(
+                f"Imputation ended {short:.3g} under the highest log-likelihood: use the exact fit."
+            )
+        return cautions
 
     def _profile(self, part: str | None, adjusted: bool = False) -> Slice:
         """For the quantities of the lag or the life, or with None for the registration's angle."""
@@ -334,8 +340,6 @@ class SalesLagFit(Record, Timed, Valued[float]):
             notes.append(
                 f"The likelihood has a second maximum, lower by {gap:.3g}: see other_maxima."
             )
-        if self.weakly_identified:
-            notes.append("Weakly identified: the data hardly tell a slow lag from a long life.")
         return Summary(
             f"{self._problem.lag.dist.title} lag and {self._problem.life.dist.family.title} life "
             f"by {METHODS[self.method]}: "
