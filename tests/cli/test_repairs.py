@@ -64,7 +64,7 @@ def test_growth_to_a_target_and_a_projection(wearout):
     expected = repairable.growth_projection(test, fixes, corrected=["e"]).projected_mtbf
     assert results["projection"]["projected_mtbf"] == approx(expected)
     assert results["time_to_mtbf"]["age"] == approx(repairable.fit(test).time_to_mtbf(120))
-    assert "imperfect repair" in wearout.refusal("repairable --repair kijima1 --lemons", text)
+    assert "imperfect repair" in wearout.refusal("repairable --repair kijima1 --lemons", TEXT)
 
 
 def test_the_terms_of_a_warranty(wearout):

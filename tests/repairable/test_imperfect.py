@@ -215,13 +215,17 @@ def test_tied_failures_give_a_caution():
     assert fit.cautions[0].startswith("1 failure came at the age of another")
 
 
-def test_the_adjusted_interval_of_a_renewal_shape_is_the_pivots():
-    """Stopped at a failure, the gaps are a complete Weibull sample, whose shape has a pivot.
-    A simulated limit has a standard error of 2% here."""
-    fit = repairable.fit(H(1, np.cumsum([3, 9, 4, 7, 12, 6])), repair="perfect")
-    ratios = wo.life.fit_many(np.random.default_rng(1).weibull(1, (50_000, 6))).params["shape"]
-    exact = fit.params["shape"] / np.quantile(ratios, [0.95, 0.05])
-    assert fit.interval("shape", method="adjusted", confidence_level=0.9) == pytest.approx(
-        exact, rel=0.06
-    )
-    assert fit.interval("shape", confidence_level=0.9)[0] > 1.1 * exact[0]
+def test_the_adjusted_interval_of_a_renewal_shape_is_cut_at_the_roots_quantiles():
+    """Stopped at a failure, the gaps are a complete Weibull sample, whose signed root is a pivot.
+    Its simulated quantiles have a standard error of 0.05."""
+
+    def root(gaps, shape):
+        free, held = (wo.life.fit_many(gaps, fixed=own) for own in (None, {"shape": shape}))
+        return np.sign(free.params["shape"] - shape) * np.sqrt(2 * (free.loglik - held.loglik))
+
+    gaps = np.array([[3.0, 9, 4, 7, 12, 6]])
+    fit = repairable.fit(H(1, gaps.cumsum()), repair="perfect")
+    limits = fit.interval("shape", method="adjusted", confidence_level=0.9)
+    exact = np.quantile(root(np.random.default_rng(1).weibull(1, (50_000, 6)), 1), [0.95, 0.05])
+    assert exact[0] > 2.1
+    assert [root(gaps, limit)[0] for limit in limits] == pytest.approx(exact, abs=0.15)

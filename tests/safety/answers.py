@@ -97,7 +97,7 @@ def attempt(call):
 
 
 def is_ours(value):
-    return type(value).__module__.startswith("wearout.")
+    return type(value).__module__.startswith("wearout.") and not isinstance(value, np.ndarray)
 
 
 def question(result, name, asks):

@@ -33,7 +33,7 @@ cdef class Chain:
     ):
         self.likelihood, self.seen, self.conditional = likelihood, len(lags), conditional
         self.lag, self.life, self.shipped, self.window = lag, life, shipped, window
-        # Rounding in each gap can take the number imputed past the number of silent units.
+        # The expected sales less the failures can be more than the silent units.
         self.room = int(shipped) + self.seen + 2
         knots, table = np.empty((6, self.seen + 2)), np.empty((3, self.room))
         knots[0] = np.concatenate([[0], lags, [window]])
@@ -73,7 +73,7 @@ cdef class Chain:
         cdef double* working = &self.knots[4, 0]
         cdef double* share = &self.knots[5, 0]
         cdef double* lag = &self.table[0, self.seen]
-        cdef double total = 0, along
+        cdef double total = 0, along, left
         self._curve(self.lag, state, BY, &self.knots[0, 0], n, sold)
         self._curve(self.lag, state, AFTER, &self.knots[0, 0], n, unsold)
         self._curve(self.life, state + self.lag.model.size, AFTER, &self.knots[1, 0], n, working)
@@ -83,8 +83,13 @@ cdef class Chain:
         total = self._wanted(state, sold[n - 1], unsold[n - 1]) / total
         if not total < 1e300:
             return 0
+        # Each gap passes its remainder on, so that the whole is within one unit of what is wanted.
+        # Any shortfall counts as unsold, and rounding each gap apart would lengthen the lag.
+        left = bits.next_double(bits.state)
         for k in range(n - 1):
-            number = <Py_ssize_t>(total * share[k] + bits.next_double(bits.state))
+            left += total * share[k]
+            number = <Py_ssize_t>left
+            left -= number
             for _ in range(min(number, self.room - self.seen - 1 - drawn)):
                 along = bits.next_double(bits.state)
                 lag[drawn] = (sold[k] + along * (sold[k + 1] - sold[k])) / (
