@@ -2,6 +2,7 @@
 
 from calibration import (
     alt,
+    comparing,
     fleet,
     life,
     life_curves,
@@ -12,5 +13,16 @@ from calibration import (
     warranty,
 )
 
-SUBJECTS = (life, life_curves, life_models, fleet, repairable, repairs, warranty, alt, spatial)
+SUBJECTS = (
+    life,
+    life_curves,
+    life_models,
+    fleet,
+    repairable,
+    repairs,
+    warranty,
+    alt,
+    comparing,
+    spatial,
+)
 CASES = tuple(case for subject in SUBJECTS for case in subject.CASES)

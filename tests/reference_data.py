@@ -50,3 +50,11 @@ def geojson(file):
     if not (ROOT / "reference" / file).exists():
         pytest.skip(ABSENT)
     return ROOT / "reference" / file
+
+
+def model_case(name):
+    """One answer of other software for a model, and its data if it has any."""
+    if not (ROOT / "expected_models.json").exists():
+        pytest.skip(ABSENT)
+    case = json.loads((ROOT / "expected_models.json").read_text())["cases"][name]
+    return case, case["data"] and table(case["data"])

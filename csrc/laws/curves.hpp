@@ -123,8 +123,11 @@ WO_APART Doubles position(const Law &law, Doubles odds)
     // Among the units outside a share at one end, the chance on the other side is scaled up.
     auto outside = [&](Doubles logit, Doubles &near, Doubles &far) {
         const Doubles share = log_expit(logit).value(), rest = log_expit(-logit).value();
-        const auto within = near <= share;
-        near = select(within, Doubles(-INFINITY), near + complement(share - near) - rest);
+        const auto within = (near <= share) & (far >= rest - 1.0);
+        // A small chance on the far side has left no digits in the near one.
+        near = select(far - rest < Doubles(-1), complement(far - rest),
+                      near + complement(share - near) - rest);
+        near = select(within, Doubles(-INFINITY), near);
         far = select(within, Doubles(0), select(near < Doubles(-1), complement(near), far - rest));
     };
     if (law.wrappers.dead_on_arrival) outside(law.linked[--n], p.below, p.above);

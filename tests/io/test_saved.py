@@ -17,6 +17,7 @@ from specimens import FLEET, HEAT, LIVES, REGION, SITES, UNITS, outlook, sales_l
 import wearout as wo
 from wearout.io._saving import _saved
 
+LOADS = [3, 5, 1, 2, 4, 1, 6, 2, 2, 7, 3, 1]
 KEPT = Path(__file__).parent / "saved"
 TIMES = [12, 30, 41, 25, 50, 64]
 DATA = wo.Lifetimes(TIMES, failed=[1, 1, 1, 1, 0, 1])
@@ -46,6 +47,7 @@ MODELS = {
     "repairable.mixture": lambda: repairable.fit_mixture(FLEET),
     "repairable.imperfect": lambda: repairable.fit(FLEET, repair="kijima2"),
     "warranty.sales_lag": sales_lag,
+    "life.cox": lambda: life.fit_cox(LIVES, {"load": LOADS, "lot": [*"ab"] * 6}, strata=HEAT),
     "alt.fit": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius"),
     "alt.fits": lambda: alt.fit(LIVES, {"heat": HEAT}, relation="arrhenius", by=list("ab") * 6),
     "alt.percentile": lambda: alt.fit_percentile(LIVES, HEAT, 0.5),
@@ -90,6 +92,17 @@ MODELS = {
     "imputed": lambda: sales_lag(method="imputation", n_rounds=30, rng=0),
     "truncated": lambda: sales_lag(method="truncated"),
     "registered": lambda: sales_lag(failed=[1, 1, 0, 1, 1, 0, 1, 1]),
+    "clusters": lambda: life.fit_cox(LIVES, LOADS, cluster=np.arange(12) // 2),
+    "linear sigma": lambda: alt.fit(LIVES, HEAT, sigma="linear"),
+    "steps": lambda: alt.fit(
+        LIVES,
+        [50, 90, 120],
+        steps={"start": [0, 150, 0], "ramp": [1, 0, 0], "profile": [*"aab"]},
+        profile=[*"a" * 8, *"b" * 4],
+    ),
+    "hybrid": lambda: alt.fit_percentile(
+        LIVES, HEAT, 0.5, degradation={150: made("alt.degradation")}
+    ),
     "varying": lambda: alt.fit(LIVES, HEAT, sigma="log_linear", covariance="sandwich"),
     "exponential": lambda: alt.fit(LIVES, HEAT, "exponential"),
     "fractions": lambda: alt.fit_percentile(LIVES, HEAT, (0.4, "mean")),
@@ -198,6 +211,10 @@ ANSWERS = {
         [0.20961029, 1.2141152],
     ),
     "alt.fit": (lambda m: m.at(60).quantile_interval(0.1, method="wald"), [100.33106, 361.00137]),
+    "life.cox": (
+        lambda m: [m.params["load"], m.at([3, "a"], stratum=100).sf(60)],
+        [0.18101473, 0.49279208],
+    ),
     "alt.fits": (lambda m: m.at(70).quantile(0.1), [113.22289, 153.03181]),
     "alt.percentile": (lambda m: m.quantile_interval(60, method="wald"), [153.48889, 603.5451]),
     "alt.degradation": (lambda m: m.quantile([0.1, 0.5]), [5.3652905, 7.8599034]),

@@ -4,6 +4,7 @@ from scipy import integrate, optimize, stats
 
 import wearout as wo
 from wearout.life import compare, demonstration_plan, distribution, replacement_age
+from wearout.life._families import DISTS
 
 
 def censored(law, n, rng):
@@ -149,3 +150,74 @@ def test_a_large_samples_short_cut_has_the_null_distribution_of_whole_resamples(
     monkeypatch.setattr(_goodness, "_WHOLE_UNITS", 6000)
     whole = _goodness.goodness_of_fit(fit, fit.data, 500, [2], 1, False)
     assert stats.ks_2samp(short, whole).pvalue > 0.01
+
+
+def test_a_complete_normal_test_needs_the_textbooks_units():
+    law, z = wo.life.distribution("lognormal", mu=5, sigma=0.8), stats.norm.ppf(0.1)
+    plan = wo.life.precision_plan(law, precision=1.2, test_time=np.inf)
+    variance = 0.8**2 * (1 + z * z / 2)
+    assert plan.n_units == np.ceil(variance * (1.959964 / np.log(1.2)) ** 2)
+    assert plan.std_error == pytest.approx(np.sqrt(variance / plan.n_units), 1e-9)
+
+
+@pytest.mark.parametrize("dist", DISTS)
+def test_the_planned_error_is_that_of_a_large_test(dist):
+    law = wo.life.fit(wo.datasets.ball_bearing(), dist)
+    end, size = law.quantile(0.6), 100_000
+    # A law on the plain axis is moved clear of zero, which leaves its error as it is.
+    shift = 0 if DISTS[dist].log_axis else 1000
+    ages = law.quantile((np.arange(size) + 0.5) / size) + shift
+    plan = wo.life.precision_plan(law, n_units=size, test_time=end, quantile=0.3)
+    fit = wo.life.fit(wo.Lifetimes(ages.clip(max=end + shift), failed=ages < end + shift), dist)
+    low, high = fit.quantile_interval(0.3, method="wald")
+    assert plan.std_error * law.quantile(0.3) == pytest.approx((high - low) / 3.919928, 2e-3)
+    again = wo.life.precision_plan(law, n_units=size, precision=plan.precision, quantile=0.3)
+    assert again.test_time == pytest.approx(end, 1e-5)
+
+
+def test_a_known_shape_leaves_the_error_of_the_failures_count():
+    law = wo.life.distribution("weibull", shape=2, scale=1000)
+    plan = wo.life.precision_plan(law, n_units=50, test_time=300, fixed=["shape"])
+    assert plan.std_error == pytest.approx(0.5 / np.sqrt(50 * law.cdf(300)))
+    with pytest.raises(wo.NoEstimateError, match="even if all fail"):
+        wo.life.precision_plan(law, n_units=5, precision=1.1)
+
+
+@pytest.mark.parametrize(
+    ("level", "failures", "length"), [(0.9, 0, 2.3026), (0.9, 5, 9.2747), (0.8, 2, 4.279)]
+)
+def test_an_mtbf_takes_the_chi_squares_test_time(level, failures, length):
+    options = {"confidence_level": level, "max_failures": failures}
+    plan = wo.life.demonstration_plan(mtbf=100, n_units=4, **options)
+    assert (plan.total_time, plan.test_time) == pytest.approx((100 * length, 25 * length), 1e-4)
+    assert plan.pass_probability(100) == pytest.approx(1 - level)
+    assert wo.life.demonstration_plan(mtbf=100, test_time=50, **options).n_units == np.ceil(
+        2 * length
+    )
+
+
+def test_both_risks_of_an_mtbf_take_the_fewest_failures_that_meet_them():
+    plan = wo.life.demonstration_plan(mtbf=1, good=3, producer_risk=0.1, confidence_level=0.9)
+    # Plan XVD of MIL-HDBK-781 has 5 failures in 9.3 times the lower MTBF, and a risk of 9.4%.
+    assert (plan.max_failures, round(plan.total_time, 1)) == (5, 9.3)
+    assert plan.producer_risk == pytest.approx(0.094, abs=1e-3)
+
+
+@pytest.mark.parametrize(("required", "good"), [(0.9, 0.98), (0.8, 0.9), (0.95, 0.99)])
+def test_both_risks_of_a_reliability_take_the_smallest_test_that_meets_them(required, good):
+    plan = wo.life.demonstration_plan(required, good=good, producer_risk=0.1, confidence_level=0.9)
+    n, c = np.mgrid[1:400, :60]
+    meets = (stats.binom.cdf(c, n, 1 - required) <= 0.1) & (stats.binom.sf(c, n, 1 - good) <= 0.1)
+    assert (plan.n_units, plan.max_failures) == (n[meets][0], c[meets][0])
+
+
+@pytest.mark.parametrize("dist", DISTS)
+def test_a_law_of_any_family_that_just_meets_the_requirement_passes_at_the_consumers_risk(dist):
+    law = wo.life.fit(wo.datasets.ball_bearing(), dist)
+    fixed = {p.name: law.params[p.name] for p in DISTS[dist].parameters[1:]}
+    options = {"dist": dist, "fixed": fixed, "n_units": 8, "max_failures": 3}
+    by_age = wo.life.demonstration_plan(law.sf(30), mission=30, **options)
+    by_mean = wo.life.demonstration_plan(mtbf=law.mean(), **options)
+    assert by_mean.test_time == pytest.approx(by_age.test_time, 1e-7)
+    chances = by_age.pass_probability(law), by_age.pass_probability(law.sf(30))
+    assert (*chances, by_mean.pass_probability(law.mean())) == pytest.approx([0.05] * 3, 1e-7)

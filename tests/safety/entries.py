@@ -191,6 +191,46 @@ ENTRIES = {
     "life.demonstration_plan, units": Entry(
         Call(life.demonstration_plan, reliability=0.9, shape=2.0, n_units=9, max_failures=1)
     ),
+    "life.demonstration_plan, mtbf": _timed(
+        life.demonstration_plan,
+        mtbf=20.0,
+        good=50.0,
+        producer_risk=0.2,
+        n_units=3,
+        powers={"mtbf": 1, "good": 1, "truth": 1},
+        asks={"truth": 30.0},
+    ),
+    "life.demonstration_plan, family": Entry(
+        Call(
+            life.demonstration_plan,
+            reliability=0.9,
+            dist="lognormal",
+            fixed={"sigma": 0.5},
+            n_units=9,
+            good=0.99,
+        )
+    ),
+    "life.precision_plan": _timed(
+        life.precision_plan, life=LAW, precision=1.5, test_time=8.0, powers={"test_time": 1}
+    ),
+    "life.logrank_test": _timed(
+        life.logrank_test, data=DELAYED, by=GROUP, strata=TIME > 0, n_resamples=20, rng=1
+    ),
+    "life.equality_test": _timed(life.equality_test, data=COUNTED, by=GROUP, parameter="scale"),
+    "life.fit_cox": _timed(
+        life.fit_cox, data=DELAYED, covariates=1.0 * GROUP, asks={"covariates": 0.5}
+    ),
+    "life.fit_cox, strata": _timed(
+        life.fit_cox,
+        data=STRESSED,
+        covariates=STRESS,
+        strata=np.arange(36) % 2,
+        cluster=np.arange(36) // 2,
+        asks={"covariates": 1.5, "stratum": 0},
+    ),
+    "life.stress_strength": _timed(
+        life.stress_strength, stress=LAW, strength=Call(life.fit, data=PLAIN)
+    ),
     "montecarlo.life_study": _study(
         Call(_Censoring.same_family, rate=0.3), methods=("mle", "ols"), quantiles=np.array([0.1])
     ),
@@ -330,6 +370,24 @@ ENTRIES = {
     "alt.fit": _timed(alt.fit, data=STRESSED, stress=STRESS * 50, relation="arrhenius"),
     "alt.fit, groups": _timed(alt.fit, data=STRESSED, stress=STRESS * 50, by=np.arange(36) % 2),
     "alt.fit, sigma": _timed(alt.fit, data=STRESSED, stress=STRESS, sigma="log_linear"),
+    "alt.fit, linear sigma": _timed(alt.fit, data=STRESSED, stress=STRESS, sigma="linear"),
+    "alt.fit, steps": _timed(
+        alt.fit,
+        data=COUNTED,
+        stress=np.array([1.0, 2.0, 3.0]),
+        steps=np.array([0.0, 5.0, 10.0]),
+        powers={"steps": 1},
+    ),
+    "alt.plan": _timed(
+        alt.plan,
+        truth=LAW,
+        coefficients=np.array([-1.0]),
+        use=0.0,
+        high=3.0,
+        n_units=60,
+        test_time=1.5,
+        powers={"test_time": 1},
+    ),
     "alt.fit_percentile": _timed(
         alt.fit_percentile,
         data=STRESSED,

@@ -3,6 +3,8 @@ py.install_sources(
   subdir: 'wearout/life',
 )
 
+subdir('_comparing')
+subdir('_cox')
 subdir('_families')
 subdir('_fast')
 subdir('_future')

@@ -12,6 +12,7 @@ from wearout._core._data._sets import DataSets
 from wearout._core._errors import DataError
 from wearout._core._replication import check_memory, chunk_size
 from wearout._core._types import Floats, Indices, Seed, Side, Workers
+from wearout.alt import Plan
 from wearout.alt._regression import Lives, Problem, fit_sets, planned
 from wearout.life._families import Function
 from wearout.life._simulation import Censoring, Watch
@@ -57,9 +58,9 @@ def _for_each_level(name: str, given: Any, levels: int) -> list[Any]:
 def alt_study(
     truth: Any,
     *,
-    stress: Any,
-    n: ArrayLike,
-    use: Any,
+    stress: Any = None,
+    n: ArrayLike | None = None,
+    use: Any = None,
     coefficients: Mapping[str, float] | ArrayLike | None = None,
     relation: Any = None,
     dist: str | None = None,
@@ -67,7 +68,7 @@ def alt_study(
     censoring: Censoring | Sequence[Censoring | None] | None = None,
     inspections: ArrayLike | None = None,
     replicates: int,
-    quantiles: ArrayLike = (0.1,),
+    quantiles: ArrayLike | None = None,
     interval: str = "wald",
     side: Side = "two-sided",
     confidence_level: float = 0.95,
@@ -83,9 +84,11 @@ def alt_study(
 
     Parameters
     ----------
-    truth : alt.Fit, or a life distribution
-        A regression, such as that of a pilot test; or planning values, as the life at `use` and
-        `coefficients`.
+    truth : alt.Plan, alt.Fit, or a life distribution
+        A plan has its own truth, levels, units, use, censoring and quantile. Any that you give
+        take their place, such as stresses that are rounded.
+        Otherwise a regression, such as that of a pilot test; or planning values, as the life at
+        `use` and `coefficients`.
     stress : array_like, table or dict of columns
         The levels of the test, with a row for each.
     n : int or array_like
@@ -101,7 +104,7 @@ def alt_study(
     censoring : Censoring, or one for each level, optional
         Each level is censored on its own, so a rate or a number of failures holds at each.
     inspections, replicates, quantiles, interval, side, confidence_level, precision
-        As in `life_study`.
+        As in `life_study`. The quantile is 0.1 by default.
     rng, workers, progress
         Likewise.
 
@@ -123,6 +126,17 @@ def alt_study(
     0.3
     """
     total = as_count("replicates", replicates)
+    if isinstance(truth, Plan):
+        ending = Censoring.at_time(truth.test_time) if truth.test_time < np.inf else None
+        given = stress, n, use, censoring, quantiles
+        own = truth.stress, truth.units, truth.use, ending, [truth.quantile]
+        stress, n, use, censoring, quantiles = (
+            b if a is None else a for a, b in zip(given, own, strict=True)
+        )
+        truth = truth._truth
+    if stress is None or n is None or use is None:
+        raise DataError("give stress, n and use, or a plan from alt.plan")
+    quantiles = (0.1,) if quantiles is None else quantiles
     fractions = checked_fractions(quantiles, interval, side, confidence_level)
     problem, lives, condition, life, params = planned(
         truth, stress, use, coefficients, relation, dist, fixed

@@ -3,6 +3,9 @@
 from wearout.plot._accelerated._degradation import degradation
 from wearout.plot._accelerated._life_stress import life_stress
 from wearout.plot._accelerated._profile import profile
+from wearout.plot._comparing._plan import plan
+from wearout.plot._comparing._proportional_hazards import proportional_hazards
+from wearout.plot._comparing._stress_strength import stress_strength
 from wearout.plot._fleet._backtest import backtest
 from wearout.plot._fleet._costliest import costliest
 from wearout.plot._fleet._pooled import pooled
@@ -43,12 +46,15 @@ __all__ = [
     "likelihood",
     "mean_cumulative",
     "network",
+    "plan",
     "pooled",
     "posterior",
     "probability",
     "profile",
+    "proportional_hazards",
     "screening",
     "standardized_counts",
+    "stress_strength",
     "surface",
     "survival",
     "timeline",

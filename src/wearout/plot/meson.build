@@ -5,6 +5,7 @@ py.install_sources(
 
 subdir('_accelerated')
 subdir('_canvas')
+subdir('_comparing')
 subdir('_fleet')
 subdir('_life')
 subdir('_maps')

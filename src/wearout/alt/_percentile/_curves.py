@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wearout._core._checks import plain
 from wearout._core._confidence import normal_scores
 from wearout._core._curve import band
+from wearout._core._errors import DataError
 from wearout._core._result import Summary
 from wearout._core._types import Floats, Side, Values
 from wearout.life._nonparametric import KaplanMeier
@@ -19,6 +20,10 @@ class ConstrainedCurve(KaplanMeier):
     """A level's survival curve under the fitted constraints, with the attributes of
     Kaplan-Meier. Its beta-product bounds and its band are those of the level's data alone.
     """
+
+    def _only_of_data(self, what: str) -> None:
+        if what != "band":
+            raise DataError(f"a constrained curve has no {what}: use life.kaplan_meier")
 
     def _summary(self) -> Summary:
         return replace(
@@ -99,6 +104,10 @@ class PooledCurve(KaplanMeier):
     @np.errstate(over="ignore")
     def _moved(self, time: Floats, score: float) -> Values:
         return time * np.exp(np.clip(-score * self._shift(time), -600, 600))
+
+    def _only_of_data(self, what: str) -> None:
+        if what != "band":
+            raise DataError(f"a pooled curve has no {what}, since its levels were moved by a fit")
 
     def _summary(self) -> Summary:
         return replace(super()._summary(), title=f"Pooled survival curve: {self.n_units:,} units")

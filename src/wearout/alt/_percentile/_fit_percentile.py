@@ -19,9 +19,10 @@ from wearout._core._data._ties import joined
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._types import Floats, Indices
 from wearout.alt._percentile._levels import Sample, Smoothing, sample_of
+from wearout.alt._percentile._modelled import Modelled, read_modelled
 from wearout.alt._percentile._percentile import PercentileFit
 from wearout.alt._percentile._percentile_search import Problem, Search
-from wearout.alt._stress._stress import Relation, check_rank, has_full_rank, read_stresses
+from wearout.alt._stress._stress import Relation, Stresses, check_rank, has_full_rank, read_stresses
 from wearout.life import fit_many
 
 _MOST_LEVELS = 200
@@ -90,6 +91,11 @@ def _bandwidth(
     return float(max(np.clip(min(room, default=rule), rule / 2, rule), inspection))
 
 
+def design_of(stresses: Stresses, first: Indices, modelled: tuple[Modelled, ...]) -> Floats:
+    """A row for each level of failure times, and then for each of paths."""
+    return stresses.design_at(np.vstack([stresses.given[first], *(own.given for own in modelled)]))
+
+
 def fit_percentile(
     data: Lifetimes | ArrayLike,
     stress: Any,
@@ -99,6 +105,7 @@ def fit_percentile(
     method: str = "exact",
     bandwidth: float | None = None,
     kernel: str = "epanechnikov",
+    degradation: Any = (),
 ) -> PercentileFit:
     """Fit a percentile of log life that is linear in the transformed stresses, with no
     distribution.
@@ -119,6 +126,10 @@ def fit_percentile(
         Of the smoothing, in log time. By default sigma (n q)^(-1/3), with the levels' Weibull
         sigma and their mean number of units.
     kernel : {"epanechnikov", "fourth_order"}
+    degradation : mapping or sequence of pairs, optional
+        Further conditions, each with the fit from `fit_degradation` of its paths. This is for mild
+        stresses at which few units fail. Each such fit's likelihood for the percentile joins the
+        empirical likelihood of the failure times. It needs one fraction.
 
     Examples
     --------
@@ -139,15 +150,22 @@ def fit_percentile(
         raise DataError("percentile regression takes no factor and no Eyring relation: use alt.fit")
     rows = (data.count > 0) & (data.time > 0)
     stresses.check_values()
-    check_rank(stresses.x, stresses.names, rows, data.failed)
+    if not (rows & data.failed).any():
+        raise NoEstimateError("no estimate: there are no failures")
     first, index = stresses.levels(rows)
+    origin = float(np.log(data.time[rows & data.failed]).mean())
+    modelled = read_modelled(
+        degradation, stresses, stresses.given[first], fractions, origin, data._unit
+    )
+    design = design_of(stresses, first, modelled)
+    failing = np.append(np.bincount(index, data.failed[rows]) > 0, np.ones(len(modelled), bool))
+    check_rank(design[:, 1:], stresses.names, np.ones(len(design), bool), failing)
     if len(first) > _MOST_LEVELS:
         raise DataError(
             f"stress has {len(first):,} distinct levels: percentile regression needs a few, "
             "each with many units"
         )
 
-    origin = float(np.log(data.time[rows & data.failed]).mean())
     y, failed, count = np.log(data.time[rows]) - origin, data.failed[rows], data.count[rows]
     samples = [
         sample_of(y[own], (count * failed)[own], (count * ~failed)[own])
@@ -164,7 +182,7 @@ def fit_percentile(
             raise NoEstimateError(
                 f"no estimate: the level {level} never reaches the highest fraction; lower it"
             )
-    if not has_full_rank(stresses.x[first[reached]]):
+    if not has_full_rank(design[np.append(reached, np.ones(len(modelled), bool)), 1:]):
         raise NoEstimateError(
             f"no estimate: only {reached.sum()} of the levels reach the fraction {shown}; lower q"
         )
@@ -182,17 +200,11 @@ def fit_percentile(
                 f"bandwidth is {bandwidth:g}, too narrow for a reliable search: give at least "
                 f"{1.05 * _LEAST_BANDWIDTH * spread:.2g}, or leave it out"
             )
-    design = np.insert(stresses.x[first], 0, 1, axis=1)
     change = np.linalg.inv(np.linalg.qr(design, "r"))
     # Without censoring between failures the two methods agree, and the exact one is the faster.
     adjusted = method == "adjusted" and any(sample.censored[1:-1].any() for sample in samples)
-    problem = Problem(
-        samples,
-        design @ change,
-        fractions,
-        Smoothing(bandwidth, kernel == "fourth_order", adjusted),
-        estimates,
-    )
+    smoothing = Smoothing(bandwidth, kernel == "fourth_order", adjusted)
+    problem = Problem.of(samples, design @ change, fractions, smoothing, modelled)
     total, theta = Search(problem).best()
     midpoints = bool(np.any(given.failed & (given.upper > given.lower) & rows))
     return PercentileFit(

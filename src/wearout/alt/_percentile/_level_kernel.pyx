@@ -201,3 +201,33 @@ cdef class Level:
         self._plain(&xi[0], &gradient[0])
         self.whole = whole
         return np.array(self.mass), np.array(self.g)
+
+
+cdef class Tabulated(Level):
+    """A level whose statistic is the square of a root that is given at some places, with its slope.
+    The root is a cubic between those, and straight beyond them."""
+
+    cdef const double[::1] places, roots, slopes
+
+    def __init__(self, places, roots, slopes, double error):
+        self.places, self.roots, self.slopes = places, roots, slopes
+        self.r, self.units, self.bandwidth = 1, 1, error
+
+    cdef double _plain(self, const double* xi, double* gradient) noexcept nogil:
+        cdef Py_ssize_t middle, low = 0, high = self.places.shape[0] - 1
+        cdef double x = min(max(xi[0], self.places[low]), self.places[high])
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.places[middle] <= x else (low, middle)
+        cdef double width = self.places[high] - self.places[low], u = (x - self.places[low]) / width
+        cdef double mean = (self.roots[high] - self.roots[low]) / width, first = self.slopes[low]
+        cdef double b = 3 * mean - 2 * first - self.slopes[high]
+        cdef double c = first + self.slopes[high] - 2 * mean
+        cdef double slope = first + u * (2 * b + 3 * u * c)
+        cdef double root = self.roots[low] + width * u * (first + u * (b + u * c))
+        root += slope * (xi[0] - x)
+        gradient[0] = 2 * root * slope
+        return root * root
+
+    cdef double deviance(self, double* xi, double* gradient) noexcept nogil:
+        return self._plain(xi, gradient)

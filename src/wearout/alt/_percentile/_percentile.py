@@ -8,16 +8,25 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from wearout._core._checks import as_number, check_choice, check_size, interval_method, plain
+from wearout._core._checks import (
+    as_count,
+    as_number,
+    check_choice,
+    check_size,
+    interval_method,
+    plain,
+)
 from wearout._core._confidence import normal_scores
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._door._units import Unit
 from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._replication import check_memory
 from wearout._core._result import Record, Summary, Timed, counted, parameter_table, schwarz
 from wearout._core._test_result import TestResult, chi_square_test
-from wearout._core._types import Flags, Floats, Side, Values
+from wearout._core._types import Flags, Floats, Seed, Side, Values, Workers
 from wearout.alt._percentile._curves import ConstrainedCurve, PooledCurve
 from wearout.alt._percentile._percentile_search import Problem, Profile
+from wearout.alt._percentile._pooling import Rows, pooling_test
 from wearout.alt._stress._stress import Stresses
 from wearout.life._nonparametric import kaplan_meier
 
@@ -131,6 +140,10 @@ class PercentileFit(Record, Timed):
     def _cov(self) -> Floats:
         terms = map(self._level_terms, np.flatnonzero(self.reached).tolist())
         information = sum(slope.T @ inverse @ slope for _, _, inverse, slope in terms)
+        for own, row in zip(
+            self._problem.modelled, self._problem.design[len(self.levels) :], strict=True
+        ):
+            information = information + np.outer(row, row) / own.std_error**2
         if not np.linalg.cond(information) < 1e12:
             raise NoEstimateError(
                 "too few failures lie near the percentiles for errors or intervals"
@@ -178,6 +191,7 @@ class PercentileFit(Record, Timed):
         """The test of the relation against a free percentile at each level."""
         self._check_valid()
         df = len(self._problem.fractions) * int(self.reached.sum()) - len(self._theta)
+        df += len(self._problem.modelled)
         if df < 1:
             raise NoEstimateError(
                 "the relation fits any data at so few levels: a test needs one more"
@@ -282,7 +296,7 @@ class PercentileFit(Record, Timed):
         """The survival curve of a tested level under the constraints, with pointwise intervals."""
         self._check_valid()
         design = self._stresses.one_condition(stress) @ self._change
-        j = int(np.abs(self._problem.design - design).max(axis=1).argmin())
+        j = int(np.abs(self._problem.design[: len(self.levels)] - design).max(axis=1).argmin())
         if not np.allclose(self._problem.design[j], design, 0, 1e-9):
             raise DataError("stress is not a tested level: for other conditions use pooled_curve")
         if not self.reached[j]:
@@ -314,17 +328,45 @@ class PercentileFit(Record, Timed):
             _unit=self._unit,
         )
 
-    def pooled_curve(self, stress: Any, *, rescale: bool = False) -> PooledCurve:
-        """The survival curve at any condition, if the levels share one shape of distribution.
-
-        Each level's log times are shifted so that its first fitted percentile meets the
-        condition's. With `rescale`, they are also stretched so that the last one does.
-        """
+    def _check_pooling(self, rescale: bool) -> None:
         self._check_valid()
         if rescale and len(self._problem.fractions) < 2:
             raise DataError(
                 "rescaling needs a quantile range, from two fractions such as q=(0.05, 0.25)"
             )
+
+    def pooling_test(
+        self,
+        *,
+        rescale: bool = False,
+        n_resamples: int = 200,
+        rng: Seed | None = None,
+        workers: Workers = None,
+        progress: bool = False,
+    ) -> TestResult:
+        """The Wilcoxon test that the levels are alike once they are moved as in `pooled_curve`.
+
+        The p-value comes from tests that are drawn from the pooled curve and fitted afresh. With
+        ``n_resamples=0`` it is the paper's chi-square one, which for a low percentile is much
+        too small.
+        """
+        self._check_pooling(rescale)
+        data, size = self._data, as_count("n_resamples", n_resamples, least=0)
+        check_memory(200 * bool(size) * int(data.count.sum()), "this test", "give n_resamples=0")
+        kept = (data.count > 0) & (data.time > 0)
+        y, level = np.log(data.time[kept]) - self._origin, self._stresses.levels(kept)[1]
+        rows = Rows(y, data.failed[kept], data.count[kept], level)
+        options = {"rng": rng, "workers": workers, "progress": progress}
+        return pooling_test(self._problem, self._theta, rows, bool(rescale), size, **options)
+
+    def pooled_curve(self, stress: Any, *, rescale: bool = False) -> PooledCurve:
+        """The survival curve at any condition, if the levels share one shape of distribution.
+
+        Each level's log times are shifted so that its first fitted percentile meets the
+        condition's. With `rescale`, they are also stretched so that the last one does.
+        `pooling_test` tells whether the data allow that.
+        """
+        self._check_pooling(rescale)
         design, data, ends = (
             self._stresses.one_condition(stress),
             self._data,
@@ -370,6 +412,9 @@ class PercentileFit(Record, Timed):
         notes.append(f"Kernel {self.kernel}, bandwidth {self.bandwidth:.3g} in log time.")
         if self.midpoints:
             notes.append("Interval rows were taken at their midpoints.")
+        for own in self._problem.modelled:
+            shown = ", ".join(f"{value:g}" for value in own.given)
+            notes.append(f"The level {shown} has its percentile from degradation paths.")
         for level in self.levels[~self.reached]:
             shown = ", ".join(f"{value:g}" for value in level)
             notes.append(

@@ -17,6 +17,7 @@ from wearout._core._numeric._subspace import free_directions, least_move
 from wearout._core._types import Floats
 from wearout.alt._percentile._level_kernel import Level
 from wearout.alt._percentile._levels import Sample, Smoothing
+from wearout.alt._percentile._modelled import Modelled
 from wearout.alt._percentile._percentile_kernel import Total
 
 _PLANES = 40_000
@@ -29,6 +30,27 @@ class Problem(NamedTuple):
     fractions: Floats  # NaN for the mean
     smoothing: Smoothing
     estimates: Floats  # each level's own, for each fraction
+    modelled: tuple[Modelled, ...]  # further levels, whose rows follow those of the samples
+
+    @classmethod
+    def of(
+        cls,
+        samples: list[Sample],
+        design: Floats,
+        fractions: Floats,
+        smoothing: Smoothing,
+        modelled: tuple[Modelled, ...],
+    ) -> "Problem":
+        own = [[sample.estimate(each) for each in fractions] for sample in samples]
+        estimates = np.array(own + [[level.estimate] for level in modelled])
+        return cls(samples, design, fractions, smoothing, estimates, modelled)
+
+    @property
+    def is_determined(self) -> bool:
+        """Whether enough levels reach the fractions."""
+        reached = np.isfinite(self.estimates).all(axis=1)
+        enough = reached.any() and np.linalg.matrix_rank(self.design[reached]) == len(self.design.T)
+        return bool(enough and (len(self.fractions) == 1 or reached.all()))
 
 
 class Cloud(NamedTuple):
@@ -68,18 +90,17 @@ def _table(level: Level, sample: Sample, centre: float, bandwidth: float, ceilin
 class Search:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.width = problem, problem.design.shape[1]
-        self.scale = problem.smoothing.bandwidth * math.sqrt(len(problem.samples))
+        self.scale = problem.smoothing.bandwidth * math.sqrt(len(problem.design))
         self.total = self._total(problem.fractions)
 
     def _total(self, fractions: Floats) -> Total:
         problem = self.problem
-        return Total(
-            [problem.smoothing.level(s, fractions) for s in problem.samples], problem.design
-        )
+        levels = [problem.smoothing.level(sample, fractions) for sample in problem.samples]
+        return Total([*levels, *(own.level() for own in problem.modelled)], problem.design)
 
     def cloud(self, k: int, ceiling: float) -> Cloud:
         """The planes whose total for constraint k alone is about the ceiling or less."""
-        samples, design, fractions, smoothing, estimates = self.problem
+        samples, design, fractions, smoothing, estimates, modelled = self.problem
         tables = [
             _table(
                 smoothing.level(sample, fractions[k : k + 1]),
@@ -88,8 +109,8 @@ class Search:
                 smoothing.bandwidth,
                 ceiling,
             )
-            for sample, centre in zip(samples, estimates[:, k], strict=True)
-        ]
+            for sample, centre in zip(samples, estimates[:, k], strict=False)
+        ] + [own.table(ceiling) for own in modelled]
         nodes = [table[:, table[1] <= max(ceiling, table[1].min()) + 1] for table in tables]
         # The planes go through the levels that pin them down best.
         tightness = [1 / (np.ptp(places) + smoothing.bandwidth / 10) for places, _ in nodes]
@@ -100,7 +121,7 @@ class Search:
         index = np.nonzero(totals <= max(ceiling, totals.min()) + 1)
         places = np.array([places[i] for (places, _), i in zip(chosen, index, strict=True)])
         points, totals = np.linalg.inv(design[pivots]) @ places, totals[index]
-        for j in set(range(len(samples))) - set(pivots):
+        for j in set(range(len(design))) - set(pivots):
             place, (known, values) = design[j] @ points, tables[j]
             outside = np.maximum(known[0] - place, 0) * (values[0] > ceiling) + np.maximum(
                 place - known[-1], 0
@@ -119,7 +140,7 @@ class Search:
         return kept
 
     def _minima(self, k: int) -> list[tuple[float, Floats]]:
-        _, design, fractions, _, estimates = self.problem
+        _, design, fractions, _, estimates, _ = self.problem
         total = self.total if len(fractions) == 1 else self._total(fractions[k : k + 1])
         reached, basis = np.isfinite(estimates[:, k]), self.scale * np.eye(self.width)
         first = total.descend(np.linalg.lstsq(design[reached], estimates[reached, k])[0], basis)

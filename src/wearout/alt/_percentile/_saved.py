@@ -5,14 +5,20 @@ import numpy as np
 from wearout._core._saving._fields import Fields, Json, Kind
 from wearout._core._saving._lifetimes import read_lifetimes, write_lifetimes
 from wearout.alt._percentile import _percentile_search
-from wearout.alt._percentile._fit_percentile import _MOST_LEVELS, _fractions, fit_percentile
+from wearout.alt._percentile._fit_percentile import (
+    _MOST_LEVELS,
+    _fractions,
+    design_of,
+    fit_percentile,
+)
 from wearout.alt._percentile._levels import Smoothing, sample_of
+from wearout.alt._percentile._modelled import Modelled
 from wearout.alt._percentile._percentile import PercentileFit
 from wearout.alt._stress._saved import read_saved_stresses, write_stresses
-from wearout.alt._stress._stress import check_rank, has_full_rank
 
 
 def _write_percentile(fit: PercentileFit) -> Json:
+    modelled = fit._problem.modelled
     return {
         **{
             name: getattr(fit, name) for name in ("q", "method", "kernel", "bandwidth", "midpoints")
@@ -24,7 +30,16 @@ def _write_percentile(fit: PercentileFit) -> Json:
         "deviance": fit._total,
         "stress": write_stresses(fit._stresses),
         "data": write_lifetimes(fit._data._columns),
+        **({"degradation": [own._asdict() for own in modelled]} if modelled else {}),
     }
+
+
+def _read_modelled(part: Fields, width: int) -> Modelled:
+    places = part.numbers("places", (None,))
+    roots = part.numbers("roots", places.shape)
+    rising = len(places) > 3 and (np.diff([places, roots]) > 0).all() and roots[0] < 0 < roots[-1]
+    part.require(rising, "roots", "must rise through zero, as the places do")
+    return Modelled(part.numbers("given", (width,)), places, roots)
 
 
 def _read_percentile(fields: Fields) -> PercentileFit:
@@ -36,7 +51,10 @@ def _read_percentile(fields: Fields) -> PercentileFit:
     kernel = fields.choice("kernel", ("epanechnikov", "fourth_order"))
     origin, bandwidth = fields.number("origin"), fields.number("bandwidth", "positive")
     change = fields.numbers("basis", (width, width))
-    check_rank(stresses.x, stresses.names, rows, data.failed)
+    parts = fields.parts("degradation") if "degradation" in fields else []
+    modelled = tuple(_read_modelled(part, width - 1) for part in parts)
+    fields.require(not modelled or len(fractions) == 1, "q", "must be one fraction")
+    fields.require((rows & data.failed).any(), "data", "has no failures")
     first, index = stresses.levels(rows)
     fields.require(len(first) <= _MOST_LEVELS, "stress", "has too many levels")
 
@@ -45,13 +63,11 @@ def _read_percentile(fields: Fields) -> PercentileFit:
         sample_of(y[own], (count * failed)[own], (count * ~failed)[own])
         for own in (index == j for j in range(len(first)))
     ]
-    estimates = np.array([[sample.estimate(each) for each in fractions] for sample in samples])
-    reached = np.isfinite(estimates).all(axis=1)
-    enough = has_full_rank(stresses.x[first[reached]]) and (len(fractions) == 1 or reached.all())
-    fields.require(enough, "data", "does not reach q at enough levels")
     adjusted = method == "adjusted" and any(sample.censored[1:-1].any() for sample in samples)
-    design = np.insert(stresses.x[first], 0, 1, axis=1) @ change
+    design = design_of(stresses, first, modelled) @ change
     smoothing = Smoothing(bandwidth, kernel == "fourth_order", adjusted)
+    problem = _percentile_search.Problem.of(samples, design, fractions, smoothing, modelled)
+    fields.require(problem.is_determined, "data", "does not reach q at enough levels")
     return PercentileFit(
         q=q,
         method=method,
@@ -59,8 +75,8 @@ def _read_percentile(fields: Fields) -> PercentileFit:
         bandwidth=bandwidth,
         midpoints=fields.flag("midpoints"),
         levels=stresses.given[first],
-        reached=reached,
-        _problem=_percentile_search.Problem(samples, design, fractions, smoothing, estimates),
+        reached=np.isfinite(problem.estimates[: len(first)]).all(axis=1),
+        _problem=problem,
         _stresses=stresses,
         _data=data,
         _change=change,

@@ -83,15 +83,21 @@ def spread_terms(sigma: Any, dist: Dist, columns: Sequence[Column]) -> tuple[str
     """The stresses and interactions that the spread depends on."""
     terms = dict.fromkeys(column.term for column in columns)
     if len(dist.parameters) == 1 or not isinstance(sigma, list | tuple):
-        check_choice("sigma", sigma, ["common", "log_linear"][: len(dist.parameters)])
-        return tuple(terms) if sigma == "log_linear" else ()
+        check_choice(
+            "sigma", sigma, ["common", "log_linear", "linear"][: 2 * len(dist.parameters) - 1]
+        )
+        return tuple(terms) if sigma != "common" else ()
     for name in sigma:
         check_choice("a column in sigma", name, terms)
     return tuple(term for term in terms if term in sigma)
 
 
 def coefficients_for(
-    dist: Dist, columns: Sequence[Column], eyring: Sequence[int], varying: Sequence[str]
+    dist: Dist,
+    columns: Sequence[Column],
+    eyring: Sequence[int],
+    varying: Sequence[str],
+    is_sloped: bool = False,
 ) -> list[Coefficient]:
     """Stresses move the family's first parameter, and those in `varying` its second too."""
     first, *others = dist.parameters
@@ -111,7 +117,7 @@ def coefficients_for(
         if j > 1 or not varying:
             every.append(Coefficient(about, j))
             continue
-        start = about.name if about.link == SAME else f"log_{about.name}"
+        start = about.name if about.link == SAME or is_sloped else f"log_{about.name}"
         own = [
             (-1, "intercept"),
             *((k, c.name) for k, c in enumerate(columns) if c.term in varying),

@@ -11,8 +11,9 @@ from wearout._core._errors import DataError
 from wearout._core._result import Summary, counted, parameter_table
 from wearout._core._test_result import TestResult
 from wearout._core._types import Floats
-from wearout.alt._regression import _model_tests
+from wearout.alt._regression import _curved, _model_tests
 from wearout.alt._regression._regressed import Regressed
+from wearout.alt._stress._steps import ends_of
 from wearout.life._families import Drawn
 from wearout.life._inference import Profile, Slice, cautions_of
 from wearout.life._models import Component, Components, Whole
@@ -59,11 +60,16 @@ class Fit(Regressed[float]):
         np.add.at(slopes.T, [c.column for c in problem.coefficients], each.T)
         linked = slopes[:, :-1] @ columns.T
         linked += slopes[:, -1:]
+        if problem.is_sloped:
+            with np.errstate(all="ignore"):
+                linked[1] = np.log(linked[1])
         return linked
 
     @np.errstate(all="ignore")
     def _parameters(self, x: Floats) -> Floats:
         fixed, params = self._model.fixed, self._linked(x)
+        if self._problem.is_sloped and not (params[1] > -np.inf).all():
+            raise DataError("the line for sigma is not above zero at that stress: use 'log_linear'")
         for about, row in zip(self._problem.model.dist.parameters, params, strict=True):
             row[:] = fixed[about.name] if about.name in fixed else about.natural(row)
             least = 1e-307 if about.link else -np.inf
@@ -78,7 +84,7 @@ class Fit(Regressed[float]):
         return Whole(self.loglik, self.n_units, self.n_failures, len(self._problem.free()))
 
     def _profile(self, weights: Floats, adjusted: bool = False) -> Slice:
-        likelihood, solution = self._problem.likelihood(), self._solution
+        likelihood, solution = self._solution.likelihood(), self._solution
         profile = Profile(likelihood, [likelihood], 0, solution.linked, solution.root, (), adjusted)
         return Slice(profile, np.ascontiguousarray(weights))
 
@@ -87,16 +93,14 @@ class Fit(Regressed[float]):
         return self._at(self._problem.stresses.one_condition(stress))
 
     def _at(self, design: Floats) -> Component:
-        weights = self._problem.weights(design[None, 1:])[0]
+        x, problem = design[None, 1:], self._problem
+        params, weights = self._parameters(x)[:, 0].tolist(), problem.weights(x)[0]
         root = self._by_parameter(weights) @ self._solution.root
-        return Component(
-            self._model,
-            self._parameters(design[None, 1:])[:, 0].tolist(),
-            root,
-            self._whole,
-            partial(self._profile, weights),
-            self._methods,
-        )
+        profile = partial(self._profile, weights)
+        if problem.is_sloped:
+            root[1] /= np.exp(self._linked(x)[1, 0])
+            profile = partial(_curved.anchored, self._solution, weights)
+        return Component(self._model, params, root, self._whole, profile, self._methods)
 
     def at_many(self, stress: Any) -> Components:
         """The life distributions at many conditions, given as a row for each.
@@ -112,9 +116,9 @@ class Fit(Regressed[float]):
         """
         x = self._problem.stresses.transformed(stress)
         roots, profile = partial(self._roots, x), partial(self._profiles, x)
-        return Components(
-            self._model, self._parameters(x), roots, self._whole, profile, self._methods
-        )
+        # A linear sigma has another profile at each condition, which only `at` works out.
+        methods = () if self._problem.is_sloped else self._methods
+        return Components(self._model, self._parameters(x), roots, self._whole, profile, methods)
 
     def _profiles(self, x: Floats, adjusted: bool) -> Slice:
         return self._profile(self._problem.weights(x), adjusted)
@@ -125,14 +129,33 @@ class Fit(Regressed[float]):
         for start in range(0, len(x), _BLOCK):
             rows = slice(start, start + _BLOCK)
             roots[..., rows] = lower_root(each @ self._problem.weights(x[rows]).T)
+        if self._problem.is_sloped:
+            roots[1] /= np.exp(self._linked(x)[1])
         return roots
+
+    def _equivalent(self, design: Floats) -> Lifetimes:
+        """Under a stress that changes: the data at the ages by which a constant condition, or
+        one for each row, would have done the same harm."""
+        (likelihood, _, cuts), data = _curved.exposed(self._problem), self.data
+        mu = self._linked(np.atleast_2d(design)[:, 1:])[0, :, None]
+        logs = likelihood.exposures(self._solution.linked)[cuts] + mu
+        ends = ends_of(data)
+        lower, upper, entry, limit = np.where(
+            (ends == 0) | (ends == np.inf), ends, np.exp(logs.clip(-600, 600))
+        ).T
+        own = {"count": data.count, "limit": limit, "weight": data._columns[-1]}
+        entry = np.minimum(entry, upper * (1 - 1e-15))
+        return Lifetimes.from_intervals(lower, upper, entry=entry, **own)._in(self._unit)
 
     def residuals(self) -> Lifetimes:
         """The Cox-Snell residuals: each row's cumulative hazard, censored as the row is.
 
         If the model holds they are exponential with mean one, which a life fit or plot can check.
         """
-        laws, data = self._laws(np.insert(self._problem.stresses.x, 0, 1, axis=1)), self.data
+        design, data = np.insert(self._problem.stresses.x, 0, 1, axis=1), self.data
+        if self._problem.steps:
+            design, data = design[:1], self._equivalent(design[0])
+        laws = self._laws(design)
 
         def spent(age: Floats) -> Floats:
             return np.where((age == 0) | (age == np.inf), age, laws._spent(age).clip(1e-300, 1e300))
@@ -162,6 +185,7 @@ class Fit(Regressed[float]):
     def _summary(self) -> Summary:
         notes = [
             f"Relations: {self._problem.stresses.described()}",
+            *["The stress changes, and its harm adds up."] * bool(self._problem.steps),
             f"log-likelihood {self.loglik:.6g}, AIC {self.aic:.6g}",
             *["Standard errors are White's sandwich."] * self._solution.sandwich,
         ]

@@ -1,13 +1,13 @@
 """Likelihood-ratio tests of a regression against freer models."""
 
 import numpy as np
-from scipy.special import betainc, chdtrc, digamma
+from scipy.special import betainc, chdtrc
 
 from wearout._core._checks import check_choice
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._errors import DataError, NoEstimateError
-from wearout._core._test_result import TestResult
-from wearout._core._types import Floats, Indices
+from wearout._core._test_result import TestResult, bartlett_factor, ratio_test
+from wearout._core._types import Indices
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._stress._stress import read_stresses
 from wearout.life import fit_many
@@ -15,32 +15,9 @@ from wearout.life import fit_many
 _MOST_LEVELS = 100
 
 
-def _test(
-    name: str, null: str, gain: float, df: int, *notes: str, pvalue: float | None = None
-) -> TestResult:
-    """`pvalue` is one with a small-sample correction, in place of the chi-square's."""
-    statistic = max(2 * float(gain), 0.0)
-    rough = float(chdtrc(df, statistic))
-    if pvalue is not None:
-        notes = (*notes, f"The chi-square approximation would give {rough:.3g}.")
-    pvalue = rough if pvalue is None else float(pvalue)
-    return TestResult(name, null, statistic, pvalue, (float(df),), None, notes)
-
-
-def _bartlett_factor(failures: Floats) -> float:
-    """The mean ratio for one sigma, over its degrees of freedom, in normal samples of these sizes.
-
-    Censored units tell little of sigma, so the sizes are the levels' failures.
-    """
-    sizes = np.maximum(failures, 2)
-    total, levels = sizes.sum(), len(sizes)
-    if sizes.min() > 1e6:  # The factor is 1 to six digits, and the terms below would cancel.
-        return 1.0
-    pooled = total * (digamma((total - levels) / 2) - np.log(total / 2))
-    return float(pooled - sizes @ (digamma((sizes - 1) / 2) - np.log(sizes / 2))) / (levels - 1)
-
-
 def _levels(problem: Problem) -> tuple[Lifetimes, Indices]:
+    if problem.steps:
+        raise DataError("this test needs each unit to stay at one stress: plot the residuals")
     if problem.data._has("weight"):
         raise DataError("with weights the likelihood ratio is not chi-square, so there is no test")
     rows = problem.data.count > 0
@@ -79,7 +56,7 @@ def relation_test(solution: Solution) -> TestResult:
         # The F test of a linear model, which is exact for complete normal or lognormal data.
         pvalue = betainc(residual_df / 2, df / 2, np.exp(-2 * max(gain, 0) / units))
     name = "Likelihood-ratio test of the relation"
-    return _test(name, "mu follows the relation", gain, df, pvalue=pvalue)
+    return ratio_test(name, "mu follows the relation", gain, df, pvalue=pvalue)
 
 
 def common_sigma_test(solution: Solution, against: str) -> TestResult:
@@ -90,12 +67,13 @@ def common_sigma_test(solution: Solution, against: str) -> TestResult:
         raise DataError("the exponential has no sigma to test: fit a Weibull")
     if any(c.parameter and c.fixed == c.fixed for c in problem.coefficients):
         raise DataError("a test of a common sigma needs the distribution's shape to be estimated")
-    if against == "trend" and not problem.data._has("weight"):
+    if against == "trend" and not (problem.data._has("weight") or problem.steps):
+        trend = "linear" if problem.is_sloped else "log_linear"
         common, varying = (
-            Problem.of(*problem[:4], sigma, problem.fixed) for sigma in ("common", "log_linear")
+            Problem.of(*problem[:4], own, problem.fixed) for own in ("common", trend)
         )
         gain = solve(varying).loglik - solve(common).loglik
-        return _test(name, null, gain, len(problem.columns))
+        return ratio_test(name, null, gain, len(problem.columns))
     data, index = _levels(problem)
     own = fit_many(data, problem.model.dist.name, by=index, workers=1)
     if (kept := np.flatnonzero(own.ok)).size < 2:
@@ -104,5 +82,5 @@ def common_sigma_test(solution: Solution, against: str) -> TestResult:
     left = len(own) - len(kept)
     notes = [f"Levels left out, with no sigma of their own: {left}."] * (left > 0)
     df = (len(kept) - 1) * (problem.model.free - 1)
-    factor = _bartlett_factor(own.n_failures[kept].astype(float))
-    return _test(name, null, gain, df, *notes, pvalue=chdtrc(df, 2 * max(gain, 0) / factor))
+    factor = bartlett_factor(own.n_failures[kept].astype(float), "spread")
+    return ratio_test(name, null, gain, df, *notes, pvalue=chdtrc(df, 2 * max(gain, 0) / factor))

@@ -32,7 +32,7 @@ def _condition(stresses: Stresses, use: Any) -> Floats:
         raise DataError(f"use must be one condition, given as a stress is: {error}") from None
 
 
-def _from_values(life: Distribution, stresses: Stresses, use: Any, given: Any) -> Fit:
+def from_values(life: Distribution, stresses: Stresses, use: Any, given: Any) -> Fit:
     """The regression that has this life at the use condition, and these coefficients."""
     model = get_model(life.dist, None, life._unit)
     problem = Problem.of(model, Lifetimes([1.0])._in(life._unit), stresses)
@@ -81,7 +81,7 @@ def planned(
         is_right = stresses.relations == own.relations
     elif isinstance(truth, Distribution) and not truth._model.dist.wrappers:
         stresses = read_levels(stress, "linear" if relation is None else relation)
-        truth, x, is_right = _from_values(truth, stresses, use, coefficients), stresses.x, True
+        truth, x, is_right = from_values(truth, stresses, use, coefficients), stresses.x, True
     else:
         raise DataError(
             f"truth is a {type(truth).__name__}: give an alt.Fit alone, or a plain life "
@@ -89,7 +89,7 @@ def planned(
         )
     true, terms = truth._problem, truth._problem.interactions
     model = get_model(truth.dist if dist is None else dist, None, truth._unit)
-    is_right &= model.dist == true.model.dist
+    is_right &= model.dist == true.model.dist and not true.is_sloped
     varying = true.varying if len(model.dist.parameters) > 1 else ()
     fixed = true.fixed if fixed is None and is_right else fixed
     problem = Problem.of(

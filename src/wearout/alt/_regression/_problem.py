@@ -11,8 +11,9 @@ from wearout._core._checks import is_word
 from wearout._core._data._lifetimes import Lifetimes, refuse_arrivals
 from wearout._core._errors import ConvergenceError, NoEstimateError
 from wearout._core._types import Flags, Floats, Values
-from wearout.alt._regression import _design
+from wearout.alt._regression import _curved, _design
 from wearout.alt._regression._design import Coefficient, Column
+from wearout.alt._stress._steps import Steps
 from wearout.alt._stress._stress import Stresses, check_rank
 from wearout.life._families import DISTS, SAME, Model
 from wearout.life._likelihood import STATUSES, Likelihood, Search, error_for, no_peak
@@ -34,6 +35,8 @@ class Problem(NamedTuple):
     varying: tuple[str, ...]  # the terms that the spread depends on
     columns: list[Column]
     coefficients: list[Coefficient]
+    is_sloped: bool = False  # whether it is sigma itself that is linear, and not its log
+    steps: Steps | None = None  # with which `stresses` are those at each row's last age
 
     @classmethod
     def of(
@@ -44,7 +47,9 @@ class Problem(NamedTuple):
         interactions: Any = (),
         sigma: Any = "common",
         fixed: Mapping[str, float] | None = None,
+        steps: Steps | None = None,
     ) -> "Problem":
+        is_sloped = is_word(sigma, "linear")
         none = type(interactions) is tuple and not interactions
         terms = () if none else _design.checked_interactions(interactions, stresses)
         if not terms and is_word(sigma, "common") and not any(stresses.labels):
@@ -53,12 +58,19 @@ class Problem(NamedTuple):
         else:
             columns = _design.columns_for(stresses.names, stresses.labels, terms)
             varying = _design.spread_terms(sigma, model.dist, columns)
-            coefficients = _design.coefficients_for(model.dist, columns, stresses.eyring, varying)
+            coefficients = _design.coefficients_for(
+                model.dist, columns, stresses.eyring, varying, is_sloped
+            )
         if fixed is not None:
             coefficients = _design.with_fixed(
                 list(coefficients), fixed, model.dist, stresses, data._unit
             )
-        return cls(model, data, stresses, terms, varying, columns, coefficients)
+        problem = cls(
+            model, data, stresses, terms, varying, columns, coefficients, is_sloped, steps
+        )
+        if is_sloped or steps:
+            _curved.check_family(problem)
+        return problem
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -92,6 +104,7 @@ class Problem(NamedTuple):
         return Regression(self.matrix(self.stresses.x), design, sandwich)
 
     def likelihood(self) -> Likelihood:
+        """That of constant stresses, and a common or log-linear sigma."""
         return Likelihood(self.model.specification, self.data._columns, *self.regression()[:2])
 
 
@@ -107,12 +120,25 @@ class Solution(NamedTuple):
         pairs = zip(self.problem.coefficients, self.values, strict=True)
         return np.array([c.about.linked(value) for c, value in pairs])
 
+    def likelihood(self) -> Likelihood:
+        if self.problem.is_sloped:
+            return _curved.sloped(self.problem, _curved.typical_sigma(self))
+        return _curved.exposed(self.problem)[0] if self.problem.steps else self.problem.likelihood()
+
 
 def solve(problem: Problem, sandwich: bool = False) -> Solution:
-    search = Search(problem.likelihood())
-    status, loglik, linked, root = search.solve(sandwich)
-    if status:
-        raise _refusal(problem, status, search.direction())
+    if problem.steps:
+        loglik, linked, root = _curved.solve_exposed(problem, sandwich)
+    elif problem.is_sloped:
+        held = {c.about.name for c in problem.coefficients if c.parameter != 1}
+        fixed = {name: value for name, value in problem.fixed.items() if name in held}
+        common = solve(Problem.of(*problem[:4], fixed=fixed), sandwich)
+        loglik, linked, root = _curved.solve_sloped(problem, common)
+    else:
+        search = Search(problem.likelihood())
+        status, loglik, linked, root = search.solve(sandwich)
+        if status:
+            raise _refusal(problem, status, search.direction())
     values = [
         (float(c.about.natural(x)) if c.about.link else x) if math.isnan(c.fixed) else c.fixed
         for c, x in zip(problem.coefficients, linked.tolist(), strict=True)

@@ -14,7 +14,7 @@ from wearout._core._errors import DataError
 from wearout._core._result import Timed, schwarz
 from wearout._core._types import Floats, Side, Values
 from wearout.alt._regression._problem import Problem, Solution
-from wearout.life._families import NUMBER, Model, get_model
+from wearout.life._families import Model, get_model
 from wearout.life._inference import Limits, Profiled
 
 
@@ -192,11 +192,7 @@ class Regressed(Timed, Valued[One]):
     def _acceleration(self, stress: Any, use: Any) -> Floats:
         """The coefficients' weights in the log of the factor."""
         problem, dist = self._problem, self._problem.model.dist
-        if (
-            problem.varying
-            or not dist.log_axis
-            or any(p.measure != NUMBER for p in dist.parameters[1:])
-        ):
+        if problem.varying or not dist.scales_ages:
             raise DataError(
                 "one factor holds at all ages only for a law of log time with a common sigma, in "
                 "which stress scales the ages: compare quantiles from at() instead"

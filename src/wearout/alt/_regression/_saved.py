@@ -18,7 +18,7 @@ from wearout.alt._regression._fit import Fit
 from wearout.alt._regression._fits import Fits
 from wearout.alt._regression._problem import Problem, Solution, solve
 from wearout.alt._regression._regressed import Regressed
-from wearout.alt._stress._saved import read_saved_stresses, write_stresses
+from wearout.alt._stress._saved import read_saved_stresses, read_steps, write_steps, write_stresses
 from wearout.life._families import DISTS, get_model
 from wearout.life._likelihood import STATUSES
 
@@ -35,6 +35,8 @@ def _write_fit(fit: Regressed[Any]) -> Json:
         "loglik": loglik,
         "stress": write_stresses(problem.stresses),
         "data": write_lifetimes(problem.data._columns),
+        **({"linear_sigma": True} if problem.is_sloped else {}),
+        **({"steps": write_steps(problem.steps)} if problem.steps else {}),
     }
 
 
@@ -49,13 +51,18 @@ def _write_fits(fits: Fits) -> Json:
 def _read_solution(fields: Fields, data: Lifetimes, rows: int, shape: tuple[int, ...]) -> Solution:
     """`rows` is the number that the stresses have, and `shape` that of a batch."""
     model = get_model(fields.choice("dist", DISTS), None, fields.age_unit)
+    is_sloped = "linear_sigma" in fields and fields.flag("linear_sigma")
+    stresses = read_saved_stresses(fields, rows)
+    steps = read_steps(fields, stresses) if "steps" in fields else None
+    fields.require(not (shape and (is_sloped or steps)), "kind", "has no steps or linear sigma")
     problem = Problem.of(
         model,
         data,
-        read_saved_stresses(fields, rows),
+        stresses,
         [part.texts("stresses") for part in fields.parts("interactions")],
-        fields.texts("sigma") or "common",
+        "linear" if is_sloped else fields.texts("sigma") or "common",
         fields.named("fixed"),
+        steps,
     )
     size, values, root = (len(problem.coefficients), *shape), [], []
     within = "any" if shape else "finite"

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from wearout._core._data._runs import starts_of
 from wearout._core._errors import DataError
 from wearout._core._saving._fields import Fields, Json
 from wearout._core._saving._labels import read_labels, write_labels
+from wearout.alt._stress._steps import Steps
 from wearout.alt._stress._stress import Stresses, read_stresses
 
 
@@ -44,3 +46,29 @@ def read_saved_stresses(fields: Fields, rows: int) -> Stresses:
             np.isin(columns[names[k]], range(len(labels[k]))), "values", "has an unknown level"
         )
     return read_stresses(columns, relations, rows, units, labels)
+
+
+def write_steps(steps: Steps) -> Json:
+    return {
+        "start": steps.start,
+        "ramp": steps.ramp,
+        "values": steps.knots.given,
+        "rows": np.diff(steps.starts),
+        "profile": steps.followed,
+    }
+
+
+def read_steps(fields: Fields, stresses: Stresses) -> Steps:
+    part = fields.part("steps")
+    start = part.numbers("start", (None,), "size")
+    sizes = part.indices("rows", (None,), len(start) + 1)
+    part.require(sizes.all() and sizes.sum() == len(start) > 0, "rows", "must add up to the steps")
+    rising = np.diff(start, prepend=0) >= 0
+    rising[starts_of(sizes)[:-1]] = True
+    part.require(rising, "start", "must rise within each profile")
+    given, plain = part.numbers("values", (len(start), len(stresses.names))), ("linear",)
+    knots = stresses._replace(given=given, x=given, relations=plain * given.shape[1])
+    followed = part.indices("profile", (len(stresses.x),), len(sizes))
+    return Steps(
+        knots, start, part.flags("ramp", start.shape), starts_of(sizes), followed
+    ).checked()

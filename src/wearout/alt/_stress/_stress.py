@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logit
 
+from wearout._core import _factors
 from wearout._core._checks import (
     LARGEST,
     as_numbers,
@@ -29,7 +30,6 @@ from wearout._core._door._units import (
 )
 from wearout._core._errors import DataError, NoEstimateError, warn
 from wearout._core._types import Flags, Floats, Indices
-from wearout.alt._stress import _factors
 
 Relation: TypeAlias = str | Callable[[Floats], ArrayLike]
 KELVIN_PER_EV = 11604.518
@@ -192,7 +192,7 @@ class Stresses(NamedTuple):
                 stress = dict(zip(self.names, stress.values(), strict=True))
             for name, labels in zip(self.names, self.labels, strict=True):
                 if labels and name in stress:
-                    stress[name] = _factors.places_of(name, stress[name], labels)
+                    stress[name] = _factors.places_of(f"stress {name}", stress[name], labels)
         # In one condition, each value may have a unit of its own.
         listing = isinstance(stress, list | tuple) and 1 < width == len(stress)
         if listing and any(np.ndim(cell) == 0 and unit_of("stress", cell) for cell in stress):
@@ -375,7 +375,8 @@ def _with_factors(
         chosen = is_word(each, "factor")
         levelled = is_word(each, "linear") and _factors.has_many_levels(str(name), column)
         if chosen or levelled or (may_be and _factors.is_text(column)):
-            found[k], table[name] = _factors.read_factor(name, column, rows, chosen)
+            remedy = None if chosen else "give relation='factor'"
+            found[k], table[name] = _factors.read_factor(f"stress {name}", column, rows, remedy)
             relations[k] = "factor"
     return (table, relations, found) if found else (stress, relation, found)
 

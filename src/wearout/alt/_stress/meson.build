@@ -1,4 +1,4 @@
 py.install_sources(
-  '__init__.py', '_factors.py', '_saved.py', '_stress.py',
+  '__init__.py', '_saved.py', '_steps.py', '_stress.py',
   subdir: 'wearout/alt/_stress',
 )

@@ -19,7 +19,7 @@ from wearout.alt import _degradation, _percentile, _regression
 from wearout.io._files._limits import name_of
 from wearout.io._files._replace import replace_file
 from wearout.io._saving._older import upgraded
-from wearout.life import Remaining, _models
+from wearout.life import Remaining, _cox, _models
 from wearout.repairable import _batch, _imperfect, _mixture, _process
 from wearout.spatial import _kriging, _regional
 from wearout.warranty import _sales_lag
@@ -31,6 +31,7 @@ MOST_DEPTH = 32
 # Each model says beside itself how it is saved.
 _FOLDERS = (
     _models,
+    _cox,
     _process,
     _batch,
     _imperfect,

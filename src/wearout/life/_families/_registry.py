@@ -139,6 +139,11 @@ class Dist:
         """Whether the first linked parameter is the log of an age."""
         return self.log_axis and self.parameters[0].measure != RATE
 
+    @property
+    def scales_ages(self) -> bool:
+        """Whether a change in the first linked parameter alone multiplies every age."""
+        return self.moves_log_life and all(p.measure == NUMBER for p in self.parameters[1:])
+
     @cached_property
     def wrappers(self) -> tuple[str, ...]:
         return tuple(name for name in WRAPPERS if getattr(self, name))

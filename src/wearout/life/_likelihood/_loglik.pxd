@@ -45,6 +45,8 @@ cdef class Likelihood(Surface):
     cdef void _add_block(self, int n, double scale) noexcept nogil
     cdef double _by_blocks(self, const double* x, double* value) noexcept nogil
     cdef void _unpack(self, double* gradient, double* information) noexcept nogil
+    cdef double finish(
+        self, const double* x, double sizes, double* gradient, double* information) noexcept nogil
     cdef bint is_walled(self, const double* x, int c) noexcept nogil
     cdef void residual_range(self, const double* x, double* low, double* high) noexcept nogil
     cdef void sandwich(self, const double* x, double* covariance) noexcept nogil

@@ -266,7 +266,7 @@ cdef class Likelihood(Surface):
         self, const double* x, double* gradient, double* information,
     ) noexcept nogil:
         cdef double jet[JET]
-        cdef double value = 0, sizes = 0, beyond
+        cdef double value = 0, sizes = 0
         cdef int i, j, kind, n = self.size
         cdef const Py_ssize_t* start = self.terms.start
         cdef Points points
@@ -284,6 +284,15 @@ cdef class Likelihood(Surface):
                 gradient[i] = jet[at(i + 1, 0)]
                 for j in range(i + 1):
                     information[i * n + j] = information[j * n + i] = -jet[at(i + 1, j + 1)]
+        return value + self.finish(x, sizes, gradient, information)
+
+    cdef double finish(
+        self, const double* x, double sizes, double* gradient, double* information,
+    ) noexcept nogil:
+        """Set `noise`, given the sum of the terms' sizes, and add the walls. Returns their
+        value."""
+        cdef double value = 0, beyond
+        cdef int i, j, n = self.size
         # Each term is good to some units in its last place, and also carries the rounding of x. An
         # interval just too wide for Gauss's rule has lost three digits.
         self.noise = 1e-14 * (sizes + self.failed + 30 * self.terms.total[<int>BETWEEN])

@@ -1,5 +1,6 @@
 """A function to be climbed, with any of its coordinates held."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN, isnan, sqrt
 from libc.string cimport memcpy, memset
 
@@ -144,6 +145,17 @@ cdef class Surface:
     def loglik(self, linked):
         """At these linked parameters."""
         return self.maximize(linked, range(self.size))[1]
+
+    def logliks(self, const double[:, ::1] linked):
+        """At each row of linked parameters."""
+        cdef double[::1] out = np.empty(linked.shape[0]), x = np.empty(self.size)
+        cdef Py_ssize_t i
+        for i in range(linked.shape[0]):
+            with nogil:
+                self.to_own(&linked[i, 0], &x[0])
+                out[i] = self.value_at(&x[0]) + self.constant()
+            PyErr_CheckSignals()
+        return out.base
 
 
 cdef double _restricted(

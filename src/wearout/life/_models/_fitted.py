@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._checks import check_choice, interval_method
+from wearout._core._checks import as_number, check_choice, interval_method
 from wearout._core._data._columns import Columns
 from wearout._core._data._lifetimes import Lifetimes
+from wearout._core._door._units import converted
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary, counted
-from wearout._core._types import Floats, Seed, Workers
+from wearout._core._types import Floats, Seed, Side, Workers
 from wearout.life._families._distribution import Distribution
 from wearout.life._families._model import METHODS, Model, get_model
 from wearout.life._families._registry import DISTS
@@ -19,8 +20,10 @@ from wearout.life._inference._bootstrap import Bootstrap, bootstrap
 from wearout.life._inference._estimated import EstimatedDistribution
 from wearout.life._inference._estimator import Estimator
 from wearout.life._inference._exact import ExactLimits, exposure, known_shape, why_not_exact
+from wearout.life._inference._intervals import BEST
 from wearout.life._inference._limits import INTERVAL_METHODS, Limits, Slice
 from wearout.life._inference._profile_kernel import Profile
+from wearout.life._inference._ratio import log_ratio_limits
 from wearout.life._likelihood._loglik import Likelihood
 from wearout.life._likelihood._status import CODES, error_for
 from wearout.life._simulation._censoring import Censoring
@@ -41,6 +44,8 @@ class Fit(EstimatedDistribution):
     """A fitted life distribution, from `life.fit`."""
 
     __slots__ = ("_data", "_weights")
+
+    _borrows = False  # from other groups, as a pooled fit does
 
     def __init__(
         self,
@@ -111,6 +116,45 @@ class Fit(EstimatedDistribution):
         return bootstrap(
             self, self._data, self._weights, n_resamples, scheme, censoring, rng, workers, progress
         )
+
+    def _against(self, other: "Fit", p: float) -> float:
+        """Check the arguments of a ratio. Returns what turns the other's ages into this one's."""
+        if not isinstance(other, Fit) or other is self or other.data is self.data:
+            raise DataError("other must be a life fit of other units, such as fits.group(label)")
+        if not 0 < as_number("p", p) < 1:
+            raise DataError(f"p is {p:g}: give a fraction between 0 and 1, such as 0.1")
+        for fit in (self, other):
+            if fit.is_bound or not 0 < fit.quantile(p) < math.inf or fit._borrows:
+                raise NoEstimateError(
+                    "a ratio needs two fits with failures of their own and no pooling, whose "
+                    "quantiles are finite and above zero"
+                )
+        return float(converted("other", 1.0, other._unit, self._unit))
+
+    def quantile_ratio(self, other: "Fit", p: float = 0.1) -> float:
+        """This fit's `quantile(p)` over that of another: by default, the ratio of their B10."""
+        scale = self._against(other, p)
+        return self.quantile(p) / (other.quantile(p) * scale)
+
+    def quantile_ratio_interval(
+        self,
+        other: "Fit",
+        p: float = 0.1,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[float, float]:
+        """A confidence interval for `quantile_ratio`, for fits of different units. Each keeps its
+        own shape. `method` is as in `quantile_interval`, and is ``"adjusted"`` by default."""
+        scale, ratio = self._against(other, p), self.quantile_ratio(other, p)
+        if method is None:
+            usable = (name for name in BEST if not (self._refusal(name) or other._refusal(name)))
+            method = next(usable, "wald")
+        limits = log_ratio_limits(self, other, p, method, side, confidence_level)
+        with np.errstate(over="ignore"):
+            low, high = (np.exp(limits) / scale).tolist()
+        return min(low, ratio), max(high, ratio)
 
     def _refusal(self, method: str) -> str:
         return why_refused(method, self._model, self._data._columns)

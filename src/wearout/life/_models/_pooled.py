@@ -48,6 +48,7 @@ class PooledFit(_Borrowing, Fit):
     posterior's deviations. The default intervals, which ``"adjusted"`` names, are its quantiles.
     """
 
+    _borrows = True
     __slots__ = ("_pool",)
 
     def __init__(self, pool: Pool, numbers: tuple[float, ...], data: Lifetimes) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._batch import Batch, pairs_of
-from wearout._core._checks import as_floats, plain, read_only
+from wearout._core._checks import as_floats, interval_method, plain, read_only
 from wearout._core._data._columns import Columns
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import owners, starts_of, sum_runs
 from wearout._core._data._sets import DataSets
 from wearout._core._door._units import Unit
-from wearout._core._errors import NoEstimateError, WearoutError
+from wearout._core._errors import DataError, NoEstimateError, WearoutError
 from wearout._core._parallel import run_chunks
 from wearout._core._result import Summary, Table, Timed, counted
 from wearout._core._types import Flags, Floats, Indices, Side, Workers
@@ -117,7 +117,11 @@ class Curves(Batch[Curve], Timed):
             owner = np.arange(len(self)).reshape(-1, *[1] * values.ndim)
         else:
             owner, values = pairs_of(self._keys, name, given, group, self._unit)
-        found = getattr(self._reading(owner, options), function)(values, *options)
+        if not hasattr(reading := self._reading(owner, options), function):
+            raise DataError(
+                f"{self._title}'s estimate has no {function}: it is not known within its intervals"
+            )
+        found = getattr(reading, function)(values, *options)
         blank = np.where(self.ok[owner], 0.0, np.nan)
         return tuple(plain(end + blank) for end in found) if options else plain(found + blank)
 
@@ -156,6 +160,23 @@ class Curves(Batch[Curve], Timed):
     ) -> tuple[Floats, Floats]:
         """As `KaplanMeier.quantile_interval`. For Turnbull's, take each curve on its own."""
         return self._ask("quantile_interval", "p", p, group, method, side, confidence_level)
+
+    def restricted_mean(self, t: ArrayLike, *, group: Any = None) -> Floats:
+        """As `KaplanMeier.restricted_mean`; NaN where a curve ends before `t`."""
+        return self._ask("restricted_mean", "t", t, group)
+
+    def restricted_mean_interval(
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+        group: Any = None,
+    ) -> tuple[Floats, Floats]:
+        """As `KaplanMeier.restricted_mean_interval`."""
+        options = interval_method(method, ("adjusted", "wald")), side, confidence_level
+        return self._ask("restricted_mean_interval", "t", t, group, *options)
 
     def _one(self, i: int) -> Curve:
         try:

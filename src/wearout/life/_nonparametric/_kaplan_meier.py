@@ -25,6 +25,8 @@ from wearout.life._nonparametric._product_limit import (
     is_beta_product,
     product_limit,
 )
+from wearout.life._nonparametric._restricted_mean import is_within
+from wearout.life._nonparametric._risk_sets import require_exact
 from wearout.life._nonparametric._steps import Steps
 
 
@@ -59,6 +61,8 @@ class KaplanMeier(Steps):
     n_units: int
     last_time: float
     _watched: Watched | None = field(default=None, kw_only=True)
+
+    _title, _band_name = "Kaplan-Meier", "Greenwood, logit"
 
     @property
     def n_failures(self) -> int:
@@ -108,6 +112,7 @@ class KaplanMeier(Steps):
 
         It is made of beta-product bounds at one higher level, and so holds in the tails too.
         """
+        self._only_of_data("band")
         risk = 2 * tail_levels("two-sided", confidence_level)[0]
         # The units that are left might have failed next.
         reading, last = self._reading, np.array([self.last_time])
@@ -136,6 +141,46 @@ class KaplanMeier(Steps):
         low, high = self._reading.quantile_interval(p, method, side, confidence_level)
         return plain(low), plain(high)
 
+    @curve
+    def restricted_mean(self, t: ArrayLike) -> Values:
+        """The mean time that a unit works in its first `t`: the area under the curve up to there.
+
+        `t` may pass `last_time` only if the curve has reached zero.
+        """
+        return plain(self._reading.restricted_mean(self._within(t)))
+
+    @band
+    def restricted_mean_interval(
+        self,
+        t: ArrayLike,
+        *,
+        method: str | None = None,
+        side: Side = "two-sided",
+        confidence_level: float = 0.95,
+    ) -> tuple[Values, Values]:
+        """An interval for `restricted_mean(t)`.
+
+        ``"adjusted"``, the default, takes the share of `t` that is lost to failures as a beta
+        variable, and holds with few failures or none. ``"wald"`` is symmetric, with Greenwood's
+        error.
+        """
+        self._only_of_data("interval for the restricted mean")
+        ends = self._reading.restricted_mean_interval(
+            self._within(t), method, side, confidence_level
+        )
+        return plain(ends[0]), plain(ends[1])
+
+    def _within(self, t: ArrayLike) -> Floats:
+        ages = self._ages(t)
+        remedy = (
+            f"give a finite age above zero, and up to {self.last_time:.15g}, where the data end"
+        )
+        require(is_within(self._reading, ages), "t", ages, remedy)
+        return ages
+
+    def _only_of_data(self, what: str) -> None:
+        """A curve from a model refuses what holds only for one of data."""
+
     @property
     def _reading(self) -> Reading:
         table = Table(*(np.atleast_1d(getattr(self, name)) for name in Table._fields))
@@ -155,13 +200,23 @@ class KaplanMeier(Steps):
             variances = np.diff(
                 self._reading.read((self.std_error / self.survival) ** 2, 0.0, ages), prepend=0
             )
-            uncertain = (rises > 0) & (variances > 0) & (rises < np.inf)
-            shapes = np.where(uncertain, rises**2 / variances, 1.0)
-            factors = generator.gamma(shapes, 1 / shapes, (span.stop - span.start, len(ages)))
-            rises = np.where(uncertain, factors, 1.0) * np.nan_to_num(rises, nan=0.0, posinf=np.inf)
-            return rises.cumsum(axis=1)[:, index.reshape(time.shape)]
+            return self._gamma_rises(generator, span, rises, variances)[
+                :, index.reshape(time.shape)
+            ]
 
         return drawn
+
+    @staticmethod
+    @np.errstate(all="ignore")
+    def _gamma_rises(
+        generator: np.random.Generator, span: slice, rises: Floats, variances: Floats
+    ) -> Floats:
+        """For each draw, the running sums of gamma variables with these means and variances."""
+        uncertain = (rises > 0) & (variances > 0) & (rises < np.inf)
+        shapes = np.where(uncertain, rises**2 / variances, 1.0)
+        factors = generator.gamma(shapes, 1 / shapes, (span.stop - span.start, len(rises)))
+        rises = np.where(uncertain, factors, 1.0) * np.nan_to_num(rises, nan=0.0, posinf=np.inf)
+        return np.asarray(rises.cumsum(axis=1))
 
     def _contents(self) -> Mapping[str, Any]:
         return {**super()._contents(), "n_failures": self.n_failures}
@@ -196,7 +251,7 @@ class KaplanMeierCurves(Curves[KaplanMeier]):
         return product_limit(columns, starts)[:2]
 
     def _reading(self, owner: Indices, options: tuple[Any, ...]) -> Reading:
-        needs_rows = options and is_beta_product(options[0])
+        needs_rows = options and options[0] != "wald" and is_beta_product(options[0])
         watched = Watched.of(self._given.columns, self._given.starts) if needs_rows else None
         return Reading(self._table, Runs(self._starts, owner), watched)
 
@@ -236,10 +291,9 @@ def kaplan_meier(
     """
     data = as_lifetimes(data) if by is None else with_row_order(data, by=by)
     refuse_columns(data, "Kaplan-Meier", "use life.turnbull")
-    time, failed, upper = data._columns[:3]
-    if upper is not None:
-        remedy = "Kaplan-Meier needs exact failure times; life.turnbull and life.fit take intervals"
-        require(~failed | (upper == time) | (data.count == 0), "upper", upper, remedy)
-    if by is None and time.ndim == 1:
+    require_exact(
+        data, "Kaplan-Meier needs exact failure times; life.turnbull and life.fit take intervals"
+    )
+    if by is None and len(data.shape) == 1:
         return _estimate(data)
     return KaplanMeierCurves._of(DataSets.of(data, by), data._unit, workers, progress)

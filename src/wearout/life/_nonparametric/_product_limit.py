@@ -14,6 +14,7 @@ from wearout._core._data._runs import Runs, owners
 from wearout._core._data._ties import just_after, just_before
 from wearout._core._types import Floats, Indices, Side, Values
 from wearout.life._nonparametric import _kaplan_meier_kernel as kernel
+from wearout.life._nonparametric import _restricted_mean
 from wearout.life._nonparametric._beta_product import Product, Watched
 from wearout.life._nonparametric._steps import ages_of, first_reached
 
@@ -112,6 +113,14 @@ class Reading(NamedTuple):
         last = 0.0 if side == "upper" else self.table.last_time[self.runs.owner]
         latest = np.maximum(self._crossing(high, p), np.inf if side == "lower" else 0.0)
         return np.minimum(self._crossing(low, p), last), latest
+
+    def restricted_mean(self, ages: Floats) -> Floats:
+        return _restricted_mean.estimate(self, ages)
+
+    def restricted_mean_interval(
+        self, ages: Floats, method: str | None, side: Side, level: float
+    ) -> tuple[Floats, Floats]:
+        return _restricted_mean.limits(self, ages, method, side, level)
 
     def _crossing(self, steps: Floats, p: ArrayLike) -> Floats:
         # The slack keeps the product's rounding from deciding a step that meets 1 - p exactly.

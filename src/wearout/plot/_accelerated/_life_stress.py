@@ -10,8 +10,9 @@ import numpy as np
 from wearout import alt
 from wearout._core._checks import as_number, check_choice, interval_method
 from wearout._core._errors import DataError, NoEstimateError
+from wearout._core._factors import places_of
 from wearout._core._types import Floats
-from wearout.alt._stress import Stresses, places_of
+from wearout.alt._stress import Stresses
 from wearout.life._families import Function
 from wearout.plot._accelerated._stress_axis import rule_stress
 from wearout.plot._canvas._axes import get_axes, label_axes
@@ -53,7 +54,7 @@ def _held(stresses: Stresses, k: int, given: Floats, use: Floats | None, hold: A
             place = stresses.names.index(name)
             labels = stresses.labels[place]
             held[place] = (
-                places_of(name, [value], labels)[0]
+                places_of(f"stress {name}", [value], labels)[0]
                 if labels
                 else as_number(f"hold {name!r}", value)
             )
@@ -101,6 +102,10 @@ def _band(
 def _draw_data(ax: Axes, legend: Legend, fit: Regression, k: int, held: Floats, q: Any) -> Floats:
     """Draw each kind of row, and return the ages drawn."""
     data, given = fit.data if isinstance(fit, alt.Fit) else fit._data, stresses_of(fit).given
+    if isinstance(fit, alt.Fit) and fit._problem.steps:
+        # Each unit stands at its last stress, and at the age that would have done its harm there.
+        data = fit._equivalent(stresses_of(fit).design_at(given))
+        legend.key_line("Ages as if always at the last stress", linestyle="none")
     real, wide = data.count > 0, data.failed & (data.upper > data.time)
     left = wide & (data.time == 0)
     middle = np.where(wide & ~left, data.time / 2 + data.upper / 2, data.time)
@@ -126,6 +131,12 @@ def _draw_data(ax: Axes, legend: Legend, fit: Regression, k: int, held: Floats, 
             look |= {"ms": 2.5, "mew": 0.4, "alpha": 0.4, "rasterized": True}
         ax.plot(own[kept, k], age[kept], gid=part, zorder=1.8, **look)
         drawn.append(age[kept])
+    if isinstance(fit, alt.PercentileFit) and (modelled := fit._problem.modelled):
+        own = np.array([level.given for level in modelled])
+        age = np.exp([level.estimate + fit._origin for level in modelled])
+        drawn.append(_moved(fit, age, own, np.where(np.arange(len(held)) == k, own, held), q))
+        text = "Percentile from degradation"
+        ax.plot(own[:, k], drawn[-1], "D", c="#444444", mfc="white", gid="paths", label=text)
     return np.concatenate(drawn)
 
 
@@ -182,6 +193,17 @@ def life_stress(
     k, data = stresses.names.index(stress), fit.data if isinstance(fit, alt.Fit) else fit._data
     use = None if use is None else stresses.one_given(use, "use")
     given = stresses.given[data.count > 0]
+    if isinstance(fit, alt.PercentileFit):
+        given = np.vstack([given, *(level.given for level in fit._problem.modelled)])
+    elif fit._problem.steps:
+        given = np.vstack(
+            [
+                given,
+                fit._problem.steps.given_at(fit._problem.steps.followed, data.time / 2)[
+                    data.time > 0
+                ],
+            ]
+        )
     held = _held(stresses, k, given, use, hold)
     ax = get_axes(ax, 4)
     from wearout.plot._canvas._ticks import plain_ticks

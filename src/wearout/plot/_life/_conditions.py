@@ -18,6 +18,12 @@ def stresses_of(fit: Regression) -> Stresses:
     return fit._problem.stresses if isinstance(fit, alt.Fit) else fit._stresses
 
 
+def middle_failure(fit: alt.Fit) -> int:
+    """The row of the failure that is of middle age."""
+    rows = np.flatnonzero(fit.data.failed & (fit.data.count > 0))
+    return int(rows[fit.data.upper[rows].argsort()[len(rows) // 2]])
+
+
 def stress_name(stresses: Stresses, k: int) -> str:
     return "Stress" if stresses.names == ("x0",) else short(stresses.names[k], 40)
 

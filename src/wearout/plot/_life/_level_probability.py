@@ -15,7 +15,7 @@ from wearout.plot._canvas._bands import band_label, limits_by_size, shade
 from wearout.plot._canvas._legend import Legend
 from wearout.plot._canvas._style import draw_grid, next_style
 from wearout.plot._canvas._thin import thin
-from wearout.plot._life._conditions import describe_condition, stresses_of
+from wearout.plot._life._conditions import describe_condition, middle_failure, stresses_of
 from wearout.plot._life._marks import ROW, Marks, draw_marks, padded
 from wearout.plot._life._paper import Paper, paper_for, paper_of, rule_paper
 from wearout.plot._life._positions import Points, curve_points
@@ -48,8 +48,12 @@ def level_probability(
     interval: str | None,
     span: Span | None,
 ) -> Axes:
-    stresses, rows = stresses_of(fit), np.flatnonzero(fit.data.count > 0)
-    first, index = stresses.levels(fit.data.count > 0)
+    stresses, every, moved = stresses_of(fit), fit.data, bool(fit._problem.steps)
+    rows = np.flatnonzero(every.count > 0)
+    first, index = stresses.levels(every.count > 0)
+    if moved:  # All go to the stress at which the middle failure came.
+        first, index = np.array([middle_failure(fit)]), 0 * index
+        every = fit._equivalent(stresses.design_at(stresses.given[first[0]]))
     if len(first) > _MOST_LEVELS:
         raise DataError(
             f"the fit has {len(first):,} levels of stress, and the plot has room for "
@@ -66,9 +70,10 @@ def level_probability(
     )
     paper = earlier or paper_for(laws[0])
     for j, law in enumerate(laws):
-        data = fit.data._rows(rows[index == j])
+        data = every._rows(rows[index == j])
         marks.append(_marks(data, law, paper))
         counts = f"{data.count[data.failed].sum():,.0f} of {data.count.sum():,.0f} failed"
+        counts += "\nAges moved to this stress by the fit" * moved
         labels.append(f"{describe_condition(stresses, stresses.given[first[j]])}: {counts}")
 
     up = [*(z for own in marks for z in own.up), *paper.height(np.array([0.05, 0.5]))]

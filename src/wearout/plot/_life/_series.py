@@ -92,8 +92,10 @@ def describe(label: object, life: Life, note: str = "") -> str:
             )
     elif isinstance(life, Remaining):
         title = f"Remaining life at age {number(life.age, 4)}"
+    elif isinstance(life, KaplanMeier):
+        title = life._title
     else:
-        titles = {KaplanMeier: "Kaplan-Meier", Turnbull: "Turnbull", ModeFits: "All modes together"}
+        titles = {Turnbull: "Turnbull", ModeFits: "All modes together"}
         title, terms = (
             next((t for kind, t in titles.items() if isinstance(life, kind)), title_of(life)),
             [],

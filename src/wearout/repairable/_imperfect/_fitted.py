@@ -345,6 +345,12 @@ class ImperfectFit(Record, Timed):
                 f"{counted(tied, 'failure')} came at the age of another, with no repair between "
                 "them. If there was one, give their exact ages: the fit can depend much on it."
             )
+        if self.n_failures < 100 and "shape" not in self._held:
+            cautions.append(
+                f"With {counted(self.n_failures, 'failure')}, the shape tends to come out too "
+                "high, and a bound can be wrong twice as often as its level says. For the shape "
+                "and q, use method='adjusted'."
+            )
         if "q" in self._held:
             return cautions
         surface, q = self._surface(), self._best[2]

@@ -1,4 +1,5 @@
-"""Stresses whose values are names of levels. Inside a model, a level is its place among them."""
+"""Stresses and covariates whose values are names of levels. Inside a model, a level is its place
+among them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,9 +17,9 @@ Labels = tuple[Any, ...]
 _MOST_LEVELS = 500
 
 
-def as_columns(stress: Any, names: Sequence[str]) -> dict[Any, Any]:
+def as_columns(stress: Any, names: Sequence[str], argument: str = "stress") -> dict[Any, Any]:
     """The columns of a table, or of an array with these names in its last axis."""
-    if (table := columns_of("stress", stress)) is not None:
+    if (table := columns_of(argument, stress)) is not None:
         return table
     cells = np.asarray(stress, object) if isinstance(stress, list | tuple) else stress
     if np.ndim(cells) < 2:
@@ -26,11 +27,11 @@ def as_columns(stress: Any, names: Sequence[str]) -> dict[Any, Any]:
     return dict(zip(names, np.asarray(cells).T, strict=False))
 
 
-def is_text(column: Any) -> bool:
+def is_text(column: Any, argument: str = "stress") -> bool:
     cells = (
         np.asarray(column, object)
         if isinstance(column, list | tuple)
-        else as_array("stress", column)
+        else as_array(argument, column)
     )
     if cells.dtype.kind != "O":
         return cells.dtype.kind in "UT"
@@ -54,19 +55,21 @@ def has_many_levels(name: str, column: Any) -> bool:
     )
 
 
-def read_factor(name: str, column: Any, rows: int, chosen: bool) -> tuple[Labels, Floats]:
-    """The levels, in a category's own order or else sorted, and each row's place among them."""
-    groups = Groups(f"stress {name}", column, rows)
+def read_factor(name: str, column: Any, rows: int, remedy: str | None) -> tuple[Labels, Floats]:
+    """The levels, in a category's own order or else sorted, and each row's place among them.
+
+    `remedy` ends the warning on text that looks like numbers, and None says that it was chosen.
+    """
+    groups = Groups(name, column, rows)
     labels = groups.labels.tolist()
     if len(labels) > _MOST_LEVELS:
         raise DataError(
-            f"stress {name} is a factor of {len(labels):,} levels: give at most {_MOST_LEVELS}, "
-            "or numbers"
+            f"{name} is a factor of {len(labels):,} levels: give at most {_MOST_LEVELS}, or numbers"
         )
-    if not chosen and not is_category(column) and all(map(_looks_numeric, labels)):
+    if remedy is not None and not is_category(column) and all(map(_looks_numeric, labels)):
         warn(
-            f"stress {name} is text, so it was taken as a factor, although it looks like numbers: "
-            "convert it, or give relation='factor'"
+            f"{name} is text, so it was taken as a factor, although it looks like numbers: "
+            f"convert it, or {remedy or 'make it a category'}"
         )
     stated: Any = getattr(getattr(column, "dtype", None), "categories", None)
     order = {label: k for k, label in enumerate(getattr(stated, "to_list", list)())}
@@ -86,10 +89,10 @@ def places_of(name: str, column: Any, labels: Labels) -> Floats:
     places = np.full(cells.shape, -1.0)
     if cells.size:
         groups, known = (
-            Groups(f"stress {name}", cells.ravel(), cells.size),
+            Groups(name, cells.ravel(), cells.size),
             dict(zip(labels, range(len(labels)), strict=True)),
         )
         own = np.array([known.get(label, -1.0) for label in groups.labels.tolist()])
         places = own[groups.index()].reshape(cells.shape)
-    require(places >= 0, f"stress {name}", cells, f"give one of its levels, {listed(labels)}")
+    require(places >= 0, name, cells, f"give one of its levels, {listed(labels)}")
     return places

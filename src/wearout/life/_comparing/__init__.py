@@ -1,0 +1,1 @@
+"""Tests between groups, and one life against another."""

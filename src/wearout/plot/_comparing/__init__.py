@@ -1,0 +1,1 @@
+"""Plots that compare groups and lives, and those of test plans."""
