@@ -19,7 +19,7 @@ OUTER = {"datasets", "io", "plot", "cli"}
 
 # A folder of life/ may use those before it.
 LIFE = "families likelihood fast simulation rank_regression nonparametric inference"
-LIFE += " future pooling models planning"
+LIFE += " future pooling models comparing cox planning"
 IMPORT = re.compile(r"^\s*(?:from|c?import) wearout\.([\w.]+)", re.M)
 
 

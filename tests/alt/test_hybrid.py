@@ -40,6 +40,7 @@ def test_paths_narrow_the_interval_at_use_and_wrong_ones_show_as_lack_of_fit():
         widths = [np.ptp(np.log(own.quantile_interval(0, method=method))) for own in (alone, right)]
         assert widths[1] < 0.4 * widths[0]
     assert wrong.lack_of_fit.pvalue < 1e-3 < 0.05 < right.lack_of_fit.pvalue
+    assert (right.cautions, "do not lie on one line" in wrong.cautions[0]) == ([], True)
     with pytest.raises(wo.DataError, match="both paths and other data"):
         alt.fit_percentile(ages, x, 0.25, degradation={2: paths(rng)})
 

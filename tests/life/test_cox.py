@@ -183,6 +183,8 @@ def test_a_life_serves_wherever_one_is_taken():
     curve = life.fit_cox(data, table).at({"maker": "b", "load": 0})
     claims = wo.warranty.forecast(curve, L([2], failed=[0], count=[100]), n_periods=1, rng=1).claims
     assert claims == approx([100 * (1 - curve.sf(3) / curve.sf(2))])
+    assert curve.sf_interval(1e6)[0] == 0
+    assert "value of 'load'" in life.fit_cox(data, table).at([9, "a"]).cautions[-1]
     with pytest.raises(wo.DataError, match="log_log"):
         curve.sf_interval(3, method="adjusted")
     with pytest.raises(wo.DataError, match="has no band"):

@@ -163,7 +163,8 @@ def test_the_restricted_mean_of_complete_data_is_their_mean_and_is_refused_past_
     data = L([2, 3, 7, 9], failed=[1, 0, 0, 1])
     with pytest.raises(wo.DataError, match="up to 7, where the data end"):
         life.kaplan_meier(data[:3]).restricted_mean(8)
-    assert np.isnan(life.kaplan_meier(data, by=[0, 0, 1, 1]).restricted_mean(8)).tolist() == [1, 0]
+    with pytest.raises(wo.DataError, match="that each curve reaches"):
+        life.kaplan_meier(data, by=[0, 0, 1, 1]).restricted_mean(8)
     with pytest.raises(wo.DataError, match="has no restricted_mean"):
         life.turnbull(data, by=[0, 0, 1, 1]).restricted_mean(2)
 

@@ -93,3 +93,10 @@ def test_two_lives_of_one_regression_have_no_interval():
     model = wo.alt.fit(*wo.datasets.motor_insulation(), relation="arrhenius")
     with pytest.raises(wo.DataError, match="not independent"):
         stress_strength(model.at(200), model.at(150)).interval()
+
+
+def test_samples_that_hardly_overlap_have_no_interval():
+    found = stress_strength(kaplan_meier([1, 2, 3, 4]), kaplan_meier([12, 13, 14, 15]))
+    assert "too few to show so small a chance" in found.cautions[0]
+    with pytest.raises(wo.NoEstimateError, match="under two units"):
+        found.interval()

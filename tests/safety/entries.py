@@ -64,6 +64,8 @@ TIMES = dict.fromkeys(
         "start",
         "target",
         "width",
+        "restricted_mean.t",
+        "restricted_mean_interval.t",
     ],
     1,
 )

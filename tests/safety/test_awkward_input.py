@@ -20,6 +20,7 @@ from safety.outputs import PLOTS
 
 import wearout as wo
 
+POOLED = {"bootstrap", "quantile_ratio", "quantile_ratio_interval"}
 # The methods that need something which an entry's result has not, such as covariates or a grid.
 NOT_FOR_THIS_RESULT = {
     # The remaining life of a known law has no intervals.
@@ -27,11 +28,8 @@ NOT_FOR_THIS_RESULT = {
         f"life.distribution{which}": {"sf_interval", "quantile_interval", "mean_interval"}
         for which in ("", ", lognormal", ", gumbel")
     },
-    **{
-        name: {"bootstrap"}
-        for name in ("life.fit_many, pooled", "fleet.outlook", "fleet.outlook, group")
-    },
-    "fleet.outlook, ages": {"backtest", "bootstrap"},
+    **{name: POOLED for name in ("life.fit_many, pooled", "fleet.outlook", "fleet.outlook, group")},
+    "fleet.outlook, ages": {"backtest", *POOLED},
     "repairable.fit": {"at"},
     "repairable.fit, frailty": {"at"},
     "repairable.fit, windows": {"at"},
@@ -44,7 +42,21 @@ NOT_FOR_THIS_RESULT = {
     "repairable.fit_modes, one shape": {"at"},
     "repairable.fit_modes, covariates": {"confidence_region", "posterior"},
     "alt.fit, sigma": {"acceleration_factor", "acceleration_factor_interval", "relation_test"},
-    "life.turnbull, groups": {"sf_interval", "quantile_interval"},
+    "life.turnbull, groups": {
+        "sf_interval",
+        "quantile_interval",
+        "restricted_mean",
+        "restricted_mean_interval",
+    },
+    "life.fit_cox": {"sf_band", "restricted_mean_interval"},
+    "life.fit_cox, strata": {"sf_band", "restricted_mean_interval"},
+    "alt.fit, linear sigma": {
+        "acceleration_factor",
+        "acceleration_factor_interval",
+        "relation_test",
+    },
+    "alt.fit, steps": {"common_sigma_test", "relation_test"},
+    "alt.fit_percentile": {"restricted_mean_interval"},
     "spatial.krige": {"surface"},
     "logistics.service_reliability": {"surface"},
     "io.read_table": {"dates"},

@@ -19,6 +19,8 @@ from wearout.life._simulation import Censoring, Watch
 from wearout.montecarlo._measures import measure
 from wearout.montecarlo._study import Design, Study, checked_fractions, collect
 
+_B10 = (0.1,)  # the default, which a plan's own quantile replaces
+
 
 class _Test(NamedTuple):
     problem: Problem  # with a row of stresses for each unit
@@ -68,7 +70,7 @@ def alt_study(
     censoring: Censoring | Sequence[Censoring | None] | None = None,
     inspections: ArrayLike | None = None,
     replicates: int,
-    quantiles: ArrayLike | None = None,
+    quantiles: ArrayLike = _B10,
     interval: str = "wald",
     side: Side = "two-sided",
     confidence_level: float = 0.95,
@@ -104,7 +106,7 @@ def alt_study(
     censoring : Censoring, or one for each level, optional
         Each level is censored on its own, so a rate or a number of failures holds at each.
     inspections, replicates, quantiles, interval, side, confidence_level, precision
-        As in `life_study`. The quantile is 0.1 by default.
+        As in `life_study`.
     rng, workers, progress
         Likewise.
 
@@ -128,15 +130,14 @@ def alt_study(
     total = as_count("replicates", replicates)
     if isinstance(truth, Plan):
         ending = Censoring.at_time(truth.test_time) if truth.test_time < np.inf else None
-        given = stress, n, use, censoring, quantiles
-        own = truth.stress, truth.units, truth.use, ending, [truth.quantile]
+        given: Any = stress, n, use, censoring, None if quantiles is _B10 else quantiles
+        own: Any = truth.stress, truth.units, truth.use, ending, [truth.quantile]
         stress, n, use, censoring, quantiles = (
             b if a is None else a for a, b in zip(given, own, strict=True)
         )
         truth = truth._truth
     if stress is None or n is None or use is None:
         raise DataError("give stress, n and use, or a plan from alt.plan")
-    quantiles = (0.1,) if quantiles is None else quantiles
     fractions = checked_fractions(quantiles, interval, side, confidence_level)
     problem, lives, condition, life, params = planned(
         truth, stress, use, coefficients, relation, dist, fixed

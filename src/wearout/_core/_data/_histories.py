@@ -210,8 +210,11 @@ class Histories(Records):
         --------
         >>> import wearout as wo
         >>> fleet = wo.Histories.from_dates(
-        ...     ["a", "a", "b"], {"a": "2023-01-01", "b": "2024-03-01"},
-        ...     ["2024-02-10", "2024-09-05", None], as_of="2024-12-31", observed_from="2024-01-01",
+        ...     ["a", "a", "b"],
+        ...     {"a": "2023-01-01", "b": "2024-03-01"},
+        ...     ["2024-02-10", "2024-09-05", None],
+        ...     as_of="2024-12-31",
+        ...     observed_from="2024-01-01",
         ... )
         >>> fleet.start.tolist(), fleet.end.tolist()
         ([365.0, 0.0], [730.0, 305.0])

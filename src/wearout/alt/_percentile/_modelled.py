@@ -90,6 +90,8 @@ def read_modelled(
         raise DataError("degradation must map each condition to a fit from alt.fit_degradation")
     if pairs and (len(fractions) > 1 or np.isnan(fractions[0])):
         raise DataError("with degradation, q must be one fraction")
+    if len({id(fit) for _, fit in pairs}) < len(pairs):
+        raise DataError("degradation has one fit at two levels: give each level its own paths")
     found: list[Modelled] = []
     for condition, fit in pairs:
         given = stresses.one_given(condition, "a condition in degradation")

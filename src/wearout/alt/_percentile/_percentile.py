@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import chdtrc, xlogy
 
 from wearout._core._checks import (
     as_count,
@@ -73,6 +73,13 @@ class PercentileFit(Record, Timed):
 
     @property
     def cautions(self) -> list[str]:
+        df = int(self.reached.sum()) + len(self._problem.modelled) - len(self._theta)
+        if self._problem.modelled and df > 0 and (pvalue := chdtrc(df, self._total)) < 0.01:
+            return [
+                *self._stresses.cautions,
+                f"The paths and the failures do not lie on one line (p = {pvalue:.2g}): check the "
+                "paths' stress and threshold, and the relation.",
+            ]
         return self._stresses.cautions
 
     def _each(self, values: Floats) -> Values:

@@ -75,7 +75,7 @@ def _read_percentile(fields: Fields) -> PercentileFit:
         bandwidth=bandwidth,
         midpoints=fields.flag("midpoints"),
         levels=stresses.given[first],
-        reached=np.isfinite(problem.estimates[: len(first)]).all(axis=1),
+        reached=np.asarray(np.isfinite(problem.estimates[: len(first)]).all(axis=1)),
         _problem=problem,
         _stresses=stresses,
         _data=data,

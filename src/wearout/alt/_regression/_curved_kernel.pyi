@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from wearout._core._data._columns import Columns
 from wearout._core._types import Floats, Indices
-from wearout.life._families._model import Specification
+from wearout.life._families import Specification
 from wearout.life._likelihood import Likelihood
 
 class Curved(Likelihood):

@@ -135,10 +135,17 @@ class _Choices:
         return float(found[i, j]), *self.layout(*centre)
 
 
-def _truth(truth: Any, use: Any, high: Any, coefficients: Any, relation: Any) -> Fit:
+def _twice(use: Any) -> Any:
+    """The use condition as a column, which is all that the stress's name and unit take."""
+    if isinstance(use, Mapping):
+        return {name: _twice(value) for name, value in use.items()}
+    as_number("use", getattr(use, "value", getattr(use, "magnitude", use)))
+    return [use, use]
+
+
+def _truth(truth: Any, use: Any, coefficients: Any, relation: Any) -> Fit:
     if isinstance(truth, Distribution) and not truth._model.dist.wrappers:
-        both = {name: [use[name]] * 2 for name in use} if isinstance(use, Mapping) else [use, high]
-        stresses = read_levels(both, "linear" if relation is None else relation)
+        stresses = read_levels(_twice(use), "linear" if relation is None else relation)
         truth = from_values(truth, stresses, use, coefficients)
     elif not isinstance(truth, Fit) or coefficients is not None or relation is not None:
         raise DataError(
@@ -213,12 +220,12 @@ def plan(
     >>> energy = {"coefficients": {"activation_energy": 0.7}, "relation": "arrhenius"}
     >>> plan = wo.alt.plan(life, **energy, use=55, high=150, n_units=80, test_time=3000)
     >>> plan.stress.round().tolist(), plan.units.tolist()
-    ([108.0, 128.0, 150.0], [47, 16, 17])
+    ([104.0, 125.0, 150.0], [44, 16, 20])
     """
     check_choice("design", design, ("compromise", "optimum"))
     if not 0 < as_number("middle_share", middle_share) < 1:
         raise DataError(f"middle_share is {middle_share:g}: give a fraction between 0 and 1")
-    model = _truth(truth, use, high, coefficients, relation)
+    model = _truth(truth, use, coefficients, relation)
     stresses, given = model._problem.stresses, {"use": use, "low": use if low is None else low}
     ends = np.concatenate([stresses.one_given(v, k) for k, v in (given | {"high": high}).items()])
     life, harsh = model.at(use), model.at(high)

@@ -69,7 +69,7 @@ def equality_test(
     >>> hours = [6, 9, 10, 13, 18, 11, 19, 23, 25, 25]
     >>> data, design = wo.Lifetimes(hours, failed=[1] * 8 + [0] * 2), ["old"] * 5 + ["new"] * 5
     >>> round(wo.life.equality_test(data, design, parameter="shape").pvalue, 2)
-    0.9
+    0.95
     """
     data = one_data_set(with_row_order(data, by=by))
     model = get_model(dist, None, data._unit)
@@ -96,7 +96,7 @@ def equality_test(
         notes.append(f"Left out, with no failures: {listed(keys.labels[~kept].tolist())}.")
         data, index = data._rows(kept[index]), (np.cumsum(kept) - 1)[index[kept[index]]]
     failures, df = each.n_failures[kept].astype(float), int(kept.sum()) - 1
-    if whole:
+    if parameter is None or free == 1:
         null, df = fit(data, dist).loglik, df * free
         factor = bartlett_factor(failures, "rate" if free == 1 else "both")
     else:

@@ -85,6 +85,12 @@ class StressStrength(Record):
                 "stress and strength come from one fit, so their errors are not independent: fit "
                 "each to its own data"
             )
+        for life in (life for life in lives if hasattr(life, "_steps")):
+            if getattr(life, "n_units", 0) * min(self.probability, self.reliability) < 2:
+                raise NoEstimateError(
+                    "there is no interval: under two units of a curve of steps lie where the "
+                    "stress meets the strength. Fit a distribution to those data"
+                )
         found = self._drawn(generator, size, pivots)
         low, high = (float(np.quantile(found, p)) if 0 < p < 1 else p for p in levels)
         if pivots and low and all(map(_has_pivots, lives)):
@@ -113,7 +119,11 @@ class StressStrength(Record):
         cautions = []
         for name, life in (("stress", self._stress), ("strength", self._strength)):
             units = getattr(life, "n_units", math.inf)
-            if units * self.probability < 0.01:
+            if hasattr(life, "_steps") and units * self.probability < 2:
+                cautions.append(
+                    f"The {name} is a curve of {units:,} units, too few to show so small a chance."
+                )
+            elif units * self.probability < 0.01:
                 cautions.append(
                     f"The result rests on a tail of the {name} far beyond its {units:,} units, and "
                     "so on the choice of distribution. The interval does not allow for that."
@@ -132,7 +142,7 @@ class StressStrength(Record):
 def stress_strength(stress: Any, strength: Any) -> StressStrength:
     """The probability that a stress exceeds an independent strength.
 
-    The integral has about nine digits, also where it is as small as 1e-15.
+    For smooth laws the integral has about nine digits, also where it is as small as 1e-15.
 
     Parameters
     ----------

@@ -31,7 +31,7 @@ class Covariates(NamedTuple):
                 _NAMES[:width], (None,) * width, (None,) * width, np.array(covariates, order="C")
             )
             return own.checked(rows)
-        table, found = _factors.as_columns(covariates, _NAMES, "covariates"), []
+        table, found = _factors.as_columns(covariates, _NAMES, "covariates"), list[Any]()
         for name, column in table.items():
             if is_category(column) or _factors.is_text(column, "covariates"):
                 labels, places = _factors.read_factor(f"covariate {name}", column, rows, "")

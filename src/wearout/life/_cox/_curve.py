@@ -6,8 +6,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from wearout._core._checks import interval_method
+from wearout._core._data._ties import just_after
 from wearout._core._errors import DataError
-from wearout._core._result import Summary
+from wearout._core._result import Summary, listed
 from wearout._core._types import Floats, Side
 from wearout.life._families import Draws
 from wearout.life._nonparametric._kaplan_meier import KaplanMeier
@@ -20,7 +21,8 @@ class _Reading(Reading):
     __slots__ = ()
 
     def sf_interval(self, ages: Floats, method: str | None, side: Side, level: float) -> Any:
-        return super().sf_interval(ages, interval_method(method, _SCALES), side, level)
+        low, high = super().sf_interval(ages, interval_method(method, _SCALES), side, level)
+        return np.where(ages > just_after(self.table.last_time[0]), 0.0, low), high
 
     def quantile_interval(self, p: Any, method: str | None, side: Side, level: float) -> Any:
         return super().quantile_interval(p, interval_method(method, _SCALES), side, level)
@@ -32,12 +34,14 @@ class CoxCurve(KaplanMeier):
 
     `survival` is exp(-`cumulative_hazard`), and the counts are those of the whole stratum.
     `std_error` allows for the baseline and for the coefficients. Intervals are ``"log_log"`` by
-    default. There are no beta-product bounds, and so no `sf_band`.
+    default. Past `last_time` their lower end is zero. There are no beta-product bounds, and so no
+    `sf_band`.
     """
 
     _own_variance: Floats  # of the cumulative hazard, given the coefficients
     _moves: Floats  # of its log, with each independent error of the coefficients
     _whole: Any  # the fit
+    _outside: tuple[str, ...]  # the columns whose values are beyond the data's
 
     _title, _band_name = "Cox regression", "log-log"
 
@@ -50,7 +54,8 @@ class CoxCurve(KaplanMeier):
 
     @property
     def cautions(self) -> list[str]:
-        return list(self._whole.cautions)
+        beyond = f"No unit in the data has such a value of {listed(self._outside)}."
+        return [*self._whole.cautions, *[beyond] * bool(self._outside)]
 
     def _spent(self, time: Floats) -> Floats:
         return self._reading.read(self.cumulative_hazard, 0.0, time)

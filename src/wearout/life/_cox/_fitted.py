@@ -148,7 +148,7 @@ class CoxFit(Record, Timed):
         )
         if self._problem.given.sandwich:
             move = np.linalg.lstsq(self._root[own], self._beta[own])[0]
-            return chi_square_test("Robust Wald test", null, move @ move, len(own))
+            return chi_square_test("Robust Wald test", null, float(move @ move), len(own))
         converged, loglik, *_ = self._problem.surface().maximize(0 * self._beta, own)
         if not converged:
             raise NoEstimateError(f"there is no test: without {name}, the fit has no peak")
@@ -188,7 +188,7 @@ class CoxFit(Record, Timed):
         left = (changing - both @ np.linalg.solve(plain, both))[np.ix_(own, own)]
         if not np.linalg.eigvalsh(left)[0] > 1e-9 * plain.diagonal().max():
             raise NoEstimateError("there is no test: too few failures tell how the effect changes")
-        statistic = score[own] @ np.linalg.solve(left, score[own])
+        statistic = float(score[own] @ np.linalg.solve(left, score[own]))
         null = f"the hazard ratio of {name or 'each covariate'} is the same at all ages"
         return chi_square_test("Test of proportional hazards", null, statistic, len(own))
 
@@ -220,7 +220,9 @@ class CoxFit(Record, Timed):
         place = positions_of(strata[0], stratum, "stratum") if strata else np.array(0)
         if place.ndim:
             raise DataError("stratum is a list: give one label")
-        x = (given.one(covariates) - problem.centres[place]) / problem.scale
+        x, seen = given.one(covariates), given.matrix(given.given)
+        outside = np.array(self._names)[(x < seen.min(axis=0)) | (x > seen.max(axis=0))]
+        x = (x - problem.centres[place]) / problem.scale
         steps, sets = problem.steps(self._beta), problem.sets
         if not abs(log_ratio := x @ self._beta - steps.top) < 300:
             raise DataError("covariates is so far from the data that its hazard cannot be computed")
@@ -244,6 +246,7 @@ class CoxFit(Record, Timed):
                 _own_variance=relative * spent**2,
                 _moves=moves,
                 _whole=self,
+                _outside=tuple(outside.tolist()),
                 _unit=self._unit,
             )
 

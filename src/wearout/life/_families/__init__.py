@@ -2,7 +2,7 @@
 
 from wearout.life._families._distribution import Distribution, Drawn, Law, against
 from wearout.life._families._life import Draws, Life, as_life, known_until, title_of
-from wearout.life._families._model import Model, Recipe, get_line, get_model
+from wearout.life._families._model import Model, Recipe, Specification, get_line, get_model
 from wearout.life._families._registry import (
     DISTS,
     LOG,
@@ -34,6 +34,7 @@ __all__ = [
     "Model",
     "Parameter",
     "Recipe",
+    "Specification",
     "against",
     "as_life",
     "get_dist",

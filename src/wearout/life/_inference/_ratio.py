@@ -13,7 +13,7 @@ from wearout._core._types import Side
 def _log_limit(fit: Any, p: float, method: str | None, score: float) -> float:
     side, level = "upper" if score > 0 else "lower", float(ndtr(max(abs(score), 1e-6)))
     age = fit.quantile_interval(p, method=method, side=side, confidence_level=level)[score > 0]
-    return math.log(age) if age > 0 else -math.inf
+    return -math.inf if age <= 0 else math.log(age)
 
 
 def log_ratio_limits(
@@ -36,6 +36,8 @@ def log_ratio_limits(
 
         angles = np.linspace(1e-6, math.pi / 2 - 1e-6, 7)
         costs = np.array([cost(angle) for angle in angles])
+        if np.isnan(costs).any():
+            return math.nan
         if costs.min() <= -1e6:
             return sign * math.inf
         around = angles.take([costs.argmin() - 1, costs.argmin() + 1], mode="clip")

@@ -146,12 +146,17 @@ class Fit(EstimatedDistribution):
         confidence_level: float = 0.95,
     ) -> tuple[float, float]:
         """A confidence interval for `quantile_ratio`, for fits of different units. Each keeps its
-        own shape. `method` is as in `quantile_interval`, and is ``"adjusted"`` by default."""
+        own shape. `method` is as in `quantile_interval`, and for plain fits is ``"adjusted"`` by
+        default."""
         scale, ratio = self._against(other, p), self.quantile_ratio(other, p)
         if method is None:
             usable = (name for name in BEST if not (self._refusal(name) or other._refusal(name)))
-            method = next(usable, "wald")
+            # With a wrapper, each of the hundred limits that this takes is a long search.
+            wrapped = self._model.dist.wrappers or other._model.dist.wrappers
+            method = "wald" if wrapped else next(usable, "wald")
         limits = log_ratio_limits(self, other, p, method, side, confidence_level)
+        if np.isnan(limits).any():
+            raise NoEstimateError(f"a fit has no {method} interval: use 'likelihood_ratio'")
         with np.errstate(over="ignore"):
             low, high = (np.exp(limits) / scale).tolist()
         return min(low, ratio), max(high, ratio)

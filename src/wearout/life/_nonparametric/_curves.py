@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout._core._batch import Batch, pairs_of
-from wearout._core._checks import as_floats, interval_method, plain, read_only
+from wearout._core._checks import as_floats, interval_method, plain, read_only, require
 from wearout._core._data._columns import Columns
 from wearout._core._data._lifetimes import Lifetimes
 from wearout._core._data._runs import owners, starts_of, sum_runs
@@ -17,6 +17,7 @@ from wearout._core._errors import DataError, NoEstimateError, WearoutError
 from wearout._core._parallel import run_chunks
 from wearout._core._result import Summary, Table, Timed, counted
 from wearout._core._types import Flags, Floats, Indices, Side, Workers
+from wearout.life._nonparametric._restricted_mean import is_within
 
 Curve = TypeVar("Curve")
 
@@ -121,6 +122,10 @@ class Curves(Batch[Curve], Timed):
             raise DataError(
                 f"{self._title}'s estimate has no {function}: it is not known within its intervals"
             )
+        if function.startswith("restricted"):
+            known = is_within(reading, values) | ~self.ok[owner]
+            remedy = "give an age above zero that each curve reaches, or choose some by last_time"
+            require(known, "t", np.broadcast_to(values, known.shape), remedy)
         found = getattr(reading, function)(values, *options)
         blank = np.where(self.ok[owner], 0.0, np.nan)
         return tuple(plain(end + blank) for end in found) if options else plain(found + blank)
@@ -162,7 +167,7 @@ class Curves(Batch[Curve], Timed):
         return self._ask("quantile_interval", "p", p, group, method, side, confidence_level)
 
     def restricted_mean(self, t: ArrayLike, *, group: Any = None) -> Floats:
-        """As `KaplanMeier.restricted_mean`; NaN where a curve ends before `t`."""
+        """As `KaplanMeier.restricted_mean`, which every curve must reach."""
         return self._ask("restricted_mean", "t", t, group)
 
     def restricted_mean_interval(

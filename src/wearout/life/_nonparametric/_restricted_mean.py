@@ -1,7 +1,7 @@
 """The area under Kaplan-Meier curves. A `reading` is one of _product_limit.py.
 
-Up to the age t, the time lost is L = sum of jump * (t - time). Its variance is Greenwood's: the sum
-of d / (n (n - d)) times the square of the area that lies beyond each step.
+The variance of the area up to an age is Greenwood's: the sum of d / (n (n - d))
+times the square of the area that lies beyond each step.
 """
 
 from typing import Any
@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 
 from wearout._core._checks import interval_method
 from wearout._core._confidence import tail_levels, wald_interval
-from wearout._core._data._runs import owners
+from wearout._core._data._runs import Runs, owners
 from wearout._core._data._ties import just_after
 from wearout._core._types import Flags, Floats, Side
 
@@ -23,18 +23,27 @@ def is_within(reading: Any, ages: Floats) -> Flags:
 
 @np.errstate(all="ignore")
 def _shares(reading: Any, ages: Floats) -> tuple[Floats, Floats]:
-    """The area as a share of the age, and the variance of that. Sums are in units of each curve's
-    last time, so that no square overflows."""
+    """The area as a share of the age, and the variance of that. Each curve's squares are in a unit
+    between its first and last failure, so that none overflows."""
     table, runs = reading.table, reading.runs
-    time = table.time / np.maximum(table.last_time, 1e-300)[owners(runs.starts)]
-    reach = ages / np.maximum(table.last_time, 1e-300)[runs.owner]
+    every = Runs(runs.starts, np.arange(len(runs.starts) - 1))
+    first, last = (every.at(table.time, own, 1.0) for own in (every.first, every.stop - 1))
+    unit = np.ldexp(
+        1.0, (np.frexp(np.where(first > 0, first, last))[1] + np.frexp(last)[1]) // 2 - 1
+    )
+    time, reach = table.time / unit[owners(runs.starts)], ages / unit[runs.owner]
+
+    def over(sums: Floats, power: int) -> Floats:
+        found = reading.read(sums, 0.0, ages)
+        return np.where(found > 0, found / reach**power, 0.0)
+
     failing = runs.sums(table.jump * time)
-    area = reading.read(failing, 0.0, ages) + reach * reading.sf(ages)
+    share = (over(failing, 1) + reading.sf(ages)).clip(0, 1)
     before, left = failing + time * table.survival, table.at_risk - table.failures
     weight = np.where(left > 0, table.failures / table.at_risk / left, 0.0)
-    w0, w1, w2 = (reading.read(runs.sums(weight * before**k), 0.0, ages) for k in range(3))
-    variance = np.maximum(area * (area * w0 - 2 * w1) + w2, 0) / reach**2
-    return np.where(is_within(reading, ages), (area / reach).clip(0, 1), np.nan), variance
+    w0, w1, w2 = (over(runs.sums(weight * before**k), k) for k in range(3))
+    variance = np.fmax(share * (share * w0 - 2 * w1) + w2, 0).clip(max=1)
+    return np.where(is_within(reading, ages), share, np.nan), variance
 
 
 def estimate(reading: Any, ages: Floats) -> Floats:
@@ -56,11 +65,11 @@ def limits(
     lower, upper = tail_levels(side, level)
     units = np.maximum(reading.table.n_units[reading.runs.owner], 1)
     size = np.where(variance > 0, share * (1 - share) / variance, units).clip(1, 1e15)
-    kept, lost = np.maximum(size * share, 1e-300), np.maximum(size * (1 - share), 1e-300)
+    kept, lost = size * share, np.maximum(size * (1 - share), 1e-12)
     more = np.clip(0.5 / units - 1 / size, 0, share / 2)
     least = share - more
-    fewer = np.minimum(least * (1 - least) / (variance + more**2), size)
-    low = betaincinv(np.maximum(fewer * least, 1e-300), fewer * (1 - least) + 1, lower)
+    fewer = np.fmin(least * (1 - least) / (variance + more**2), size)
+    low = betaincinv(np.maximum(fewer * least, 1e-12), fewer * (1 - least) + 1, lower)
     high = betaincinv(kept + 1, lost, upper)
     # With no failure yet, the units that have left are all that the data have to tell.
     low = np.where(share < 1, low, reading.bounds(ages, lower, 1.0)[0])

@@ -57,7 +57,7 @@ class RiskSets(NamedTuple):
 
     def of_failures(self, values: Floats, failed: Flags) -> Floats:
         """At each step, the sum over the rows that failed there."""
-        return np.bincount(self.stop, values * failed, len(self.time) + 1)[1:]
+        return np.bincount(self.stop, values * failed, len(self.time) + 1)[1:].astype(float)
 
     def survival_before(self, counts: Floats, failed: Flags) -> Floats:
         """Kaplan-Meier's, just before each step."""

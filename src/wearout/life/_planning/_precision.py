@@ -115,8 +115,10 @@ def precision_plan(
     if not isinstance(life, Distribution) or life._model.dist.wrappers:
         raise DataError("life must be one plain distribution or fit, as from life.distribution")
     dist, linked = life._model.dist, life._linked()
-    if isinstance(fixed, str) or not isinstance(fixed, Sequence | dict):
-        raise DataError(f"fixed is {fixed!r}: give a list of names, such as ['shape']")
+    if isinstance(fixed, str) or not isinstance(fixed, Sequence):
+        raise DataError(
+            f"fixed is {fixed!r}: give a list of names, such as ['shape']. `life` has their values"
+        )
     for name in fixed:
         check_choice("a parameter in fixed", name, dist.quantities)
     free = np.setdiff1d(range(len(linked)), [dist.quantities[name][0] for name in fixed]).astype(

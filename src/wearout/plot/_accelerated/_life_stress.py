@@ -109,7 +109,7 @@ def _draw_data(ax: Axes, legend: Legend, fit: Regression, k: int, held: Floats, 
     real, wide = data.count > 0, data.failed & (data.upper > data.time)
     left = wide & (data.time == 0)
     middle = np.where(wide & ~left, data.time / 2 + data.upper / 2, data.time)
-    ages, drawn = np.where(left, data.upper, middle), [np.empty(0)]
+    ages, drawn = np.where(left, data.upper, middle), list[Floats]([np.empty(0)])
     midpoints = isinstance(fit, alt.PercentileFit) and fit.midpoints
     for part, text, rows, marker in [
         ("points", "Failures" + " (intervals at midpoints)" * midpoints, data.failed & ~wide, "o"),

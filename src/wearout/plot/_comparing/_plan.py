@@ -76,7 +76,7 @@ def _operating(ax: Axes, plan: DemonstrationPlan | MtbfPlan) -> tuple[str, str]:
 
     chances = np.array([min(0.01, (1 - plan.confidence_level) / 2), 0.95])
     ends = crossing(lambda x: plan.pass_probability(value(x)) - chances, np.zeros(2), 0.5, 20)
-    truth, style = value(np.linspace(*ends.clip(-20, 20), 200)), next_style(ax)
+    truth, style = value(np.linspace(max(ends[0], -20), min(ends[1], 20), 200)), next_style(ax)
     ax.plot(truth, plan.pass_probability(truth), c=style.colour, lw=1.6, gid=style.gid())
     text = f"Requirement: consumer's risk {percent(round(1 - plan.confidence_level, 4))}"
     ax.plot(required, 1 - plan.confidence_level, "o", c="#222222", gid="plan", label=text)
