@@ -32,4 +32,4 @@ def test_cox(compare, ages):
     found = list(ours().params.values())
     assert found == pytest.approx(list(peers["survival"]().coefficients), abs=1e-6)
     work = f"`life.fit_cox`, 100,000 x 10, {ages}"
-    compare(work, ours, (20, {"lifelines": slow}), (1, peers), table="alt", long=60)
+    compare(work, ours, (20, {"lifelines": slow}), (1, peers), table="alt", long=20)
