@@ -103,6 +103,8 @@ def intervals(fit, **options):
     asked = [("interval", name, value) for name, value in getattr(fit, "params", {}).items()]
     for curve, at in CURVES.items():
         if hasattr(fit, f"{curve}_interval"):
+            if isinstance(fit, repairable.ImperfectFit):  # Each failure to come is simulated.
+                at = np.minimum(at, 1.2 * fit.data.end.max()).tolist()
             law = fit._law if isinstance(fit, wo.life.Bootstrap) else fit
             asked.append((f"{curve}_interval", at, getattr(law, curve)(at)))
     for method, argument, estimate in asked:
