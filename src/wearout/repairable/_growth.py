@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from wearout._core._checks import as_number, check_choice, interval_method, read_only
+from wearout._core._checks import as_number, check_choice, check_size, interval_method, read_only
 from wearout._core._confidence import wald_interval
 from wearout._core._data._groups import sum_by
 from wearout._core._data._histories import Histories, as_histories
@@ -173,6 +173,7 @@ def growth_projection(
     delayed, size = np.flatnonzero(~np.isnan(shares)), len(shares)
     if modes.sets[np.unique(modes.code[modes.code >= size])][:, delayed].any():
         raise DataError("a masked failure may be of a delayed mode: give it a mode")
+    check_size("end", ends)
     count, depth, code, time = fleet._count, gaps(fleet), modes.code.clip(max=size), ends.sum()
     first = np.zeros(size + 1)
     np.maximum.at(first, code, depth)

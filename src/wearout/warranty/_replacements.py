@@ -79,7 +79,7 @@ class Replacements:
         edges, age = np.linspace(0, self._horizon[-1], cells + 1), self._age
         by = failing_by(self._life._spent, age, edges[1:], Cover.until(self._until))
         firsts = self._count[:, None] * np.diff(by, prepend=0)
-        covered = np.diff(self._cover.time_covered(age[:, None] + edges)) / edges[1]
+        covered = np.diff(self._cover.time_covered(age[:, None] + edges)) / max(edges[1], 5e-324)
         return np.asarray(firsts.T @ (np.ones(covered.shape) if self._renewed else covered))
 
     def draw(

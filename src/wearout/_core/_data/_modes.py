@@ -72,6 +72,8 @@ class Modes(NamedTuple):
         return np.fromiter([*self.labels, *masked], object)[self.code]
 
     def position(self, label: object) -> int:
+        if isinstance(label, np.ndarray) and label.ndim:
+            raise DataError("mode is an array: give one label")
         if label not in self.labels:
             raise DataError(f"mode is {label!r}: use one of {', '.join(map(repr, self.labels))}")
         return self.labels.index(label)

@@ -71,6 +71,8 @@ class Records(Systems):
     def _enrol(self, register: Any, whole: bool | None) -> Any:
         """Add the systems that have an entry in `in_service` and no row; returns the register."""
         known = self._systems.tolist()
+        if not isinstance(whole, bool | np.bool_ | None):
+            raise DataError(f"whole_fleet is {whole!r}: give True or False")
         if not isinstance(register, Mapping):
             if whole:
                 raise DataError("whole_fleet needs in_service by system: give a mapping")

@@ -115,6 +115,7 @@ class _Choices:
         shares = np.stack(np.broadcast_arrays(rest * share, self.middle, rest * (1 - share)), -1)
         return places[..., kept], shares[..., kept]
 
+    @np.errstate(all="ignore")
     def variance(self, places: Floats, shares: Floats, time: float) -> Floats:
         """Of the log quantile at use, times the number of units."""
         problem, x = self.truth._problem, self.x(places)

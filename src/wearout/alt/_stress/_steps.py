@@ -135,6 +135,13 @@ class Steps(NamedTuple):
         own."""
         ends = ends_of(data)
         real = (ends > 0) & (ends < np.inf)
+        for name, ages in (("time", ends[real]), ("steps", self.start[self.start > 0])):
+            require(
+                (ages > 1e-200) & (ages < 1e200),
+                name,
+                ages,
+                "use a unit that brings it nearer to one",
+            )
         other = ends.max(axis=1, where=real, initial=0, keepdims=True)
         ends = np.where(real, ends, np.where(other > 0, other, other.max() or 1))
         cuts, place = np.unique(self.followed[:, None] + 1j * ends, return_inverse=True)

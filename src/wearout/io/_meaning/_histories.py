@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wearout._core._checks import is_word
 from wearout._core._data._groups import Groups
 from wearout._core._data._histories import Histories
 from wearout._core._door._codes import Fate
@@ -183,7 +184,7 @@ def inspect_histories(
         "mode": mode, "gaps": gaps, "failure_date": failure_date, "lower": lower, "upper": upper,
         "cost": cost,
     }  # fmt: skip
-    if lower is not None and lower == upper:  # One column of months is both ends.
+    if isinstance(lower, str) and is_word(upper, lower):  # One column of months is both ends.
         named |= {"lower": None, "upper": None, "failure_date": lower}
     one_date = in_service is not None and is_a_date(table, in_service)
     if not one_date:

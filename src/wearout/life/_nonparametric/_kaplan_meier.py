@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout._core._checks import plain, require
+from wearout._core._checks import is_word, plain, require
 from wearout._core._confidence import tail_levels
 from wearout._core._curve import band, curve
 from wearout._core._data._columns import Columns
@@ -251,7 +251,7 @@ class KaplanMeierCurves(Curves[KaplanMeier]):
         return product_limit(columns, starts)[:2]
 
     def _reading(self, owner: Indices, options: tuple[Any, ...]) -> Reading:
-        needs_rows = options and options[0] != "wald" and is_beta_product(options[0])
+        needs_rows = options and not is_word(options[0], "wald") and is_beta_product(options[0])
         watched = Watched.of(self._given.columns, self._given.starts) if needs_rows else None
         return Reading(self._table, Runs(self._starts, owner), watched)
 

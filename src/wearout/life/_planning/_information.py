@@ -59,11 +59,17 @@ def variance(information: Floats, slopes: Floats) -> Floats:
     return np.where(values[..., 0] > 1e-12, np.sum(along**2 / values, axis=-1), np.inf)
 
 
+def score_of(level: float) -> float:
+    if not 1e-6 < (score := -normal_scores("two-sided", level)[0]) < np.inf:
+        raise DataError(f"confidence_level is {level:g}: give a fraction such as 0.95")
+    return score
+
+
 def wanted_error(precision: Any, confidence_level: float) -> float:
     """The standard error of a log quantile whose interval has this factor."""
     if not as_number("precision", precision) > 1:
         raise DataError(f"precision is {precision:g}: give a factor above 1, such as 1.5")
-    return float(np.log(precision) / normal_scores("two-sided", confidence_level)[1])
+    return float(np.log(precision) / score_of(confidence_level))
 
 
 def shortest(spread: Callable[[float], float], wanted: float, typical: float) -> float:

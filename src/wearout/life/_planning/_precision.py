@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from wearout._core._checks import as_count, as_number, check_choice
-from wearout._core._confidence import normal_scores
 from wearout._core._errors import DataError, NoEstimateError
 from wearout._core._result import Summary, TimedRecord, counted
 from wearout.life._families import Distribution
@@ -76,7 +75,7 @@ def sized(
 
 
 def factor_of(error: float, level: float) -> float:
-    return math.exp(min(normal_scores("two-sided", level)[1] * error, 700))
+    return math.exp(min(_information.score_of(level) * error, 700))
 
 
 def precision_plan(

@@ -166,8 +166,11 @@ class MeanCumulative(TimedRecord, Valued[float]):
         events, spans = self._events, fleet._spans
         worth = events.value.sum() / events.failures.sum() if events.value.any() else 1.0
         # One more failure would count for as much as one over the mean number at risk.
-        watched = _watched_by(spans, stop) - _watched_by(spans, start)
-        more = np.maximum(worth * length / watched, variance / np.maximum(mean, 1e-300))
+        early, late = (_watched_by(spans, age, self.last_time) for age in (start, stop))
+        more = np.maximum(
+            worth * (length / self.last_time) / np.maximum(late - early, 1e-300),
+            variance / np.maximum(mean, 1e-300),
+        )
         ends = []
         for p, extra in zip(levels, (0, more), strict=True):
             total, spread = mean + extra, np.maximum(variance + extra**2, 1e-300)
@@ -238,10 +241,10 @@ def curve_of(events: Events, robust: bool, of: str, mode: Any) -> MeanCumulative
     )
 
 
-def _watched_by(spans: Windows, age: Floats) -> Floats:
-    """The total length of the windows' parts up to each age."""
-    sums = []
-    for ends in map(np.sort, spans[1:]):
+def _watched_by(spans: Windows, age: Floats, unit: float) -> Floats:
+    """The total length of the windows' parts up to each age, in this unit."""
+    sums, age = [], np.minimum(age, unit) / unit
+    for ends in (np.sort(own) / unit for own in spans[1:]):
         below = ends.searchsorted(age)
         sums.append(np.append(0, np.cumsum(ends))[below] + age * (len(ends) - below))
     return np.asarray(sums[1] - sums[0])

@@ -300,7 +300,7 @@ class ImperfectFit(Record, Timed):
         ends = (
             np.quantile(draws, p, method="nearest") if 0 < p < 1 else p and np.inf for p in levels
         )
-        low, high = (float(fleet._end[place] + self._reference * wait) for wait in ends)
+        low, high = (float(fleet._end[place]) + self._reference * float(wait) for wait in ends)
         return low, high
 
     def minimal_repair_test(
