@@ -155,8 +155,8 @@ cdef class Partial(Surface):
     cdef inline double _add_row(self, double* sums, Py_ssize_t i, double sign) noexcept nogil:
         cdef const double* x = &self.x[i, 0]
         cdef double w = sign * self.risk[i]
-        cdef int j
-        for j in range(self.size):
+        cdef int j, p = self.size
+        for j in range(p):
             sums[j] += w * x[j]
         return w
 
@@ -254,6 +254,8 @@ cdef class Partial(Surface):
         cdef Py_ssize_t i, a, b, start = 0, n = self.x.shape[0]
         cdef int j, r, rows, p = self.size, one = 1
         cdef double[BLOCK] residual
+        cdef const double* source
+        cdef double* target
         cdef double unit = 1, expected, own = self._risks(beta)
         memset(gradient, 0, p * sizeof(double))
         memset(information, 0, p * p * sizeof(double))
@@ -266,8 +268,9 @@ cdef class Partial(Surface):
                 a, b = self.first[i], self.stop[i]
                 expected = self.risk[i] * (self._over(a, b) - self.failed[i] * self.hazard[b, 2])
                 residual[r] = self.failed[i] * self.mass[i] * self.emphasis[b - 1] - expected
+                source, target = &self.x[i, 0], &self.block[r, 0]
                 for j in range(p):
-                    self.block[r, j] = expected * self.x[i, j]
+                    target[j] = expected * source[j]
             dgemv("N", &p, &rows, &unit, <double*>&self.x[start, 0], &p, residual, &one, &unit,
                   gradient, &one)
             dgemm("N", "T", &p, &p, &rows, &unit, &self.block[0, 0], &p,

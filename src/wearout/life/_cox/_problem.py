@@ -60,13 +60,15 @@ class Problem:
         stratum = None if given.strata is None else given.strata[1]
         order, mass = data.time.argsort(), data.count * data.weight
         sets = RiskSets.of(data, stratum, order)
-        rows = order[((sets.first < sets.stop) & (mass > 0))[order]]
+        rows = order.compress(((sets.first < sets.stop) & (mass > 0)).take(order))
         if not len(rows):
             raise NoEstimateError("no estimate: there are no failures")
         self.rows = rows = rows if stratum is None else rows[sets.stop[rows].argsort()]
         self.sets = sets = sets._replace(first=sets.first[rows], stop=sets.stop[rows])
-        self.count, self.mass, self.failed = data.count[rows], mass[rows], data.failed[rows]
-        self.mass *= self.count.sum() / self.mass.sum() if data._has("weight") else 1
+        self.count = self.mass = data.count[rows] if data._has("count") else np.ones(len(rows))
+        self.failed = data.failed.take(rows)
+        if data._has("weight"):
+            self.mass = mass[rows] * (self.count.sum() / mass[rows].sum())
         ends = sets.stop.searchsorted(sets.starts, "right")
         x = np.ascontiguousarray(given.covariates.matrix(given.covariates.given))
         self.x, self.centres, self.scale = standardized(x, rows, ends)

@@ -33,12 +33,14 @@ class RiskSets(NamedTuple):
     ) -> Self:
         """`order` is that of the rows' times, if it is known."""
         order = data.time.argsort() if order is None else order
-        failed, ordered = data.failed & (data.count > 0), data.time[order]
-        ages = ordered[failed[order]]
+        failed, ordered = data.failed & (data.count > 0), data.time.take(order)
+        ages = ordered.compress(failed.take(order))
         time = ages[np.append(-1.0, ages[:-1]) < just_before(ages)]
         stop, first = np.empty(len(order), np.intp), np.zeros(len(order), np.intp)
-        # Sorted questions keep the search in the processor's cache.
-        stop[order] = time.searchsorted(just_after(ordered), "right")
+        reached = just_after(ordered).searchsorted(time)
+        stop[order] = np.arange(len(time) + 1).repeat(
+            np.diff(reached, prepend=0, append=len(order))
+        )
         if data._has("entry"):  # A unit that was seen from new was at risk at age zero.
             first = time.searchsorted(just_after(data.entry), "right") * (data.entry > 0)
             first = np.minimum(first, stop - failed)
