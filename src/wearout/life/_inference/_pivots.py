@@ -7,6 +7,7 @@ test was stopped at an age (Lawless, "Statistical Models and Methods for Lifetim
 
 import numpy as np
 
+from wearout._core._confidence import lower_root
 from wearout._core._types import Floats
 from wearout.life._families import Drawn, Model
 from wearout.life._likelihood import Likelihood
@@ -26,11 +27,10 @@ def pivotal_draws(
 ) -> Drawn:
     """By weighting and resampling proposals about the estimate."""
     free, n = np.flatnonzero(root.any(axis=1)), _PROPOSALS * size
-    own = np.linalg.cholesky(_unit_rows(root[free]) @ _unit_rows(root[free]).T)
     normals = generator.standard_normal((len(free), n))
     normals *= np.sqrt(_FREEDOM / generator.chisquare(_FREEDOM, n))
     moves = np.zeros((len(centre), n))
-    moves[free] = np.hypot.reduce(root[free], axis=1, initial=0.0)[:, None] * (own @ normals)
+    moves[free] = lower_root(root[free]) @ normals
     logs = (_FREEDOM + len(free)) / 2 * np.log1p((normals**2).sum(axis=0) / _FREEDOM)
     linked = centre[:, None] + moves
     if model.dist.standard and len(free) == 2:
@@ -43,7 +43,3 @@ def pivotal_draws(
     total = np.cumsum(np.exp(logs - logs.max()))
     chosen = total.searchsorted((np.arange(size) + generator.random()) / size * total[-1])
     return Drawn(model, list(linked[:, generator.permutation(chosen)]))
-
-
-def _unit_rows(rows: Floats) -> Floats:
-    return np.asarray(rows / np.hypot.reduce(rows, axis=1, initial=0.0)[:, None])
